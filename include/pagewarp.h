@@ -1,0 +1,190 @@
+/* Pagewarp's checkpointing library: undo for memory that comes from plain malloc.
+ *
+ * An object is a private heap. While a thread is inside an object, malloc and new draw from it.
+ * pagewarp_save remembers the whole heap, its bookkeeping included, and pagewarp_restore brings it
+ * back at the same addresses. Globals, stacks and memory allocated outside are not saved.
+ *
+ * Loading. The library replaces malloc, so it must be preloaded or linked ahead of the C library.
+ *
+ * Threads. Different objects may be used by different threads at once. One object, with its
+ * checkpoints, belongs to one thread at a time; handing it over needs the caller's own
+ * synchronization. A thread is inside at most one object. Save, restore, forget and destroy are
+ * called from outside the object.
+ *
+ * Errors. A function that can fail returns NULL or -1, sets errno and leaves a sentence for
+ * pagewarp_error. Nothing is lost by a failed call. Where going on would miss a write, and on a
+ * broken precondition, the library prints "pagewarp: " and the cause and ends the process. */
+#ifndef PAGEWARP_H
+#define PAGEWARP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+#define PAGEWARP_VERSION "0.1.0"
+
+typedef struct pagewarp_object pagewarp_object;
+typedef struct pagewarp_checkpoint pagewarp_checkpoint;
+typedef struct pagewarp_effects pagewarp_effects;
+
+/* ---- Starting ---- */
+
+const char *pagewarp_version(void);
+
+/* Why the calling thread's last failed call failed. */
+const char *pagewarp_error(void);
+
+/* Overrides the variable PAGEWARP_<name>. Fails with EINVAL on a bad name or value, and with EBUSY
+ * once the library has started. */
+int pagewarp_set(const char *name, const char *value);
+
+/* Reads the settings and reserves address space for up to max_objects at a time. Optional: the
+ * first pagewarp_create starts the library with room for 4096. Fails with EINVAL on a bad setting,
+ * ENOMEM without address space, ENOTSUP if malloc is not ours, and EBUSY if already started. */
+int pagewarp_start(size_t max_objects);
+
+/* ---- Objects ---- */
+
+/* Fails as pagewarp_start does, or with ENOMEM when max_objects exist. */
+pagewarp_object *pagewarp_create(void);
+
+/* Releases the object's memory and checkpoints. NULL is ignored. */
+void pagewarp_destroy(pagewarp_object *object);
+
+/* Enters the object. Output and other effects happen at once. */
+void pagewarp_enter(pagewarp_object *object);
+
+/* Enters the object for work that may be undone. Output, and frees of memory from outside the
+ * object, are held back and handed over by pagewarp_leave. */
+void pagewarp_enter_speculative(pagewarp_object *object);
+
+/* Returns what was held back since entering, or NULL if there is nothing. */
+pagewarp_effects *pagewarp_leave(void);
+
+/* Between these two the thread acts as if outside its object, and is not interrupted. They nest. */
+void pagewarp_pause(void);
+void pagewarp_resume(void);
+
+/* Zeroed memory that is never rolled back, from inside or outside an object. Release it with free.
+ * Models may call it without the preload too. */
+void *pagewarp_shared_alloc(size_t size);
+
+/* Announces a write that the library cannot see, such as one by a raw system call. It holds until
+ * the object's next save or restore. Memory outside any object is ignored. */
+void pagewarp_will_write(void *start, size_t size);
+
+/* Makes a write just below the current object's memory fault, so that a stack which lies in the
+ * object cannot run on into a neighbour. Costs two of the kernel's mappings. */
+int pagewarp_fence_below(void);
+
+/* ---- Checkpoints ---- */
+
+/* Fails with ENOMEM; earlier checkpoints then stay valid. */
+pagewarp_checkpoint *pagewarp_save(pagewarp_object *object);
+
+/* Brings the object back to the checkpoint, which stays valid. Newer ones are released. */
+void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
+
+/* Releases every checkpoint older than this one. */
+void pagewarp_forget(pagewarp_object *object, pagewarp_checkpoint *oldest_kept);
+
+/* The log memory that taking this checkpoint added. */
+size_t pagewarp_checkpoint_bytes(const pagewarp_checkpoint *checkpoint);
+
+/* ---- Effects ---- */
+
+/* Each non-NULL result of pagewarp_leave goes to exactly one of these two, from any thread that is
+ * outside an object. Both release it. */
+void pagewarp_effects_commit(pagewarp_effects *effects);
+void pagewarp_effects_discard(pagewarp_effects *effects);
+
+size_t pagewarp_effects_bytes(const pagewarp_effects *effects);
+
+/* False if the work read something, such as random bytes, that a second run may not get again.
+ * An engine that rebuilds state by running work again must then save after it. */
+bool pagewarp_effects_repeatable(const pagewarp_effects *effects);
+
+enum pagewarp_irrevocable {
+    PAGEWARP_IRREVOCABLE_CALL,       /* such as opening or reading a file */
+    PAGEWARP_IRREVOCABLE_FOR_ALL,    /* such as exit or setlocale, which every object can notice */
+    PAGEWARP_IRREVOCABLE_FAILURE,    /* a crash, abort or bad free */
+    PAGEWARP_IRREVOCABLE_INTERRUPTED /* see pagewarp_interrupt */
+};
+
+/* The hook runs when code inside an object is about to do what can be neither held back nor undone,
+ * perhaps in a signal handler. If it returns, the thing is done. In speculative work it may instead
+ * jump out; the engine then calls pagewarp_abandon and restores the object. */
+void pagewarp_on_irrevocable(void (*hook)(enum pagewarp_irrevocable kind));
+
+/* Leaves the object after a jump out of the hook, and discards what was held back. */
+void pagewarp_abandon(void);
+
+/* Runs the hook as soon as the calling thread's speculative work holds no lock of the library's.
+ * Meant for a handler of PAGEWARP_INTERRUPT_SIGNAL, which a started library never lets the program
+ * block. Install that handler with SA_NODEFER and SA_ONSTACK. */
+void pagewarp_interrupt(void);
+#define PAGEWARP_INTERRUPT_SIGNAL (SIGRTMAX - 2)
+
+/* ---- Statistics ----
+ * Structures only ever grow at the end; pass sizeof of yours. */
+
+struct pagewarp_stats {
+    uint64_t checkpoints_full;
+    uint64_t checkpoints_incremental;
+    uint64_t bytes_full;
+    uint64_t bytes_incremental;
+    uint64_t restores;
+    uint64_t bytes_restored;
+    uint64_t faults;
+    uint64_t fault_nanoseconds;
+    uint64_t mprotect_calls;
+    uint64_t repartitions;
+    uint64_t foreign_writes;
+    uint64_t area_bytes; /* address space of each object */
+};
+
+/* Totals over all objects and threads since the start. */
+void pagewarp_get_stats(struct pagewarp_stats *stats, size_t size);
+
+/* What this machine charges, in nanoseconds. */
+struct pagewarp_costs {
+    double fault;
+    double protect_call;
+    double protect_page;
+    double copy_page;
+    double compare_page;
+    uint64_t page_bytes;
+};
+
+/* Measures on first use, in under 100 ms. Fails with ENOMEM. */
+int pagewarp_get_costs(struct pagewarp_costs *costs, size_t size);
+
+/* Neighbouring pages that are treated alike. */
+struct pagewarp_page_run {
+    size_t first_page;
+    size_t pages;
+    size_t group_pages; /* size of the groups that they form */
+    double write_share; /* of recent checkpoint intervals, those that wrote such a page */
+    bool open;          /* never protected, examined at every checkpoint */
+};
+
+/* Visits the object's pages in address order. */
+void pagewarp_visit_pages(pagewarp_object *object,
+                          void (*visit)(const struct pagewarp_page_run *run, void *argument),
+                          void *argument);
+
+/* Visits the memory that a checkpoint of the object would have to bring back, in address order. */
+void pagewarp_visit_memory(pagewarp_object *object,
+                           void (*visit)(void *start, size_t size, void *argument), void *argument);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,38 @@
+# The two shared libraries.
+
+objects_in = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(addsuffix /*.c,$(1)))))
+
+LIBRARY_DIRS := preload tracker tracker/modes tracker/pages allocator partition base
+SIM_DIRS := $(filter-out sim/models sim/ross sim/hooks,$(patsubst %/,%,$(wildcard sim/*/))) base
+LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))
+SIM_OBJECTS := $(call objects_in,$(SIM_DIRS))
+LIBRARY := $(BUILD)/lib/libpagewarp.so
+SIM_LIBRARY := $(BUILD)/lib/libpagewarp-sim.so
+
+# -fexceptions: a C++ model's exceptions pass through both libraries.
+SHARED_CFLAGS := -fPIC -fvisibility=hidden -fno-plt -fexceptions
+SHARED_LDFLAGS := -shared -pthread -Wl,-z,now -Wl,-z,nodelete
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(OWN_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(SHARED_CFLAGS) $(CFLAGS) $(FILE_CFLAGS) \
+		-MMD -MP -c $< -o $@
+
+# These define the very functions that fortified headers and builtins would replace.
+$(BUILD)/obj/preload/%.o: FILE_CFLAGS := -U_FORTIFY_SOURCE -fno-builtin
+
+$(LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,-soname,libpagewarp.so.$(SOVERSION) $(LDFLAGS) $^ \
+		-lsigsegv -ljemalloc -ldl -lm -o $@
+
+$(SIM_LIBRARY).$(VERSION): $(SIM_OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,-soname,libpagewarp-sim.so.$(SOVERSION) $(LDFLAGS) $^ \
+		-ldl -lrt -lm -o $@
+
+$(BUILD)/lib/%.so: $(BUILD)/lib/%.so.$(VERSION)
+	ln -sf $(<F) $@.$(SOVERSION)
+	ln -sf $(<F) $@
+
+all: $(LIBRARY) $(SIM_LIBRARY)

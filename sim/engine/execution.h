@@ -1,0 +1,73 @@
+/* The event that the calling thread is running: what the model interfaces build on. */
+#pragma once
+
+#include "base/compiler.h"
+#include "sim/engine/random.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct event;
+struct event_pool;
+
+/* The engine's part of an object's state. It rolls back with the object's memory. */
+struct object_vars {
+    void *state;
+    struct random_stream random;
+    uint64_t sends;
+    uint32_t until_end_test; /* 0 once the object has said that it can end */
+    void *processes;         /* for sim/process; memory from the object's own malloc */
+};
+
+enum execution_kind {
+    EXECUTION_FINAL,       /* will never be undone */
+    EXECUTION_SPECULATIVE, /* may be undone */
+    EXECUTION_REPLAY       /* rebuilds state; its sends already exist */
+};
+
+struct execution {
+    struct object_vars *vars; /* NULL outside an event */
+    double now;
+    uint32_t depth;
+    uint32_t object;
+    uint32_t type;
+    enum execution_kind kind;
+    struct event *sent; /* newest first */
+    size_t sent_bytes;
+    struct event_pool *pool;
+    volatile bool in_engine; /* an interruption now would break the engine's own structures */
+    volatile bool overdue;
+};
+
+extern THREAD_LOCAL struct execution execution;
+
+/* The running object, under the name that USE models know. */
+extern EXPORT THREAD_LOCAL unsigned int current_lp;
+
+/* Reports a mistake of the model's. A speculative event is dropped without a trace, to be run again
+ * once it is certain. Otherwise the run ends with the message, the object, the time and the event
+ * type, and status 1. Works outside an event too. */
+_Noreturn void execution_fail(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* The running object's variables. Fails, naming the function, outside an event. */
+static inline struct object_vars *execution_vars(const char *function)
+{
+    if (UNLIKELY(execution.vars == NULL))
+        execution_fail("%s was called outside an event", function);
+    return execution.vars;
+}
+
+/* Checks its arguments, and that an event is running. */
+void execution_send(uint64_t receiver, double time, uint32_t type, const void *payload,
+                    size_t size);
+
+/* Sends the running object an event that calls the function in place of the model's handler. */
+void execution_send_call(double time, void (*function)(void *argument), void *argument);
+
+/* Of the current or last run. */
+uint32_t execution_object_count(void);
+uint64_t execution_seed(void);
+
+/* Lets a layer above explain a crash of the running event. The function runs in a signal handler,
+ * before the line that names the event, and returns a sentence or NULL. */
+void execution_explain_crashes(const char *(*explain)(const void *fault_address));
