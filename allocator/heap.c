@@ -1,0 +1,151 @@
+/* Sends each request to the nursery, a slab or a span. */
+#include "allocator/heap.h"
+
+#include "allocator/areas.h"
+#include "allocator/layout.h"
+
+#include <string.h>
+
+enum { STAGGER_LINES = 16, SHORTEST_GAP_BLOCKS = 16 };
+
+void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number)
+{
+    size_t stagger = number % STAGGER_LINES * CACHE_LINE;
+    *heap = (struct heap){.capacity = capacity, .extent = stagger, .stagger = stagger};
+    heap->base = zeroed;
+}
+
+static size_t blocks_for(size_t size)
+{
+    return size == 0 ? 1 : (size - 1) / BLOCK_BYTES + 1;
+}
+
+static size_t offset_of(const struct heap *heap, const void *chunk)
+{
+    return (size_t)((const char *)chunk - heap->base);
+}
+
+/* NULL outside the spans. */
+static const struct block *block_holding(const struct heap *heap, size_t offset)
+{
+    const struct directory *directory = directory_of(heap);
+    if (offset < BLOCK_BYTES || offset >= heap->extent || offset / BLOCK_BYTES >= directory->top)
+        return NULL;
+    return &directory->map[offset / BLOCK_BYTES];
+}
+
+void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
+{
+    if (UNLIKELY(!heap_has_directory(heap))) {
+        void *chunk = alignment <= HEAP_ALIGNMENT ? nursery_allocate(heap, size) : NULL;
+        if (chunk != NULL || size > heap->capacity)
+            return chunk;
+        spans_create_directory(heap);
+    }
+    if (size <= SLAB_LARGEST_CHUNK && alignment <= SLAB_LARGEST_CHUNK) {
+        if (UNLIKELY(alignment > HEAP_ALIGNMENT)) {
+            while (alignment < size)
+                alignment *= 2;
+            size = alignment;
+        }
+        return slab_allocate(heap, size);
+    }
+    uint32_t first = span_allocate(heap, blocks_for(size), alignment);
+    return first == 0 ? NULL : block_start(heap, first);
+}
+
+void *heap_allocate_zeroed(struct heap *heap, size_t size)
+{
+    /* No tracker knows the pages beyond the extent yet, so the kernel may zero those. They are zero
+     * already unless an undone event wrote out of bounds. */
+    size_t untracked = round_up(heap->extent, MAX_OF(areas.page_bytes, BLOCK_BYTES));
+    char *chunk = heap_allocate(heap, size, HEAP_ALIGNMENT);
+    if (chunk == NULL)
+        return NULL;
+    size_t offset = offset_of(heap, chunk);
+    size_t tracked = offset < untracked ? MIN_OF(size, untracked - offset) : 0;
+    if (tracked > 0)
+        memset(heap_writable(heap, chunk, tracked), 0, tracked);
+    if (tracked < size)
+        areas_zero(chunk + tracked, size - tracked);
+    return chunk;
+}
+
+void *heap_reallocate(struct heap *heap, void *chunk, size_t size)
+{
+    size_t offset = offset_of(heap, chunk);
+    size_t old_size = heap_usable_size(heap, chunk);
+    const struct block *block = block_holding(heap, offset);
+    if (block != NULL && block->kind == BLOCK_LARGE && size > SLAB_LARGEST_CHUNK) {
+        if (span_resize(heap, (uint32_t)(offset / BLOCK_BYTES), blocks_for(size)))
+            return chunk;
+    } else if (size <= old_size && size >= old_size / 4) {
+        return chunk;
+    }
+
+    void *moved = heap_allocate(heap, size, HEAP_ALIGNMENT);
+    if (moved == NULL)
+        return size <= old_size ? chunk : NULL;
+    size_t kept = MIN_OF(size, old_size);
+    memcpy(heap_writable(heap, moved, kept), chunk, kept);
+    heap_free(heap, chunk);
+    return moved;
+}
+
+bool heap_free(struct heap *heap, void *chunk)
+{
+    size_t offset = offset_of(heap, chunk);
+    const struct block *block = block_holding(heap, offset);
+    if (block != NULL && block->kind == BLOCK_SLAB)
+        return slab_free(heap, (uint32_t)(offset / BLOCK_BYTES), offset % BLOCK_BYTES);
+    if (heap_usable_size(heap, chunk) == 0)
+        return false;
+    if (block == NULL)
+        nursery_free(heap, chunk);
+    else
+        span_free(heap, (uint32_t)(offset / BLOCK_BYTES));
+    return true;
+}
+
+size_t heap_usable_size(const struct heap *heap, const void *chunk)
+{
+    size_t offset = offset_of(heap, chunk);
+    if (offset < DIRECTORY_OFFSET)
+        return nursery_usable_size(heap, chunk);
+    const struct block *block = block_holding(heap, offset);
+    if (block != NULL && block->kind == BLOCK_SLAB)
+        return slab_usable_size(block, offset % BLOCK_BYTES);
+    if (block != NULL && block->kind == BLOCK_LARGE && offset % BLOCK_BYTES == 0)
+        return (size_t)block->span_blocks * BLOCK_BYTES;
+    return 0;
+}
+
+void heap_visit_used(const struct heap *heap, void (*visit)(void *start, size_t size, void *argument),
+                     void *argument)
+{
+    char *start = heap->base + heap->stagger;
+    if (!heap_has_directory(heap)) {
+        visit(start, heap->extent - heap->stagger, argument);
+        return;
+    }
+    const struct directory *directory = directory_of(heap);
+    if (directory->free_blocks >= SHORTEST_GAP_BLOCKS) {
+        for (uint32_t index = 1; index < directory->top;) {
+            const struct block *block = &directory->map[index];
+            uint32_t next = index + block->span_blocks;
+            if (block->kind == BLOCK_FREE && block->span_blocks >= SHORTEST_GAP_BLOCKS) {
+                visit(start, (size_t)(block_start(heap, index) - start), argument);
+                start = block_start(heap, next);
+            }
+            index = next;
+        }
+    }
+    visit(start, (size_t)(block_start(heap, directory->top) - start), argument);
+}
+
+void heap_truncate(struct heap *heap, size_t extent, size_t zero_from)
+{
+    if (zero_from < heap->extent)
+        areas_zero(heap->base + zero_from, heap->extent - zero_from);
+    heap->extent = extent;
+}
