@@ -90,7 +90,7 @@ pagewarp_checkpoint *pagewarp_save(pagewarp_object *object);
 /* Brings the object back to the checkpoint, which stays valid. Newer ones are released. */
 void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
 
-/* Releases every checkpoint older than this one. */
+/* Releases every checkpoint older than this one; with NULL, all of them. */
 void pagewarp_forget(pagewarp_object *object, pagewarp_checkpoint *oldest_kept);
 
 /* The log memory that taking this checkpoint added. */

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "base/compiler.h"
-#include "pagewarp.h"
+#include "base/message.h"
+#include "tracker/object.h"
 
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdbool.h>
-
-struct heap;
 
 struct thread_context {
     struct heap *heap;       /* serves malloc; NULL when outside or paused */
@@ -15,7 +15,7 @@ struct thread_context {
     pagewarp_effects *effects;
     unsigned pauses;
     bool speculative;
-    bool prepared; /* has a signal stack and counters */
+    bool prepared; /* has a signal stack */
     volatile sig_atomic_t interrupt_pending;
 };
 
@@ -39,3 +39,27 @@ void context_irrevocable(enum pagewarp_irrevocable kind);
 
 /* Lets the layer above clean up after work that was abandoned part of the way through. */
 void context_on_abandon(void (*clean_up)(void));
+
+/* pagewarp_pause and pagewarp_resume, for the library's own hot paths. */
+static inline void context_pause(void)
+{
+    context.pauses++;
+    context.heap = NULL;
+    atomic_signal_fence(memory_order_seq_cst);
+}
+
+static inline void context_resume(void)
+{
+    atomic_signal_fence(memory_order_seq_cst);
+    if (--context.pauses == 0 && context.object != NULL) {
+        context.heap = &context.object->heap;
+        if (UNLIKELY(context.interrupt_pending))
+            pagewarp_interrupt();
+    }
+}
+
+static inline void context_require_outside(const pagewarp_object *object, const char *function)
+{
+    if (UNLIKELY(context.object == object))
+        message_fatal("%s was called from inside the object, or on NULL", function);
+}

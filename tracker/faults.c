@@ -1,0 +1,66 @@
+/* Runs in the fault handler. The faulting code is never the library's own nor jemalloc, as neither
+ * writes tracked memory unannounced, so the mode may take its lock and allocate. */
+#include "tracker/faults.h"
+
+#include "allocator/areas.h"
+#include "base/clock.h"
+#include "tracker/calibration.h"
+#include "tracker/context.h"
+#include "tracker/counters.h"
+#include "tracker/library.h"
+
+#include <sys/mman.h>
+
+enum { MOST_RETRIES = 16 };
+
+static THREAD_LOCAL struct {
+    char *page;
+    size_t size;
+} probe;
+
+/* A fault on a page that is not protected lost a race with another thread, unless it repeats. */
+static THREAD_LOCAL struct {
+    const void *address;
+    unsigned retries;
+} unexplained;
+
+void faults_set_probe(void *page, size_t size)
+{
+    probe.page = page;
+    probe.size = size;
+}
+
+static bool is_probe(const void *address)
+{
+    return (uintptr_t)address - (uintptr_t)probe.page < probe.size;
+}
+
+bool faults_watch(const void *address)
+{
+    return areas_contain(address) || is_probe(address);
+}
+
+bool faults_resolve(void *address)
+{
+    if (is_probe(address))
+        return mprotect(probe.page, probe.size, PROT_READ | PROT_WRITE) == 0;
+    pagewarp_object *owner = object_holding(address);
+    if (owner == NULL || library.mode->on_fault == NULL)
+        return false;
+    if (context.object != NULL && context.object != owner)
+        object_report_foreign_write(owner, address);
+
+    uint64_t start = clock_nanoseconds();
+    context_pause();
+    bool was_protected = library.mode->on_fault(owner, address);
+    if (was_protected) {
+        COUNT(faults, 1);
+        COUNT(fault_nanoseconds, clock_nanoseconds() - start + calibration_fault_nanoseconds());
+    }
+    context_resume();
+
+    bool repeats = !was_protected && unexplained.address == address;
+    unexplained.retries = repeats ? unexplained.retries + 1 : 0;
+    unexplained.address = address;
+    return unexplained.retries < MOST_RETRIES;
+}

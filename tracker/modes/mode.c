@@ -1,0 +1,13 @@
+/* Finds a mode by its setting. */
+#include "tracker/modes/mode.h"
+
+const struct mode *mode_for(enum mode_kind kind)
+{
+    static const struct mode *const modes[] = {
+        [MODE_AUTO] = &mode_auto,
+        [MODE_BUDDY] = &mode_buddy,
+        [MODE_PAGE] = &mode_page,
+        [MODE_FULL] = &mode_full,
+    };
+    return (size_t)kind < COUNT_OF(modes) ? modes[kind] : NULL;
+}

@@ -1,0 +1,63 @@
+/* The one place that changes the protection of an area. */
+#include "tracker/pages/mappings.h"
+
+#include "base/machine.h"
+#include "base/message.h"
+#include "tracker/counters.h"
+
+#include <errno.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/mman.h>
+
+static atomic_long in_use;
+
+/* A quarter stays free for the program, its libraries, the threads and jemalloc. */
+static long budget(void)
+{
+    static atomic_long known;
+    long limit = atomic_load_explicit(&known, memory_order_relaxed);
+    if (limit == 0) {
+        limit = (long)(machine_max_mappings() / 4 * 3);
+        atomic_store_explicit(&known, limit, memory_order_relaxed);
+    }
+    return limit;
+}
+
+bool mappings_can_add(long change)
+{
+    return change <= 0 || atomic_load_explicit(&in_use, memory_order_relaxed) + change <= budget();
+}
+
+bool mappings_have_plenty(void)
+{
+    return mappings_can_add(budget() / 2);
+}
+
+static bool protect(void *start, size_t size, int protection, long change)
+{
+    COUNT(mprotect_calls, 1);
+    if (mprotect(start, size, protection) != 0)
+        return false;
+    atomic_fetch_add_explicit(&in_use, change, memory_order_relaxed);
+    return true;
+}
+
+bool mappings_seal(void *start, size_t size, long change)
+{
+    /* Writable memory is one mapping, which the kernel changes whole or not at all. */
+    return mappings_can_add(change) && protect(start, size, PROT_READ, change);
+}
+
+bool mappings_open(void *start, size_t size, long change)
+{
+    return protect(start, size, PROT_READ | PROT_WRITE, change);
+}
+
+void mappings_must_open(void *start, size_t size, long change)
+{
+    if (!mappings_open(start, size, change))
+        message_fatal("mprotect cannot make an object's memory writable again: %s; "
+                      "PAGEWARP_MODE=full protects nothing",
+                      strerror(errno));
+}

@@ -1,0 +1,85 @@
+/* Moves images between the table and the checkpoints. */
+#include "tracker/pages/page_log.h"
+
+#include "tracker/counters.h"
+#include "tracker/pool.h"
+
+#include <string.h>
+
+static size_t header_bytes(size_t capacity)
+{
+    return sizeof(struct page_checkpoint) + capacity * sizeof(struct displaced_image);
+}
+
+struct page_checkpoint *page_log_begin(size_t most_pages)
+{
+    struct page_checkpoint *checkpoint = pool_take(header_bytes(most_pages));
+    if (checkpoint != NULL)
+        *checkpoint = (struct page_checkpoint){.common.bytes = header_bytes(most_pages),
+                                               .capacity = most_pages};
+    return checkpoint;
+}
+
+bool page_log_add(struct page_table *table, struct page_checkpoint *checkpoint, size_t page)
+{
+    void *image = pool_take_page();
+    if (image == NULL)
+        return false;
+    struct page *entry = &table->pages[page];
+    checkpoint->displaced[checkpoint->count++] = (struct displaced_image){
+        entry->image, (uint32_t)page, !page_set_has(&table->writable, page)};
+    checkpoint->common.bytes += table->page_bytes;
+    entry->image = memcpy(image, page_address(table, page), table->page_bytes);
+    entry->versions++;
+    return true;
+}
+
+void page_log_retract(struct page_table *table, struct page_checkpoint *checkpoint)
+{
+    for (size_t index = 0; index < checkpoint->count; index++) {
+        const struct displaced_image *displaced = &checkpoint->displaced[index];
+        struct page *entry = &table->pages[displaced->page];
+        entry->versions--;
+        /* A page that stood for itself may have changed since, so it keeps the equal copy. */
+        if (displaced->was_sealed && displaced->image == NULL)
+            continue;
+        pool_release_page(entry->image);
+        entry->image = displaced->image;
+        if (!displaced->was_sealed && !page_set_has(&table->writable, displaced->page))
+            page_set_add(&table->outdated, displaced->page);
+    }
+    page_log_release(checkpoint);
+}
+
+void page_log_fold(struct page_table *table, struct page_checkpoint *checkpoint)
+{
+    for (size_t index = 0; index < checkpoint->count; index++) {
+        const struct displaced_image *displaced = &checkpoint->displaced[index];
+        if (displaced->image != NULL)
+            pool_release_page(displaced->image);
+        table->pages[displaced->page].versions--;
+        page_table_drop_spare_image(table, displaced->page);
+    }
+    checkpoint->count = 0;
+}
+
+void page_log_release(struct page_checkpoint *checkpoint)
+{
+    pool_release(checkpoint, header_bytes(checkpoint->capacity));
+}
+
+void page_log_write_back(struct page_table *table)
+{
+    FOR_EACH_PAGE(first, &table->outdated)
+    {
+        size_t end = first;
+        for (; end < table->count && page_set_has(&table->outdated, end); end++)
+            page_set_remove(&table->outdated, end);
+        page_table_open(table, first, end);
+    }
+    FOR_EACH_PAGE(page, &table->writable)
+    {
+        memcpy(page_address(table, page), table->pages[page].image, table->page_bytes);
+    }
+    COUNT(bytes_restored, table->writable.members * table->page_bytes);
+}

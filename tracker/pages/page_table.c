@@ -1,0 +1,186 @@
+/* Growing and shrinking the table, and opening and sealing its pages. */
+#include "tracker/pages/page_table.h"
+
+#include "allocator/areas.h"
+#include "base/message.h"
+#include "tracker/pages/mappings.h"
+#include "tracker/pool.h"
+
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct page_table *page_table_create(char *base, bool drops_spare_images)
+{
+    struct page_table *table = calloc(1, sizeof *table);
+    if (table != NULL) {
+        table->base = base;
+        table->page_bytes = areas.page_bytes;
+        table->drops_spare_images = drops_spare_images;
+    }
+    return table;
+}
+
+void page_table_destroy(struct page_table *table)
+{
+    page_table_shrink(table, 0);
+    page_set_release(&table->writable);
+    page_set_release(&table->outdated);
+    page_set_release(&table->planned);
+    counting_tree_release(&table->tree);
+    free(table->pages);
+    free(table);
+}
+
+void page_table_lock(struct page_table *table)
+{
+    while (atomic_exchange_explicit(&table->locked, true, memory_order_acquire))
+        sched_yield();
+}
+
+void page_table_unlock(struct page_table *table)
+{
+    atomic_store_explicit(&table->locked, false, memory_order_release);
+}
+
+static bool make_room(struct page_table *table, size_t count)
+{
+    size_t capacity = MAX_OF(count, table->capacity + table->capacity / 2);
+    if (!page_set_make_room(&table->writable, capacity) ||
+        !page_set_make_room(&table->outdated, capacity) ||
+        !page_set_make_room(&table->planned, capacity))
+        return false;
+    struct page *pages = realloc(table->pages, capacity * sizeof *pages);
+    if (pages == NULL)
+        return false;
+    table->pages = pages;
+    table->capacity = capacity;
+    return true;
+}
+
+bool page_table_grow(struct page_table *table, size_t count)
+{
+    if ((count > table->capacity && !make_room(table, count)) ||
+        !counting_tree_cover(&table->tree, count))
+        return false;
+    for (; table->count < count; table->count++) {
+        table->pages[table->count] = (struct page){0};
+        page_set_add(&table->writable, table->count);
+    }
+    return true;
+}
+
+/* Page -1 wraps around, and so counts as beyond the table too. */
+static bool is_writable(const struct page_table *table, size_t page)
+{
+    return page >= table->count || page_set_has(&table->writable, page);
+}
+
+/* By how many the kernel's mappings grow if these pages all get one protection. */
+static long mappings_change(const struct page_table *table, size_t first, size_t end, bool writable)
+{
+    long change = (is_writable(table, first - 1) != writable) + (is_writable(table, end) != writable);
+    for (size_t page = first; page <= end; page++)
+        change -= is_writable(table, page - 1) != is_writable(table, page);
+    return change;
+}
+
+static void capture_images(struct page_table *table, size_t first, size_t end)
+{
+    for (size_t page = first; page < end; page++) {
+        if (table->pages[page].image != NULL || is_writable(table, page))
+            continue;
+        void *image = pool_take_page();
+        if (image == NULL)
+            message_fatal("out of memory for the checkpoint log; a write could not be saved");
+        table->pages[page].image = memcpy(image, page_address(table, page), table->page_bytes);
+    }
+}
+
+/* Reaching a writable neighbour only moves a border between mappings. */
+static void widen_to_writable(const struct page_table *table, size_t *first, size_t *end)
+{
+    for (size_t distance = 0;; distance++) {
+        if (is_writable(table, *end + distance)) {
+            *end += distance;
+            return;
+        }
+        if (is_writable(table, *first - 1 - distance)) {
+            *first -= distance;
+            return;
+        }
+    }
+}
+
+static bool try_open(struct page_table *table, size_t first, size_t end, bool is_last_try)
+{
+    long change = mappings_change(table, first, end, true);
+    if (!mappings_can_add(change))
+        return false;
+    capture_images(table, first, end);
+    size_t size = (end - first) * table->page_bytes;
+    if (is_last_try)
+        mappings_must_open(page_address(table, first), size, change);
+    else if (!mappings_open(page_address(table, first), size, change))
+        return false;
+    for (size_t page = first; page < end; page++)
+        page_set_add(&table->writable, page);
+    return true;
+}
+
+void page_table_open(struct page_table *table, size_t first, size_t end)
+{
+    while (first < end && is_writable(table, first))
+        first++;
+    while (first < end && is_writable(table, end - 1))
+        end--;
+    if (first == end || try_open(table, first, end, false))
+        return;
+    widen_to_writable(table, &first, &end);
+    if (!try_open(table, first, end, false))
+        try_open(table, 0, table->count, true);
+}
+
+void page_table_shrink(struct page_table *table, size_t count)
+{
+    if (count >= table->count)
+        return;
+    bool any_sealed = false;
+    for (size_t page = count; page < table->count && !any_sealed; page++)
+        any_sealed = !is_writable(table, page);
+    if (any_sealed &&
+        !mappings_open(page_address(table, count), (table->count - count) * table->page_bytes,
+                       mappings_change(table, count, table->count, true)))
+        try_open(table, 0, table->count, true);
+
+    for (size_t page = count; page < table->count; page++) {
+        if (table->pages[page].image != NULL)
+            pool_release_page(table->pages[page].image);
+        page_set_remove(&table->writable, page);
+        page_set_remove(&table->outdated, page);
+        page_set_remove(&table->planned, page);
+    }
+    table->count = count;
+}
+
+bool page_table_seal(struct page_table *table, size_t first, size_t end)
+{
+    if (!mappings_seal(page_address(table, first), (end - first) * table->page_bytes,
+                       mappings_change(table, first, end, false)))
+        return false;
+    for (size_t page = first; page < end; page++) {
+        page_set_remove(&table->writable, page);
+        page_table_drop_spare_image(table, page);
+    }
+    return true;
+}
+
+void page_table_drop_spare_image(struct page_table *table, size_t page)
+{
+    struct page *entry = &table->pages[page];
+    if (table->drops_spare_images && entry->versions == 0 && entry->image != NULL &&
+        !is_writable(table, page) && !page_set_has(&table->outdated, page)) {
+        pool_release_page(entry->image);
+        entry->image = NULL;
+    }
+}

@@ -1,0 +1,65 @@
+/* What the page modes know of each page of an object: its protection and its latest image.
+ *
+ * A page's image is its content at the newest checkpoint. A sealed page may have none, since it is
+ * its own image; it gets one before it is made writable. So a writable page always has an image,
+ * unless it is newer than the newest checkpoint. Memory beyond the table is always writable. */
+#pragma once
+
+#include "partition/counting_tree.h"
+#include "tracker/pages/page_set.h"
+
+#include <stdatomic.h>
+
+struct page {
+    void *image;
+    uint32_t versions; /* older images that checkpoints still hold */
+    uint8_t order;     /* a fault opens the aligned group of 2^order pages around it */
+    bool stays_open;
+    bool faulted; /* since the newest checkpoint, so certainly written */
+};
+
+struct page_table {
+    char *base;
+    size_t page_bytes;
+    struct page *pages;
+    size_t count;
+    size_t capacity;
+    struct page_set writable;
+    struct page_set outdated; /* sealed, but to be written back by the restore under way */
+    struct page_set planned;  /* grouped or staying open */
+    struct counting_tree tree;
+    uint64_t saves;
+    bool drops_spare_images;
+    atomic_bool locked; /* against a fault on another thread */
+};
+
+static inline char *page_address(const struct page_table *table, size_t page)
+{
+    return table->base + page * table->page_bytes;
+}
+
+static inline size_t page_holding(const struct page_table *table, const void *address)
+{
+    return (size_t)((const char *)address - table->base) >> __builtin_ctzll(table->page_bytes);
+}
+
+struct page_table *page_table_create(char *base, bool drops_spare_images);
+void page_table_destroy(struct page_table *table);
+
+void page_table_lock(struct page_table *table);
+void page_table_unlock(struct page_table *table);
+
+/* The new pages are writable. Changes nothing when out of memory. */
+bool page_table_grow(struct page_table *table, size_t count);
+
+/* Opens and forgets the pages from count on. */
+void page_table_shrink(struct page_table *table, size_t count);
+
+/* Makes at least these pages writable; more when mappings are short. */
+void page_table_open(struct page_table *table, size_t first, size_t end);
+
+/* Protects writable pages, each equal to its image or without one. They may stay writable. */
+bool page_table_seal(struct page_table *table, size_t first, size_t end);
+
+/* Frees the image of a page that can stand for itself, if the table is set to. */
+void page_table_drop_spare_image(struct page_table *table, size_t page);

@@ -1,0 +1,172 @@
+/* Takes a checkpoint of pages: cover the heap's growth, copy, count, repartition, protect again. */
+#include "tracker/pages/paged.h"
+
+#include "allocator/areas.h"
+#include "tracker/calibration.h"
+#include "tracker/counters.h"
+#include "tracker/library.h"
+#include "tracker/pages/mappings.h"
+#include "tracker/pages/page_log.h"
+#include "tracker/pages/planning.h"
+
+#include <string.h>
+
+/* One interval in so many pays for the comparisons that show what groups and open pages hide. */
+enum { SAMPLE_PERIOD = 8 };
+
+static struct paged_rules rules;
+static struct cost_model cost_model;
+static uint32_t full_period;
+
+struct save {
+    struct page_table *table;
+    struct page_checkpoint *checkpoint;
+    bool is_sample;
+    bool counts_writes;
+    bool out_of_memory;
+    size_t sealed_done; /* sealed pages below this are copied already */
+};
+
+int paged_start(struct paged_rules chosen)
+{
+    const struct pagewarp_costs *costs = calibration_costs();
+    if (costs == NULL)
+        return -1;
+    rules = chosen;
+    cost_model = planning_cost_model(costs, rules.leaves_open);
+    full_period = library.settings.full_period ? library.settings.full_period : rules.own_full_period;
+    message_debug("costs in ns: fault %.0f, mprotect %.0f + %.0f a page, copy %.0f, compare %.0f",
+                  costs->fault, costs->protect_call, costs->protect_page, costs->copy_page,
+                  costs->compare_page);
+    return 0;
+}
+
+static bool cover_growth(struct page_table *table, size_t pages, bool is_full)
+{
+    size_t first = table->count;
+    if (pages <= first)
+        return true;
+    if (!page_table_grow(table, pages))
+        return false;
+    /* Pages sealed at once need no copy until they are written. */
+    if (planning_is_cheap_to_copy(&cost_model, pages - first))
+        planning_leave_open(table, first, pages);
+    else if (rules.leaves_open || is_full)
+        page_table_seal(table, first, pages);
+    return true;
+}
+
+static bool differs_from_image(const struct page_table *table, size_t page)
+{
+    const void *image = table->pages[page].image;
+    return image == NULL || memcmp(image, page_address(table, page), table->page_bytes) != 0;
+}
+
+static bool was_written(const struct save *save, size_t page)
+{
+    const struct page_table *table = save->table;
+    if (table->pages[page].faulted || !save->counts_writes)
+        return true;
+    /* Copying an open page that nearly always changes is cheaper than asking first. */
+    if (!save->is_sample && table->pages[page].stays_open &&
+        counting_tree_node(&table->tree, page, 0)->count * 8 >= table->tree.intervals * 6)
+        return true;
+    return differs_from_image(table, page);
+}
+
+static void copy_writable_pages(struct save *save, bool is_full)
+{
+    struct page_table *table = save->table;
+    if (save->counts_writes)
+        counting_tree_begin_interval(&table->tree);
+    FOR_EACH_PAGE(page, &table->writable)
+    {
+        bool written = was_written(save, page) || table->pages[page].image == NULL;
+        if (written && save->counts_writes)
+            counting_tree_count_write(&table->tree, page);
+        table->pages[page].faulted = false;
+        if ((written || is_full || !rules.leaves_open) &&
+            !page_log_add(table, save->checkpoint, page)) {
+            save->out_of_memory = true;
+            return;
+        }
+    }
+}
+
+static void copy_sealed_pages(void *start, size_t size, void *argument)
+{
+    struct save *save = argument;
+    struct page_table *table = save->table;
+    size_t end = page_holding(table, (char *)start + size + table->page_bytes - 1);
+    size_t page = MAX_OF(page_holding(table, start), save->sealed_done);
+    for (; page < MIN_OF(end, table->count) && !save->out_of_memory; page++)
+        if (!page_set_has(&table->writable, page))
+            save->out_of_memory = !page_log_add(table, save->checkpoint, page);
+    save->sealed_done = page;
+}
+
+/* Neighbours are protected by one call, whatever their groups. */
+static void seal_guarded_pages(struct page_table *table)
+{
+    for (size_t first = page_set_next(&table->writable, 0); first != PAGE_SET_END;) {
+        size_t end = first;
+        while (end < table->count && page_set_has(&table->writable, end) &&
+               !table->pages[end].stays_open)
+            end++;
+        if (end > first)
+            page_table_seal(table, first, end);
+        first = page_set_next(&table->writable, end + 1);
+    }
+}
+
+static pagewarp_checkpoint *save_pages(struct page_table *table, const struct heap *heap)
+{
+    bool is_first = table->saves == 0;
+    bool is_full = full_period != 0 && table->saves % full_period == 0;
+    size_t pages = page_holding(table, heap->base + heap->extent + table->page_bytes - 1);
+    if (!cover_growth(table, pages, is_full))
+        return NULL;
+
+    struct save save = {.table = table};
+    save.checkpoint = page_log_begin(is_full ? table->count : table->writable.members);
+    if (save.checkpoint == NULL)
+        return NULL;
+    /* A prime stride, so that the samples do not keep step with a periodic model. */
+    save.is_sample = table->saves <= SAMPLE_PERIOD || table->saves % 61 % SAMPLE_PERIOD == 0;
+    save.counts_writes =
+        !is_first && (rules.leaves_open || save.is_sample || table->planned.members == 0);
+    copy_writable_pages(&save, is_full);
+    if (is_full)
+        heap_visit_used(heap, copy_sealed_pages, &save);
+    if (save.out_of_memory) {
+        page_log_retract(table, save.checkpoint);
+        return NULL;
+    }
+
+    count_checkpoint(is_full || is_first, save.checkpoint->count * table->page_bytes);
+    if (rules.groups_pages)
+        planning_update(table, &cost_model, library.settings.partition_period);
+    seal_guarded_pages(table);
+    table->saves++;
+    return &save.checkpoint->common;
+}
+
+pagewarp_checkpoint *paged_save(pagewarp_object *object)
+{
+    struct page_table *table = paged_table_of(object);
+    if (table == NULL || table->count == 0) {
+        /* Less than a page is not worth protecting, unless the mode insists and can afford to. */
+        if (object->heap.extent < areas.page_bytes && (rules.leaves_open || !mappings_have_plenty()))
+            return mode_full.save(object);
+        if (table == NULL) {
+            table = page_table_create(object->heap.base, rules.leaves_open && full_period == 0);
+            if (table == NULL)
+                return NULL;
+            __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
+        }
+    }
+    page_table_lock(table);
+    pagewarp_checkpoint *checkpoint = save_pages(table, &object->heap);
+    page_table_unlock(table);
+    return checkpoint;
+}

@@ -1,0 +1,91 @@
+/* From measured costs to a cost model, and from the optimizer's groups to the table's pages. */
+#include "tracker/pages/planning.h"
+
+#include "partition/optimizer.h"
+#include "tracker/counters.h"
+
+#include <math.h>
+
+enum { FAULTS_WORTH_COPYING = 2, SHARE_STEPS = 20 };
+
+struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
+{
+    /* Where spare images are dropped, a guarded page is copied when it opens, too. */
+    double copies = may_leave_open ? 2 : 1;
+    return (struct cost_model){.guard_group = costs->fault + 2 * costs->protect_call,
+                               .guard_page = 2 * costs->protect_page + copies * costs->copy_page,
+                               .copy_page = costs->copy_page,
+                               .compare_page = costs->compare_page,
+                               .may_leave_open = may_leave_open};
+}
+
+bool planning_is_cheap_to_copy(const struct cost_model *model, size_t pages)
+{
+    return model->may_leave_open &&
+           (double)pages * model->copy_page <= FAULTS_WORTH_COPYING * model->guard_group;
+}
+
+static void apply_group(const struct page_group *group, void *argument)
+{
+    struct page_table *table = argument;
+    if (group->order == 0 && !group->open)
+        return;
+    for (size_t page = group->first_page; page < group->first_page + group->pages; page++) {
+        table->pages[page].order = (uint8_t)group->order;
+        table->pages[page].stays_open = group->open;
+        page_set_add(&table->planned, page);
+    }
+}
+
+void planning_leave_open(struct page_table *table, size_t first, size_t end)
+{
+    apply_group(&(struct page_group){.first_page = first, .pages = end - first, .open = true}, table);
+}
+
+/* The first period is cut at powers of two, so that a new object soon leaves its first guess. */
+static bool ends_period(uint64_t intervals, uint32_t period)
+{
+    if (period == 0 || intervals == 0)
+        return false;
+    bool is_early_cut = intervals >= 2 && intervals <= 8 && (intervals & (intervals - 1)) == 0;
+    return intervals % period == 0 || (is_early_cut && intervals < period);
+}
+
+void planning_update(struct page_table *table, const struct cost_model *model, uint32_t period)
+{
+    if (!ends_period(table->saves, period))
+        return;
+    COUNT(repartitions, 1);
+    /* A small object stays open throughout: a wrong guess would cost more than all its copies. */
+    if (planning_is_cheap_to_copy(model, table->count)) {
+        planning_leave_open(table, 0, table->count);
+        return;
+    }
+    FOR_EACH_PAGE(page, &table->planned)
+    {
+        table->pages[page].order = 0;
+        table->pages[page].stays_open = false;
+        page_set_remove(&table->planned, page);
+    }
+    optimizer_run(&table->tree, table->count, model, apply_group, table);
+}
+
+void planning_visit(const struct page_table *table, page_run_visitor *visit, void *argument)
+{
+    struct pagewarp_page_run run = {0};
+    for (size_t page = 0; page < table->count; page++) {
+        /* Rounded up, so that a page written at all differs from one never written. */
+        double share = ceil(counting_tree_share(&table->tree, page, 0) * SHARE_STEPS) / SHARE_STEPS;
+        struct pagewarp_page_run next = {page, 1, (size_t)1 << table->pages[page].order, share,
+                                         table->pages[page].stays_open};
+        if (run.group_pages == next.group_pages && run.write_share == share && run.open == next.open) {
+            run.pages++;
+            continue;
+        }
+        if (run.pages > 0)
+            visit(&run, argument);
+        run = next;
+    }
+    if (run.pages > 0)
+        visit(&run, argument);
+}

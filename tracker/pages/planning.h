@@ -1,0 +1,20 @@
+/* Applies the optimizer's partition to a page table, and shows the result. */
+#pragma once
+
+#include "partition/cost_model.h"
+#include "tracker/modes/mode.h"
+#include "tracker/pages/page_table.h"
+
+struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open);
+
+/* True if copying this many pages every time costs no more than a couple of faults. */
+bool planning_is_cheap_to_copy(const struct cost_model *model, size_t pages);
+
+/* Until the next repartition. */
+void planning_leave_open(struct page_table *table, size_t first, size_t end);
+
+/* Repartitions if the save that is under way ends a period. Protection follows lazily: a page to
+ * be guarded is sealed with this save, and one to stay open is opened by its next fault. */
+void planning_update(struct page_table *table, const struct cost_model *model, uint32_t period);
+
+void planning_visit(const struct page_table *table, page_run_visitor *visit, void *argument);

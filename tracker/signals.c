@@ -1,0 +1,168 @@
+/* The front handler. libsigsegv gets the write faults in watched memory. It neither chains nor
+ * hands on the signal's context, and its signal stack serves one thread, so the rest is here. */
+#include "tracker/signals.h"
+
+#include "base/machine.h"
+#include "tracker/context.h"
+#include "tracker/faults.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <pthread.h>
+#include <sigsegv.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define SIGNAL_STACK_BYTES (256 * KIB)
+
+static const int fronted[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
+
+static int (*real_sigaction)(int, const struct sigaction *, struct sigaction *);
+static struct sigaction program_actions[NSIG];
+static struct sigaction libsigsegv_action;
+static atomic_bool installed;
+static pthread_key_t stack_key;
+static THREAD_LOCAL bool fault_resolved;
+
+/* Always claims the fault: on a refusal libsigsegv would take every handler down. */
+static int on_write_fault(void *address, int serious)
+{
+    (void)serious;
+    fault_resolved = faults_resolve(address);
+    return 1;
+}
+
+static void change_mask(int how, const sigset_t *set, sigset_t *previous)
+{
+    syscall(SYS_rt_sigprocmask, how, set, previous, NSIG / 8);
+}
+
+static void run_program_handler(int number, siginfo_t *info, void *machine_context)
+{
+    struct sigaction action = program_actions[number];
+    if (action.sa_flags & SA_RESETHAND)
+        program_actions[number] = (struct sigaction){.sa_handler = SIG_DFL};
+    signals_keep_deliverable(&action.sa_mask);
+    change_mask(SIG_BLOCK, &action.sa_mask, NULL);
+    if (action.sa_flags & SA_SIGINFO)
+        action.sa_sigaction(number, info, machine_context);
+    else
+        action.sa_handler(number);
+}
+
+static void on_signal(int number, siginfo_t *info, void *machine_context)
+{
+    int saved_errno = errno;
+    if (number == SIGSEGV && info->si_code == SEGV_ACCERR && faults_watch(info->si_addr)) {
+        libsigsegv_action.sa_sigaction(number, info, machine_context);
+        errno = saved_errno;
+        if (fault_resolved)
+            return;
+    }
+
+    bool from_instruction = info->si_code > 0;
+    if (from_instruction || info->si_pid == getpid())
+        context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE);
+    void (*handler)(int) = program_actions[number].sa_handler;
+    if (handler != SIG_DFL && handler != SIG_IGN) {
+        run_program_handler(number, info, machine_context);
+    } else if (handler == SIG_DFL || from_instruction) {
+        real_sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+        /* A faulting instruction runs again and ends the process where a debugger expects it. */
+        if (!from_instruction || number == SIGTRAP)
+            syscall(SYS_tgkill, getpid(), gettid(), number);
+    }
+    errno = saved_errno;
+}
+
+static void release_signal_stack(void *mapping)
+{
+    stack_t current;
+    size_t guard = machine_page_bytes();
+    if (sigaltstack(NULL, &current) == 0 && current.ss_sp == (char *)mapping + guard)
+        sigaltstack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
+    munmap(mapping, guard + SIGNAL_STACK_BYTES);
+}
+
+bool signals_install(void)
+{
+    if (installed)
+        return true;
+    real_sigaction = (__typeof__(real_sigaction))dlsym(RTLD_NEXT, "sigaction");
+    if (real_sigaction == NULL || pthread_key_create(&stack_key, release_signal_stack) != 0)
+        return false;
+    for (size_t index = 0; index < COUNT_OF(fronted); index++)
+        real_sigaction(fronted[index], NULL, &program_actions[fronted[index]]);
+    if (sigsegv_install_handler(on_write_fault) != 0)
+        return false;
+    real_sigaction(SIGSEGV, NULL, &libsigsegv_action);
+
+    /* SA_NODEFER: the hook leaves by a jump, and a program's handler may write tracked pages. */
+    struct sigaction front = {.sa_sigaction = on_signal,
+                              .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART};
+    for (size_t index = 0; index < COUNT_OF(fronted); index++)
+        real_sigaction(fronted[index], &front, NULL);
+    installed = true;
+
+    /* Handlers from before the start may block our signals while they write an object's memory. */
+    for (int number = 1; number < NSIG; number++) {
+        struct sigaction action;
+        if (real_sigaction(number, NULL, &action) == 0 && sigismember(&action.sa_mask, SIGSEGV)) {
+            signals_keep_deliverable(&action.sa_mask);
+            real_sigaction(number, &action, NULL);
+        }
+    }
+    signals_prepare_thread();
+    return true;
+}
+
+void signals_prepare_thread(void)
+{
+    sigset_t ours;
+    sigemptyset(&ours);
+    for (size_t index = 0; index < COUNT_OF(fronted); index++)
+        sigaddset(&ours, fronted[index]);
+    sigaddset(&ours, PAGEWARP_INTERRUPT_SIGNAL);
+    change_mask(SIG_UNBLOCK, &ours, NULL);
+
+    stack_t current;
+    if (sigaltstack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
+        current.ss_size >= SIGNAL_STACK_BYTES)
+        return;
+    size_t guard = machine_page_bytes();
+    char *mapping = mmap(NULL, guard + SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE,
+                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+    if (mapping == MAP_FAILED)
+        message_fatal("out of address space for a thread's signal stack");
+    (void)mprotect(mapping, guard, PROT_NONE);
+    sigaltstack(&(stack_t){.ss_sp = mapping + guard, .ss_size = SIGNAL_STACK_BYTES}, NULL);
+    (void)pthread_setspecific(stack_key, mapping);
+}
+
+bool signals_is_fronted(int number)
+{
+    for (size_t index = 0; index < COUNT_OF(fronted); index++)
+        if (fronted[index] == number)
+            return installed;
+    return false;
+}
+
+void signals_exchange_program_action(int number, const struct sigaction *action,
+                                     struct sigaction *previous)
+{
+    struct sigaction earlier = program_actions[number];
+    if (action != NULL)
+        program_actions[number] = *action;
+    if (previous != NULL)
+        *previous = earlier;
+}
+
+void signals_keep_deliverable(sigset_t *set)
+{
+    if (!installed)
+        return;
+    for (size_t index = 0; index < COUNT_OF(fronted); index++)
+        sigdelset(set, fronted[index]);
+    sigdelset(set, PAGEWARP_INTERRUPT_SIGNAL);
+}
