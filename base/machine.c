@@ -1,0 +1,76 @@
+/* Asks the kernel what this process may use. Nothing here allocates. */
+#include "base/machine.h"
+
+#include "base/compiler.h"
+#include "base/kernel_files.h"
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <sys/sysinfo.h>
+#include <unistd.h>
+
+enum { DEFAULT_MAX_MAPPINGS = 65530, MOST_CPUS = 8192 };
+
+static struct cgroup_limits container_limits(void)
+{
+    return kernel_cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
+size_t machine_page_bytes(void)
+{
+    return (size_t)getpagesize();
+}
+
+unsigned machine_usable_cores(void)
+{
+    cpu_set_t mask[MOST_CPUS / CPU_SETSIZE];
+    uint64_t cores = 1;
+    if (sched_getaffinity(0, sizeof mask, mask) == 0)
+        cores = (uint64_t)CPU_COUNT_S(sizeof mask, mask);
+    uint64_t quota = container_limits().cores;
+    return (unsigned)CLAMP(quota, 1, cores);
+}
+
+size_t machine_memory_bytes(void)
+{
+    struct sysinfo system;
+    uint64_t physical = sysinfo(&system) == 0 ? (uint64_t)system.totalram * system.mem_unit : GIB;
+    uint64_t limit = container_limits().memory_bytes;
+    return MIN_OF(physical, limit);
+}
+
+static size_t left_under(int resource, const char *usage_label)
+{
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return SIZE_MAX;
+    size_t used = kernel_status_bytes(usage_label);
+    return limit.rlim_cur > used ? limit.rlim_cur - used : 0;
+}
+
+size_t machine_address_space_left(void)
+{
+    size_t mapped = left_under(RLIMIT_AS, "\nVmSize:");
+    size_t data = left_under(RLIMIT_DATA, "\nVmData:");
+    return MIN_OF(mapped, data);
+}
+
+size_t machine_max_mappings(void)
+{
+    uint64_t count = DEFAULT_MAX_MAPPINGS;
+    kernel_file_number("/proc/sys/vm/max_map_count", 0, &count);
+    return count;
+}
+
+size_t machine_resident_bytes(void)
+{
+    uint64_t pages = 0;
+    kernel_file_number("/proc/self/statm", 1, &pages);
+    return pages * machine_page_bytes();
+}
+
+/* Not getrusage, whose peak includes that of the program which ran before exec. */
+size_t machine_peak_resident_bytes(void)
+{
+    return kernel_status_bytes("\nVmHWM:");
+}

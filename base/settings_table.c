@@ -1,0 +1,239 @@
+/* Every setting: its default, what it accepts, and how it is read and shown. */
+#include "base/settings_table.h"
+
+#include "base/parse.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#define UNKNOWN "is not known"
+#define OUT_OF_RANGE "is out of range"
+#define SMALLEST_SIZE (64 * KIB)
+#define LARGEST_SIZE ((size_t)64 << 40)
+#define MOST_PER_PERIOD 1000000000
+
+static const char *const mode_names[] = {[MODE_AUTO] = "auto",
+                                         [MODE_BUDDY] = "buddy",
+                                         [MODE_PAGE] = "page",
+                                         [MODE_FULL] = "full",
+                                         [MODE_INSTRUMENTED] = "instrumented",
+                                         [MODE_BACKTRAIL] = "backtrail"};
+static const char *const interval_names[] = {[INTERVAL_AUTO] = "auto",
+                                             [INTERVAL_RONNGREN_AYANI] = "ronngren-ayani",
+                                             [INTERVAL_FLEISCHMANN_WILSEY] = "fleischmann-wilsey",
+                                             [INTERVAL_EVENT_HISTORY] = "event-history"};
+static const char *const copier_names[] = {[COPIER_OFF] = "off", [COPIER_ADAPTIVE] = "adaptive"};
+static const char *const log_names[] = {
+    [LOG_LEVEL_QUIET] = "quiet", [LOG_LEVEL_INFO] = "info", [LOG_LEVEL_DEBUG] = "debug"};
+
+void settings_set_defaults(struct settings *settings)
+{
+    *settings = (struct settings){.interval_events = 1,
+                                  .partition_period = SETTINGS_PARTITION_PERIOD,
+                                  .end_time = INFINITY,
+                                  .seed = 1,
+                                  .log = LOG_LEVEL_INFO};
+}
+
+/* ---- Reading ---- */
+
+/* -1 for none. */
+static int index_of(const char *text, const char *const *names, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (names[i] && parse_is_word(text, names[i]))
+            return (int)i;
+    return -1;
+}
+
+static const char *read_period(const char *text, uint32_t least, uint32_t *period)
+{
+    uint64_t count = 0;
+    const char *cause = parse_count(text, &count);
+    *period = (uint32_t)count;
+    return !cause && (count < least || count > MOST_PER_PERIOD) ? OUT_OF_RANGE : cause;
+}
+
+static const char *read_size_or_auto(const char *text, size_t *size)
+{
+    *size = 0;
+    if (parse_is_word(text, "auto"))
+        return NULL;
+    const char *cause = parse_size(text, size);
+    return !cause && (*size < SMALLEST_SIZE || *size > LARGEST_SIZE) ? OUT_OF_RANGE : cause;
+}
+
+static const char *read_real_up_to(const char *text, double most, double *real)
+{
+    const char *cause = parse_real(text, real);
+    return !cause && (*real < 0 || *real > most) ? OUT_OF_RANGE : cause;
+}
+
+static const char *read_mode(struct settings *settings, const char *text)
+{
+    int index = index_of(text, mode_names, COUNT_OF(mode_names));
+    settings->mode = (enum mode_kind)index;
+    return index < 0 ? UNKNOWN : NULL;
+}
+
+static const char *read_interval(struct settings *settings, const char *text)
+{
+    int index = index_of(text, interval_names, COUNT_OF(interval_names));
+    settings->interval = index < 0 ? INTERVAL_FIXED : (enum interval_kind)index;
+    return index < 0 ? read_period(text, 1, &settings->interval_events) : NULL;
+}
+
+static const char *read_full_period(struct settings *settings, const char *text)
+{
+    settings->full_period = 0;
+    return parse_is_word(text, "auto") ? NULL : read_period(text, 1, &settings->full_period);
+}
+
+static const char *read_partition_period(struct settings *settings, const char *text)
+{
+    return read_period(text, 0, &settings->partition_period);
+}
+
+static const char *read_copier(struct settings *settings, const char *text)
+{
+    /* 0 and 1 are thresholds here, not switches. */
+    const char *cause = read_real_up_to(text, 1, &settings->copier_threshold);
+    settings->copier = COPIER_FIXED;
+    bool on = parse_is_word(text, "adaptive");
+    if (!cause || (!on && parse_boolean(text, &on)))
+        return cause;
+    settings->copier = on ? COPIER_ADAPTIVE : COPIER_OFF;
+    return NULL;
+}
+
+static const char *read_area_size(struct settings *settings, const char *text)
+{
+    return read_size_or_auto(text, &settings->area_size);
+}
+
+static const char *read_memory_limit(struct settings *settings, const char *text)
+{
+    return read_size_or_auto(text, &settings->memory_limit);
+}
+
+static const char *read_end_time(struct settings *settings, const char *text)
+{
+    static const char *const endless[] = {"none", "inf", "infinity"};
+    settings->end_time = INFINITY;
+    if (index_of(text, endless, COUNT_OF(endless)) >= 0)
+        return NULL;
+    return read_real_up_to(text, INFINITY, &settings->end_time);
+}
+
+static const char *read_seed(struct settings *settings, const char *text)
+{
+    return parse_count(text, &settings->seed);
+}
+
+static const char *read_check(struct settings *settings, const char *text)
+{
+    return parse_boolean(text, &settings->check);
+}
+
+static const char *read_shuffle(struct settings *settings, const char *text)
+{
+    settings->shuffle = 0;
+    return parse_is_word(text, "off") ? NULL : read_real_up_to(text, 0.5, &settings->shuffle);
+}
+
+static const char *read_stats(struct settings *settings, const char *text)
+{
+    size_t length = 0;
+    if (!parse_is_word(text, "none"))
+        text = parse_trim(text, &length);
+    if (length >= sizeof settings->stats_path)
+        return "is too long";
+    memcpy(settings->stats_path, text, length);
+    settings->stats_path[length] = '\0';
+    return NULL;
+}
+
+static const char *read_log(struct settings *settings, const char *text)
+{
+    int index = index_of(text, log_names, COUNT_OF(log_names));
+    settings->log = (enum log_level)index;
+    return index < 0 ? UNKNOWN : NULL;
+}
+
+/* ---- Showing ---- */
+
+static void show_word(struct setting_value *value, const char *word)
+{
+    (void)snprintf(value->text, sizeof value->text, "%s", word);
+    value->is_number = false;
+}
+
+static void show_count(struct setting_value *value, uint64_t count)
+{
+    (void)snprintf(value->text, sizeof value->text, "%" PRIu64, count);
+    value->is_number = true;
+}
+
+static void show_count_or_auto(struct setting_value *value, uint64_t count)
+{
+    count ? show_count(value, count) : show_word(value, "auto");
+}
+
+static void show_real(struct setting_value *value, double real)
+{
+    parse_format_real(real, value->text);
+    value->is_number = true;
+}
+
+#define SHOWN_AS(name, expression)                                                                 \
+    static void show_##name(const struct settings *s, struct setting_value *value)                 \
+    {                                                                                              \
+        expression;                                                                                \
+    }
+
+SHOWN_AS(mode, show_word(value, mode_names[s->mode]))
+SHOWN_AS(interval, s->interval == INTERVAL_FIXED ? show_count(value, s->interval_events)
+                                                 : show_word(value, interval_names[s->interval]))
+SHOWN_AS(full_period, show_count_or_auto(value, s->full_period))
+SHOWN_AS(partition_period, show_count(value, s->partition_period))
+SHOWN_AS(copier, s->copier == COPIER_FIXED ? show_real(value, s->copier_threshold)
+                                           : show_word(value, copier_names[s->copier]))
+SHOWN_AS(area_size, show_count_or_auto(value, s->area_size))
+SHOWN_AS(memory_limit, show_count_or_auto(value, s->memory_limit))
+SHOWN_AS(end_time, isinf(s->end_time) ? show_word(value, "none") : show_real(value, s->end_time))
+SHOWN_AS(seed, show_count(value, s->seed))
+SHOWN_AS(check, show_word(value, s->check ? "on" : "off"))
+SHOWN_AS(shuffle, show_real(value, s->shuffle))
+SHOWN_AS(stats, show_word(value, s->stats_path[0] ? s->stats_path : "none"))
+SHOWN_AS(log, show_word(value, log_names[s->log]))
+
+#define SIZE_OR_AUTO "auto or a size from 64K to 64T, such as 256M"
+
+const struct setting settings_table[] = {
+    {"MODE", "auto, buddy, page, full, instrumented or backtrail", "How changes are found",
+     read_mode, show_mode},
+    {"INTERVAL", "auto, 1 to 1e9 events, ronngren-ayani, fleischmann-wilsey or event-history",
+     "When an object is checkpointed", read_interval, show_interval},
+    {"FULL_PERIOD", "auto or 1 to 1e9 checkpoints", "Every Nth checkpoint is full",
+     read_full_period, show_full_period},
+    {"PARTITION_PERIOD", "1 to 1e9 checkpoints, or 0 for never",
+     "How often an object's pages are regrouped", read_partition_period, show_partition_period},
+    {"COPIER", "off, adaptive or a threshold from 0 to 1",
+     "Copy checkpoints on a background thread", read_copier, show_copier},
+    {"AREA_SIZE", SIZE_OR_AUTO, "Address space reserved for each object", read_area_size,
+     show_area_size},
+    {"MEMORY_LIMIT", SIZE_OR_AUTO, "Bound on the memory held for speculation", read_memory_limit,
+     show_memory_limit},
+    {"END_TIME", "none or a time from 0", "Run the events before this simulated time",
+     read_end_time, show_end_time},
+    {"SEED", "a whole number from 0 to 2^64 - 1", "Seeds every object's random stream", read_seed,
+     show_seed},
+    {"CHECK", "off or on", "Roll every event back, compare, and run it again", read_check,
+     show_check},
+    {"SHUFFLE", "a share from 0 to 0.5", "Run some events late, to force rollbacks", read_shuffle,
+     show_shuffle},
+    {"STATS", "none or a path", "Write the statistics there as JSON", read_stats, show_stats},
+    {"LOG", "info, quiet or debug", "What Pagewarp itself prints", read_log, show_log},
+    {0},
+};
