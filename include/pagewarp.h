@@ -74,6 +74,15 @@ void pagewarp_resume(void);
  * Models may call it without the preload too. */
 void *pagewarp_shared_alloc(size_t size);
 
+/* Returns its argument. Compilers assume that no call, not even a restore, can change fresh memory
+ * whose address they have never handed out. So pass each pointer into an object that you keep
+ * outside it through this once; that covers all that can be reached from there. */
+static inline void *pagewarp_root(void *memory)
+{
+    __asm__ __volatile__("" : "+r"(memory) : : "memory");
+    return memory;
+}
+
 /* Announces a write that the library cannot see, such as one by a raw system call. It holds until
  * the object's next save or restore. Memory outside any object is ignored. */
 void pagewarp_will_write(void *start, size_t size);
