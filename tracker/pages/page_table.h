@@ -15,7 +15,8 @@ struct page {
     uint32_t versions; /* older images that checkpoints still hold */
     uint8_t order;     /* a fault opens the aligned group of 2^order pages around it */
     bool stays_open;
-    bool faulted; /* since the newest checkpoint, so certainly written */
+    bool faulted;  /* since the newest checkpoint, so certainly written */
+    bool was_idle; /* found unchanged at the newest checkpoint */
 };
 
 struct page_table {

@@ -67,8 +67,9 @@ static bool was_written(const struct save *save, size_t page)
     const struct page_table *table = save->table;
     if (table->pages[page].faulted || !save->counts_writes)
         return true;
-    /* Copying an open page that nearly always changes is cheaper than asking first. */
-    if (!save->is_sample && table->pages[page].stays_open &&
+    /* Copying an open page that nearly always changes is cheaper than asking first. That counts as
+     * a write, so only the last comparison can tell that the page has gone cold. */
+    if (!save->is_sample && table->pages[page].stays_open && !table->pages[page].was_idle &&
         counting_tree_node(&table->tree, page, 0)->count * 8 >= table->tree.intervals * 6)
         return true;
     return differs_from_image(table, page);
@@ -85,6 +86,7 @@ static void copy_writable_pages(struct save *save, bool is_full)
         if (written && save->counts_writes)
             counting_tree_count_write(&table->tree, page);
         table->pages[page].faulted = false;
+        table->pages[page].was_idle = !written;
         if ((written || is_full || !rules.leaves_open) &&
             !page_log_add(table, save->checkpoint, page)) {
             save->out_of_memory = true;
