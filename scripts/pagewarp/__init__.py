@@ -1,0 +1,1 @@
+"""The pagewarp command, and the parts of it that the benchmarks share."""

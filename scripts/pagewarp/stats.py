@@ -1,0 +1,122 @@
+"""Reads a statistics file, and checks every part that the command goes on to use."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pagewarp.errors import UserError
+
+FORMAT_VERSION = 1
+TOTALS = (
+    "threads", "objects", "committed_events", "processed_events", "rollbacks", "wall_seconds",
+    "events_per_second", "checkpoints_full", "checkpoints_incremental", "bytes_full",
+    "bytes_incremental", "faults", "mprotect_calls", "repartitions", "peak_rss_bytes",
+)
+SAMPLED = (
+    "wall_seconds", "committed_events", "processed_events", "rollbacks", "checkpoints_full",
+    "checkpoints_incremental", "bytes_full", "bytes_incremental", "faults", "rss_bytes",
+)
+
+
+@dataclass(frozen=True)
+class PageRun:
+    first_page: int
+    pages: int
+    group_pages: int
+    open: bool
+    write_share: float
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    wall_seconds: float
+    runs: list[PageRun]
+
+
+@dataclass(frozen=True)
+class PageMap:
+    object: int
+    snapshots: list[Snapshot]
+
+
+def number(holder: Any, key: str | int) -> float:
+    value = holder[key]
+    if not isinstance(value, (int, float)) or not 0 <= value < math.inf:
+        raise ValueError(f"{key!r} is {value!r}, not a number from 0")
+    return float(value)
+
+
+def read_sample(sample: Any) -> dict[str, float]:
+    known = {key: number(sample, key) for key in SAMPLED}
+    # Once no event is left GVT is infinite, which JSON cannot say.
+    known["gvt"] = math.nan if sample["gvt"] is None else number(sample, "gvt")
+    return known
+
+
+def read_run(run: Any) -> PageRun:
+    first, pages, group_pages, is_open, write_share = (number(run, i) for i in range(5))
+    if min(pages, group_pages) < 1:
+        raise ValueError(f"the page run {run!r} is empty")
+    return PageRun(int(first), int(pages), int(group_pages), bool(is_open), write_share)
+
+
+def read_page_map(page_map: Any) -> PageMap:
+    snapshots = [
+        Snapshot(number(snapshot, "wall_seconds"), [read_run(run) for run in snapshot["runs"]])
+        for snapshot in page_map["snapshots"]
+    ]
+    return PageMap(int(number(page_map, "object")), snapshots)
+
+
+class Stats:
+    """One run. stats["faults"] is a top-level number, and `document` the file as it was."""
+
+    def __init__(self, document: Mapping[str, Any]) -> None:
+        for key in TOTALS:
+            number(document, key)
+        self.document = document
+        self.command = [str(document.get("model", "model"))]
+        self.command += map(str, document.get("arguments", []))
+        self.engine = str(document.get("engine", "unknown"))
+        self.ended_by = str(document.get("ended_by", "unknown"))
+        self.settings = {name.upper(): str(value) for name, value in document["settings"].items()}
+        times = document.get("time_seconds", {})
+        self.time_seconds = {str(name): number(times, name) for name in times.keys()}
+        self.timeline = [read_sample(sample) for sample in document.get("timeline", [])]
+        self.page_maps = [read_page_map(entry) for entry in document.get("page_maps", [])]
+        self.page_bytes = number(document, "page_bytes") if self.page_maps else 0
+
+    def __getitem__(self, key: str) -> float:
+        return number(self.document, key)
+
+    def checkpoint_bytes(self, kind: str) -> float | None:
+        """The mean size of the "full" or "incremental" checkpoints, if any was taken."""
+        taken = self[f"checkpoints_{kind}"]
+        return self[f"bytes_{kind}"] / taken if taken else None
+
+
+def load(path: Path) -> Stats:
+    data = path.read_bytes()
+    if not data.strip():
+        raise UserError(f"{path} is empty; a run fills it only when it ends")
+    try:
+        # A model's arguments need not be UTF-8.
+        document = json.loads(data.decode(json.detect_encoding(data), errors="replace"))
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path} is not JSON: {error}") from error
+    if not isinstance(document, dict) or "format_version" not in document or "sides" in document:
+        raise UserError(f"{path} holds no statistics of a run; PAGEWARP_STATS=FILE writes them")
+    if document["format_version"] not in range(1, FORMAT_VERSION + 1):
+        raise UserError(
+            f"{path} has format version {document['format_version']!r}, and this release reads "
+            f"up to {FORMAT_VERSION}; use the release that wrote it"
+        )
+    try:
+        return Stats(document)
+    except KeyError as error:
+        raise UserError(f"{path} is damaged: {error} is missing") from error
+    except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+        raise UserError(f"{path} is damaged: {error}") from error
