@@ -25,6 +25,8 @@ enum execution_kind {
     EXECUTION_REPLAY       /* rebuilds state; its sends already exist */
 };
 
+enum { OUTCOME_CAN_END = 1, OUTCOME_STOP = 2 };
+
 struct execution {
     struct object_vars *vars; /* NULL outside an event */
     double now;
@@ -32,6 +34,7 @@ struct execution {
     uint32_t object;
     uint32_t type;
     enum execution_kind kind;
+    unsigned outcome;
     struct event *sent; /* newest first */
     size_t sent_bytes;
     struct event_pool *pool;

@@ -1,0 +1,57 @@
+/* An event, and the order in which events run. */
+#pragma once
+
+#include "base/compiler.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The order is total, puts a cause before its effect, and does not depend on timing. */
+struct event_key {
+    double time;
+    uint32_t depth; /* in a chain of sends without delay */
+    uint32_t sender;
+    uint64_t sequence; /* how many events the sender had sent before */
+};
+
+enum event_status { EVENT_PENDING, EVENT_PROCESSED, EVENT_CANCELLED, EVENT_WITHHELD };
+
+/* The sender's worker owns sibling. Once the event is sent, the receiver's owns the rest. */
+struct event {
+    struct event_key key;
+    uint32_t receiver;
+    uint32_t type;
+    uint32_t size;
+    uint8_t status;
+    bool is_call; /* the payload is a struct event_call */
+    bool has_note;
+    bool was_delayed;
+    struct event *previous; /* in the receiver's history */
+    union {
+        struct event *sent; /* what running it sent */
+        struct note *note;
+    };
+    struct event *sibling; /* in the cause's list of what it sent */
+    _Alignas(max_align_t) char payload[];
+};
+
+struct event_call {
+    void (*function)(void *argument);
+    void *argument;
+};
+
+static inline bool key_is_before(const struct event_key *a, const struct event_key *b)
+{
+    if (a->time != b->time)
+        return a->time < b->time;
+    if (a->depth != b->depth)
+        return a->depth < b->depth;
+    if (a->sender != b->sender)
+        return a->sender < b->sender;
+    return a->sequence < b->sequence;
+}
+
+static inline size_t event_bytes(const struct event *event)
+{
+    return sizeof *event + event->size;
+}

@@ -1,0 +1,91 @@
+/* Sending events, and the checks on what a model sends. */
+#include "sim/engine/execution.h"
+
+#include "sim/engine/handler.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdatomic.h>
+#include <string.h>
+
+THREAD_LOCAL struct execution execution;
+THREAD_LOCAL unsigned int current_lp;
+_Alignas(max_align_t) char handler_empty_payload[256];
+
+COLD static _Noreturn void refuse_send(uint64_t receiver, double time, size_t size)
+{
+    if (receiver >= simulation.model.objects)
+        execution_fail("an event was sent to object %" PRIu64
+                       ", which does not exist: the objects are 0 to %u",
+                       receiver, simulation.model.objects - 1);
+    if (isnan(time))
+        execution_fail("an event was sent at a time that is not a number (NaN)");
+    if (time < execution.now)
+        execution_fail("an event was sent into the past, to time %.17g", time);
+    execution_fail("an event was sent with a payload of %zu bytes; the most is 2 GiB", size);
+}
+
+/* The event is listed before it is filled, so that it is not lost if filling it crashes. */
+ALWAYS_INLINE struct event *take_event(size_t size)
+{
+    execution.in_engine = true;
+    atomic_signal_fence(memory_order_seq_cst);
+    struct event *event = event_pool_take(execution.pool, sizeof *event + size);
+    if (UNLIKELY(event == NULL))
+        execution_fail("out of memory for an event with a payload of %zu bytes", size);
+    *event = (struct event){.size = (uint32_t)size, .sibling = execution.sent};
+    execution.sent = event;
+    execution.sent_bytes += sizeof *event + size;
+    atomic_signal_fence(memory_order_seq_cst);
+    execution.in_engine = false;
+    if (UNLIKELY(execution.overdue)) {
+        execution.overdue = false;
+        pagewarp_interrupt();
+    }
+    return event;
+}
+
+ALWAYS_INLINE void send(uint64_t receiver, double time, uint32_t type, const void *payload,
+                        size_t size, bool is_call)
+{
+    struct object_vars *vars = execution_vars("ScheduleNewEvent");
+    if (UNLIKELY(receiver >= simulation.model.objects || !(time >= execution.now) ||
+                 size > 2 * GIB))
+        refuse_send(receiver, time, size);
+    uint64_t sequence = vars->sends++;
+    if (execution.kind == EXECUTION_REPLAY)
+        return;
+
+    struct event *event = take_event(size);
+    /* The queue would sort a negative zero last. */
+    event->key = (struct event_key){fabs(time), time == execution.now ? execution.depth + 1 : 0,
+                                    execution.object, sequence};
+    event->receiver = (uint32_t)receiver;
+    event->type = type;
+    event->is_call = is_call;
+    if (size > 0 && payload != NULL)
+        memcpy(event->payload, payload, size);
+    else if (size > 0)
+        memset(event->payload, 0, size);
+}
+
+void execution_send(uint64_t receiver, double time, uint32_t type, const void *payload, size_t size)
+{
+    send(receiver, time, type, payload, size, false);
+}
+
+void execution_send_call(double time, void (*function)(void *argument), void *argument)
+{
+    struct event_call call = {function, argument};
+    send(execution.object, time, 0, &call, sizeof call, true);
+}
+
+uint32_t execution_object_count(void)
+{
+    return simulation.model.objects;
+}
+
+uint64_t execution_seed(void)
+{
+    return simulation.options.settings.seed;
+}

@@ -1,0 +1,51 @@
+/* Calls the model for one event. Both executors do it here, so they cannot differ. */
+#pragma once
+
+#include "sim/engine/simulation.h"
+
+/* What a model gets for no payload. Some read it all the same. */
+extern char handler_empty_payload[256];
+
+ALWAYS_INLINE void handler_begin(const struct event *event, struct object_vars *vars,
+                                 enum execution_kind kind)
+{
+    execution.now = event->key.time;
+    execution.depth = event->key.depth;
+    execution.object = event->receiver;
+    execution.type = event->type;
+    execution.kind = kind;
+    execution.sent = NULL;
+    execution.sent_bytes = 0;
+    execution.outcome = 0;
+    execution.vars = vars;
+    current_lp = event->receiver;
+}
+
+ALWAYS_INLINE void handler_test_end(uint32_t object, struct object_vars *vars)
+{
+    if (vars->until_end_test == 0 || --vars->until_end_test > 0)
+        return;
+    if (simulation.model.can_end(object, vars->state))
+        execution.outcome |= OUTCOME_CAN_END;
+    else
+        vars->until_end_test = simulation.options.end_test_period;
+}
+
+/* The model may write into the payload. */
+ALWAYS_INLINE void handler_call(const struct event *event, void *payload, struct object_vars *vars)
+{
+    if (UNLIKELY(event->is_call)) {
+        const struct event_call *call = payload;
+        call->function(call->argument);
+    } else {
+        simulation.model.handle(event->receiver, event->key.time, event->type,
+                                event->size == 0 ? handler_empty_payload : payload, event->size,
+                                vars->state);
+    }
+    handler_test_end(event->receiver, vars);
+}
+
+ALWAYS_INLINE void handler_end(void)
+{
+    execution.vars = NULL;
+}

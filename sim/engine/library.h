@@ -1,0 +1,48 @@
+/* The checkpointing library, by weak references: they are NULL unless it is preloaded. */
+#pragma once
+
+#include "pagewarp.h"
+
+#pragma weak pagewarp_abandon
+#pragma weak pagewarp_checkpoint_bytes
+#pragma weak pagewarp_create
+#pragma weak pagewarp_effects_bytes
+#pragma weak pagewarp_effects_commit
+#pragma weak pagewarp_effects_discard
+#pragma weak pagewarp_effects_repeatable
+#pragma weak pagewarp_enter
+#pragma weak pagewarp_enter_speculative
+#pragma weak pagewarp_error
+#pragma weak pagewarp_fence_below
+#pragma weak pagewarp_forget
+#pragma weak pagewarp_get_stats
+#pragma weak pagewarp_interrupt
+#pragma weak pagewarp_leave
+#pragma weak pagewarp_on_irrevocable
+#pragma weak pagewarp_pause
+#pragma weak pagewarp_restore
+#pragma weak pagewarp_resume
+#pragma weak pagewarp_save
+#pragma weak pagewarp_set
+#pragma weak pagewarp_start
+#pragma weak pagewarp_visit_memory
+#pragma weak pagewarp_visit_pages
+#pragma weak pagewarp_will_write
+
+static inline bool library_is_loaded(void)
+{
+    return pagewarp_start != NULL;
+}
+
+/* Brackets the engine's own allocations and output in the middle of an event. */
+static inline void library_pause(void)
+{
+    if (library_is_loaded())
+        pagewarp_pause();
+}
+
+static inline void library_resume(void)
+{
+    if (library_is_loaded())
+        pagewarp_resume();
+}

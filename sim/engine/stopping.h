@@ -1,0 +1,13 @@
+/* Requests to end the run that come from outside its events: Ctrl-C, SIGTERM and other threads. */
+#pragma once
+
+#include "sim/report/totals.h"
+
+/* A signal that the program handles or ignores is left alone. */
+void stopping_begin(void);
+
+/* Returns the signal that asked, or 0. */
+int stopping_end(void);
+
+/* ENDING_NONE until something asks. */
+enum ending stopping_requested(void);

@@ -1,0 +1,29 @@
+/* Runs an event in a way that can be undone or repeated. */
+#pragma once
+
+#include "sim/engine/handler.h"
+#include "sim/engine/warp/warp.h"
+
+/* The model gets a copy of the payload, so that the next run finds the original. */
+static inline void *attempt_copy_payload(struct worker *worker, const struct event *event)
+{
+    if (UNLIKELY(event->size > worker->payload_capacity)) {
+        free(worker->payload);
+        worker->payload_capacity = MAX_OF(2 * (size_t)event->size, sizeof handler_empty_payload);
+        worker->payload = must_have(malloc(worker->payload_capacity), "an event's payload");
+    }
+    return event->size == 0 ? NULL : memcpy(worker->payload, event->payload, event->size);
+}
+
+/* Returns what the library held back. It may instead jump out; see withdrawal.h. */
+ALWAYS_INLINE pagewarp_effects *attempt_run(struct worker *worker, struct object *object,
+                                            const struct event *event, enum execution_kind kind)
+{
+    void *payload = attempt_copy_payload(worker, event);
+    handler_begin(event, &object->vars, kind);
+    pagewarp_enter_speculative(object->memory);
+    handler_call(event, payload, &object->vars);
+    pagewarp_effects *effects = pagewarp_leave();
+    handler_end();
+    return effects;
+}

@@ -1,0 +1,206 @@
+/* Saving, restoring, coasting forward and fossil collection. The oldest checkpoint of an object
+ * does not count against the memory limit, since no run can do without it. */
+#include "sim/engine/warp/history.h"
+
+#include "base/clock.h"
+#include "sim/engine/warp/attempt.h"
+
+static void save(struct worker *worker, struct object *object)
+{
+    uint64_t start = clock_ticks();
+    pagewarp_checkpoint *memory = pagewarp_save(object->memory);
+    if (memory == NULL)
+        message_fatal("%s; a lower PAGEWARP_MEMORY_LIMIT keeps fewer of them", pagewarp_error());
+    struct checkpoint *checkpoint =
+        must_have(event_pool_take(&worker->pool, sizeof *checkpoint), "a checkpoint");
+    *checkpoint = (struct checkpoint){.older = object->newest,
+                                      .memory = memory,
+                                      .vars = object->vars,
+                                      .after = object->last,
+                                      .time = object->time};
+    if (object->newest == NULL) {
+        object->oldest = checkpoint;
+    } else {
+        checkpoint->bytes = sizeof *checkpoint + pagewarp_checkpoint_bytes(memory);
+        worker->held_bytes += checkpoint->bytes;
+        object->newest->newer = checkpoint;
+        object->newest->segment = object->segment;
+        if (!object->is_collectable)
+            list_add(&worker->collectable, object);
+        object->is_collectable = true;
+    }
+    object->newest = checkpoint;
+    object->segment = (struct segment){0};
+    object->must_save = false;
+
+    uint64_t ticks = clock_ticks() - start;
+    worker->counts.save_ticks += ticks;
+    object->history.saves++;
+    /* The faults that follow a checkpoint are a part of its price. */
+    object->history.save_ticks += ticks + warp.fault_ticks_per_save;
+}
+
+static bool policy_says_save(const struct worker *worker, struct object *object, double event_time)
+{
+    if (object->segment.events < object->quiet_until)
+        return false;
+    struct interval_question question = {&object->history, object->segment.events,
+                                         event_time - object->time, worker->ticks_per_event};
+    void *state = warp.policy_states + object_number(object) * warp.policy->state_size;
+    return warp.policy->is_due(state, &question, &warp.limits, &object->quiet_until);
+}
+
+void history_prepare_slowly(struct worker *worker, struct object *object, double event_time)
+{
+    history_rebuild(worker, object);
+    bool is_due = policy_says_save(worker, object, event_time) && object->segment.events > 0;
+    if (is_due || object->must_save || object->segment.bytes > warp.segment_limit)
+        save(worker, object);
+}
+
+/* The library's own checkpoint goes at the next restore. */
+static void drop_newest(struct worker *worker, struct object *object)
+{
+    struct checkpoint *dropped = object->newest;
+    object->newest = dropped->older;
+    object->newest->newer = NULL;
+    object->segment = object->newest->segment;
+    worker->held_bytes -= dropped->bytes;
+    event_pool_release(&worker->pool, dropped, sizeof *dropped);
+}
+
+struct event *history_remove_last(struct worker *worker, struct object *object)
+{
+    while (object->segment.events == 0)
+        drop_newest(worker, object);
+    struct event *event = object->last;
+    object->segment.events--;
+    object->segment.bytes -= event_bytes(event);
+    worker->held_bytes -= event_bytes(event);
+    bool is_at_checkpoint = object->segment.events == 0;
+    object->last = is_at_checkpoint ? object->newest->after : event->previous;
+    object->time = is_at_checkpoint ? object->newest->time : object->last->key.time;
+    object->is_stale = true;
+    object->must_save = false;
+    return event;
+}
+
+static void coast(struct worker *worker, struct object *object)
+{
+    uint32_t count = object->segment.events;
+    list_reserve(&worker->replay, count);
+    struct event *event = object->last;
+    for (uint32_t index = count; index > 0; index--, event = event->previous)
+        worker->replay.items[index - 1] = event;
+    for (uint32_t index = 0; index < count; index++) {
+        pagewarp_effects *again =
+            attempt_run(worker, object, worker->replay.items[index], EXECUTION_REPLAY);
+        if (again != NULL)
+            pagewarp_effects_discard(again);
+    }
+    worker->counts.coasted += count;
+    object->history.coasted_events += count;
+}
+
+void history_rebuild(struct worker *worker, struct object *object)
+{
+    if (!object->is_stale)
+        return;
+    uint64_t start = clock_ticks();
+    pagewarp_restore(object->memory, object->newest->memory);
+    object->vars = object->newest->vars;
+    uint64_t restored = clock_ticks();
+    coast(worker, object);
+    object->is_stale = false;
+
+    uint64_t coast_ticks = clock_ticks() - restored;
+    worker->counts.restore_ticks += restored - start;
+    worker->counts.coast_ticks += coast_ticks;
+    object->history.coast_ticks += coast_ticks;
+    object->history.rollbacks++;
+}
+
+static bool is_committed(const struct checkpoint *checkpoint)
+{
+    if (checkpoint->time != warp.gvt.time)
+        return checkpoint->time < warp.gvt.time;
+    return checkpoint->after == NULL || key_is_before(&checkpoint->after->key, &warp.gvt);
+}
+
+static void release_segment(struct worker *worker, struct event *last, struct segment segment)
+{
+    for (uint32_t left = segment.events; left > 0; left--) {
+        struct event *previous = last->previous;
+        event_release(&worker->pool, last);
+        last = previous;
+    }
+    worker->held_bytes -= segment.bytes;
+}
+
+static void drop_older_than(struct worker *worker, struct object *object, struct checkpoint *kept)
+{
+    while (object->oldest != kept) {
+        struct checkpoint *dropped = object->oldest;
+        object->oldest = dropped->newer;
+        release_segment(worker, object->oldest->after, dropped->segment);
+        worker->held_bytes -= object->oldest->bytes;
+        event_pool_release(&worker->pool, dropped, sizeof *dropped);
+    }
+    kept->older = NULL;
+    kept->after = NULL;
+    kept->bytes = 0;
+    if (kept == object->newest && object->segment.events == 0)
+        object->last = NULL;
+    pagewarp_forget(object->memory, kept->memory);
+}
+
+void history_collect(struct worker *worker)
+{
+    struct list *list = &worker->collectable;
+    size_t still_listed = 0;
+    for (size_t index = 0; index < list->count; index++) {
+        struct object *object = list->items[index];
+        struct checkpoint *kept = object->oldest;
+        while (kept->newer != NULL && is_committed(kept->newer))
+            kept = kept->newer;
+        if (kept != object->oldest)
+            drop_older_than(worker, object, kept);
+        object->is_collectable = kept != object->newest;
+        if (object->is_collectable)
+            list->items[still_listed++] = object;
+        else /* or the library might keep undone checkpoints for an object that stays idle */
+            history_rebuild(worker, object);
+    }
+    list->count = still_listed;
+}
+
+uint64_t history_count_uncommitted(const struct object *object)
+{
+    if (object->time < warp.gvt.time)
+        return 0;
+    uint64_t kept = object->segment.events;
+    for (const struct checkpoint *each = object->oldest; each != object->newest; each = each->newer)
+        kept += each->segment.events;
+    uint64_t count = 0;
+    for (const struct event *event = object->last;
+         count < kept && !key_is_before(&event->key, &warp.gvt); event = event->previous)
+        count++;
+    return count;
+}
+
+size_t history_held_bytes(const struct object *object)
+{
+    size_t bytes = object->segment.bytes;
+    for (const struct checkpoint *each = object->oldest; each != object->newest; each = each->newer)
+        bytes += each->segment.bytes + each->newer->bytes;
+    return bytes;
+}
+
+void history_release(struct worker *worker, struct object *object)
+{
+    if (object->newest == NULL)
+        return;
+    drop_older_than(worker, object, object->newest);
+    release_segment(worker, object->last, object->segment);
+    event_pool_release(&worker->pool, object->newest, sizeof *object->newest);
+}

@@ -1,0 +1,53 @@
+/* An object's past: its checkpoints and the events between them. A checkpoint is taken just before
+ * an event, so an object that gets none is never saved. */
+#pragma once
+
+#include "sim/engine/warp/warp.h"
+
+/* Brings the memory up to date, and saves it if that is due. */
+void history_prepare_slowly(struct worker *worker, struct object *object, double event_time);
+
+static inline void history_prepare(struct worker *worker, struct object *object, double event_time)
+{
+    if (UNLIKELY(object->segment.events >= object->quiet_until ||
+                 object->segment.bytes > warp.segment_limit ||
+                 (object->is_stale | object->must_save)))
+        history_prepare_slowly(worker, object, event_time);
+}
+
+static inline void history_append(struct worker *worker, struct object *object, struct event *event)
+{
+    event->status = EVENT_PROCESSED;
+    event->previous = object->last;
+    object->last = event;
+    object->time = event->key.time;
+    object->segment.events++;
+    object->segment.bytes += event_bytes(event);
+    object->history.events++;
+    worker->held_bytes += event_bytes(event);
+}
+
+/* Whether the object has run an event that comes after this key. */
+static inline bool history_has_passed(const struct object *object, const struct event_key *key)
+{
+    return key->time <= object->time && object->last != NULL &&
+           key_is_before(key, &object->last->key);
+}
+
+/* Takes the last event out. The memory follows at history_rebuild. */
+struct event *history_remove_last(struct worker *worker, struct object *object);
+
+/* If the memory is stale, restores the newest checkpoint and coasts forward. */
+void history_rebuild(struct worker *worker, struct object *object);
+
+/* Fossil collection: frees what no rollback can reach, now that warp.gvt has moved. */
+void history_collect(struct worker *worker);
+
+/* The object's events from warp.gvt on. */
+uint64_t history_count_uncommitted(const struct object *object);
+
+/* What the object adds to its worker's held_bytes. */
+size_t history_held_bytes(const struct object *object);
+
+/* After the run. The memory itself stays, for exit handlers to read. */
+void history_release(struct worker *worker, struct object *object);

@@ -1,0 +1,100 @@
+/* Undoing only moves events back into the queue. An object's memory is rebuilt when it is next
+ * needed, so a burst of cancellations costs one restore. */
+#include "sim/engine/warp/rollback.h"
+
+#include "sim/engine/warp/history.h"
+#include "sim/engine/warp/mail.h"
+#include "sim/engine/warp/notes.h"
+
+enum { CANCELLED_WORTH_SWEEPING = 256 };
+
+static void cancel_siblings(struct worker *worker, struct event *sent)
+{
+    while (sent != NULL) {
+        struct event *next = sent->sibling;
+        struct worker *owner = owner_of(sent->receiver);
+        if (owner == worker) {
+            sent->sibling = worker->cancellations;
+            worker->cancellations = sent;
+        } else {
+            struct queue_entry entry = queue_entry_for(sent);
+            entry.rank |= MAIL_CANCELLATION;
+            mail_post(worker, owner, entry);
+        }
+        sent = next;
+    }
+}
+
+static void undo_last(struct worker *worker, struct object *object)
+{
+    struct event *event = history_remove_last(worker, object);
+    cancel_siblings(worker, event->has_note ? notes_detach(event) : event->sent);
+    event->status = EVENT_PENDING;
+    queue_add(&worker->queue, event);
+    worker->counts.undone++;
+}
+
+static bool release_if_cancelled(struct event *event, void *pool)
+{
+    bool is_cancelled = event->status == EVENT_CANCELLED;
+    if (is_cancelled)
+        event_release(pool, event);
+    return is_cancelled;
+}
+
+void rollback_cancel_listed(struct worker *worker)
+{
+    while (worker->cancellations != NULL) {
+        struct event *event = worker->cancellations;
+        worker->cancellations = event->sibling;
+        worker->counts.rollbacks += event->status == EVENT_PROCESSED;
+        while (event->status == EVENT_PROCESSED)
+            undo_last(worker, &warp.objects[event->receiver]);
+        event->status = EVENT_CANCELLED;
+        worker->cancelled_in_queue++;
+    }
+    /* Those in the far future would otherwise pile up. */
+    if (worker->cancelled_in_queue > worker->queue.count / 2 + CANCELLED_WORTH_SWEEPING) {
+        size_t before = (queue_first(&worker->queue), worker->queue.count);
+        queue_remove_if(&worker->queue, release_if_cancelled, &worker->pool);
+        worker->cancelled_in_queue -= before - worker->queue.count;
+    }
+}
+
+static void undo_after(struct worker *worker, struct object *object, const struct event_key *key)
+{
+    while (history_has_passed(object, key))
+        undo_last(worker, object);
+}
+
+void rollback_to(struct worker *worker, struct object *object, const struct event_key *key)
+{
+    worker->counts.rollbacks += history_has_passed(object, key);
+    undo_after(worker, object, key);
+    rollback_cancel_listed(worker);
+}
+
+void rollback_settle(void)
+{
+    for (bool any_mail = true; any_mail;) {
+        FOR_EACH_WORKER (worker) {
+            if (mail_is_waiting(worker))
+                mail_receive(worker);
+            rollback_cancel_listed(worker);
+        }
+        any_mail = false;
+        FOR_EACH_WORKER (worker)
+            any_mail |= mail_flush(worker) || mail_is_waiting(worker);
+    }
+}
+
+void rollback_everything_to(const struct event_key *key, const struct object *exception)
+{
+    uint32_t objects = simulation.model.objects;
+    for (uint32_t number = 0; number < objects; number++)
+        undo_after(owner_of(number), &warp.objects[number], key);
+    rollback_settle();
+    for (uint32_t number = 0; number < objects; number++)
+        if (&warp.objects[number] != exception)
+            history_rebuild(owner_of(number), &warp.objects[number]);
+}

@@ -1,0 +1,199 @@
+/* The state of a Time Warp run.
+ *
+ * Each object has one worker, which alone touches it, its events and its checkpoints. Workers talk
+ * through mailboxes. In a round all of them stop, and the last to arrive may touch everything. */
+#pragma once
+
+#include "sim/engine/list.h"
+#include "sim/engine/queue.h"
+#include "sim/engine/simulation.h"
+#include "sim/interval/interval.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+/* The events that ran after one checkpoint and before the next. */
+struct segment {
+    uint32_t events;
+    size_t bytes;
+};
+
+struct checkpoint {
+    struct checkpoint *older;
+    struct checkpoint *newer;
+    pagewarp_checkpoint *memory;
+    struct object_vars vars;
+    struct event *after; /* the object's last event at the time; NULL once that is collected */
+    double time;
+    struct segment segment; /* filled in when a newer checkpoint is taken */
+    size_t bytes;
+};
+
+struct object {
+    _Alignas(CACHE_LINE) struct object_vars vars;
+    struct event *last; /* NULL when no event is kept */
+    double time;
+
+    struct segment segment; /* since the newest checkpoint */
+    uint32_t quiet_until;   /* see interval_policy */
+    bool is_stale;          /* its memory still shows events that were undone */
+    bool must_save;         /* its last event cannot be run again */
+    bool is_collectable;    /* is on its worker's list */
+    pagewarp_object *memory;
+    uint64_t load_ticks;
+    struct interval_history history;
+
+    struct checkpoint *oldest;
+    struct checkpoint *newest;
+};
+
+/* The one cache line of a worker that the others read and write between rounds. */
+struct mailbox {
+    _Alignas(CACHE_LINE) _Atomic(struct parcel *) parcels;
+    _Atomic double time; /* about where the worker stands; only steers, and decides no commit */
+};
+
+struct worker_counts {
+    uint64_t undone;
+    uint64_t coasted;
+    uint64_t serial;
+    uint64_t rollbacks;
+    uint64_t event_ticks; /* all of a batch: saving, restoring and coasting too */
+    uint64_t save_ticks;
+    uint64_t restore_ticks;
+    uint64_t coast_ticks;
+    uint64_t throttled_ticks;
+};
+
+/* How far a worker may run ahead of the slowest, counted in its own events. */
+struct window {
+    double horizon; /* where the slowest of the others stood */
+    double *times;  /* of the latest events, in a ring */
+    uint32_t size;
+    uint32_t next;
+    uint64_t looked_at;
+    uint64_t tuned_at;
+    struct worker_counts counts_when_tuned;
+};
+
+struct worker {
+    struct mailbox mailbox;
+
+    _Alignas(CACHE_LINE) struct queue queue;
+    _Atomic uint64_t processed; /* the watchdog reads these two */
+    atomic_bool is_in_batch;
+    uint32_t number;
+    uint32_t batch;
+    struct window window;
+    struct event *running;
+    char *payload;
+    size_t payload_capacity;
+
+    size_t held_bytes;  /* for speculation */
+    size_t alarm_bytes; /* holding more calls for a round */
+    bool is_frugal;     /* holds so much that it runs only what is about to commit */
+
+    double ticks_per_event; /* saving, restoring and coasting apart */
+    struct worker_counts counts;
+    struct event_pool pool;
+
+    struct parcel **outgoing; /* by worker */
+    struct list addressees;
+    struct event *cancellations; /* to be carried out, linked by sibling */
+    size_t cancelled_in_queue;
+    struct list collectable;
+    struct list notes;
+    struct list replay;
+    struct list delayed;
+    struct random_stream dice;
+
+    uint32_t objects;
+    uint64_t processed_when_balanced;
+    uint64_t undone_when_balanced;
+    pthread_t thread;
+};
+
+struct warp {
+    struct object *objects;
+    uint16_t *owners;
+    struct worker *workers;
+    uint32_t worker_count;
+    bool is_crowded; /* more workers than cores */
+    double end_time;
+    double shuffle;
+    double ticks_per_microsecond;
+
+    const struct interval_policy *policy;
+    struct interval_limits limits;
+    char *policy_states;
+    size_t memory_limit;
+    size_t segment_limit;
+
+    /* Written in rounds. */
+    _Alignas(CACHE_LINE) struct event_key gvt;
+    uint64_t next_round_at;
+    uint64_t fault_ticks_per_save;
+    uint64_t rounds;
+    uint64_t migrations;
+    bool is_over;
+
+    _Alignas(CACHE_LINE) atomic_bool round_wanted;
+};
+
+extern struct warp warp;
+
+#define FOR_EACH_WORKER(each)                                                                      \
+    for (struct worker *each = warp.workers; (each) < warp.workers + warp.worker_count; (each)++)
+
+static inline uint32_t object_number(const struct object *object)
+{
+    return (uint32_t)(object - warp.objects);
+}
+
+static inline struct worker *owner_of(uint32_t object)
+{
+    return &warp.workers[warp.owners[object]];
+}
+
+static inline uint64_t worker_processed(const struct worker *worker)
+{
+    return atomic_load_explicit(&worker->processed, memory_order_relaxed);
+}
+
+static inline void worker_count_event(struct worker *worker)
+{
+    atomic_store_explicit(&worker->processed, worker_processed(worker) + 1, memory_order_relaxed);
+}
+
+/* The worker's earliest event that is not cancelled, or NULL. */
+static inline struct event *worker_first_event(struct worker *worker)
+{
+    struct event *event = queue_first(&worker->queue);
+    while (event != NULL && UNLIKELY(event->status == EVENT_CANCELLED)) {
+        queue_remove_first(&worker->queue);
+        event_release(&worker->pool, event);
+        worker->cancelled_in_queue--;
+        event = queue_first(&worker->queue);
+    }
+    return event;
+}
+
+/* Events from the end time on never run, so they count as none. */
+static inline double worker_next_time(struct worker *worker)
+{
+    const struct event *event = worker_first_event(worker);
+    return event == NULL || event->key.time >= warp.end_time ? INFINITY : event->key.time;
+}
+
+static inline void worker_publish_time(struct worker *worker)
+{
+    double time = worker_next_time(worker);
+    if (atomic_load_explicit(&worker->mailbox.time, memory_order_relaxed) != time)
+        atomic_store_explicit(&worker->mailbox.time, time, memory_order_relaxed);
+}
+
+static inline uint64_t ticks_in_microseconds(double microseconds)
+{
+    return (uint64_t)(microseconds * warp.ticks_per_microsecond);
+}

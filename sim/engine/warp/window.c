@@ -1,0 +1,65 @@
+/* Finds the horizon, and tunes the window. */
+#include "sim/engine/warp/window.h"
+
+enum { LARGEST_WINDOW = 8192, LARGEST_BATCH = 128, EVENTS_WORTH_JUDGING = 512 };
+
+/* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
+#define BATCH_MICROSECONDS 8.0
+
+void window_init(struct window *window, uint32_t objects)
+{
+    *window = (struct window){.size = CLAMP(objects / 2, 4, 256)};
+    window->times = must_allocate(LARGEST_WINDOW, sizeof *window->times, "a worker");
+}
+
+void window_release(struct window *window)
+{
+    free(window->times);
+}
+
+void window_look(struct worker *worker)
+{
+    double horizon = INFINITY;
+    FOR_EACH_WORKER (other) {
+        double time = atomic_load_explicit(&other->mailbox.time, memory_order_relaxed);
+        if (other != worker && time < horizon)
+            horizon = time;
+    }
+    worker->window.horizon = horizon;
+    worker->window.looked_at = worker_processed(worker);
+}
+
+static void resize(struct worker *worker)
+{
+    struct window *window = &worker->window;
+    const struct worker_counts *now = &worker->counts;
+    const struct worker_counts *then = &window->counts_when_tuned;
+    double waited = (double)(now->throttled_ticks - then->throttled_ticks);
+    double wasted = (double)(now->undone - then->undone) * worker->ticks_per_event +
+                    (double)(now->restore_ticks - then->restore_ticks) +
+                    (double)(now->coast_ticks - then->coast_ticks);
+    if (worker_processed(worker) - window->tuned_at < EVENTS_WORTH_JUDGING + window->size &&
+        waited + wasted < (double)ticks_in_microseconds(2000))
+        return;
+
+    uint32_t size = window->size;
+    if (waited > 8 * wasted)
+        size *= 2;
+    else if (waited > wasted)
+        size += size / 8 + 1;
+    else if (wasted > 0)
+        size -= size / (wasted > 8 * waited ? 4 : 8) + 1;
+    window->size = CLAMP(size, 1, LARGEST_WINDOW);
+    window->next %= window->size;
+    window->tuned_at = worker_processed(worker);
+    window->counts_when_tuned = *now;
+}
+
+void window_tune(struct worker *worker)
+{
+    resize(worker);
+    double batch = BATCH_MICROSECONDS * warp.ticks_per_microsecond / worker->ticks_per_event;
+    if (warp.worker_count > 1)
+        batch = fmin(batch, worker->window.size / 4.0);
+    worker->batch = (uint32_t)CLAMP(batch, 1, LARGEST_BATCH);
+}

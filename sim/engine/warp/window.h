@@ -1,0 +1,25 @@
+/* Bounds optimism. A worker runs at most a window of events beyond the slowest worker's time, and
+ * the window grows or shrinks until waiting and wasted work cost about the same. */
+#pragma once
+
+#include "sim/engine/warp/warp.h"
+
+void window_init(struct window *window, uint32_t objects);
+void window_release(struct window *window);
+
+/* Reads where the other workers stand. */
+void window_look(struct worker *worker);
+
+static inline bool window_admits(const struct window *window, double time)
+{
+    return window->times[window->next] <= window->horizon || time <= window->horizon;
+}
+
+static inline void window_record(struct window *window, double time)
+{
+    window->times[window->next] = time;
+    window->next = window->next + 1 == window->size ? 0 : window->next + 1;
+}
+
+/* After a round. Also sets how many events the worker runs between looks at its mail. */
+void window_tune(struct worker *worker);

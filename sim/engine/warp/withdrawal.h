@@ -1,0 +1,18 @@
+/* What happens when an event is about to do what cannot be undone: crash, exit, read a file.
+ *
+ * A speculative event is withdrawn: the thread jumps out of it, and it stays in the queue as
+ * withheld. It may have run too early, and then it is cancelled or finds another state. Once it is
+ * the earliest of all, it runs as a final event while the other workers stand still. */
+#pragma once
+
+#include "sim/engine/warp/warp.h"
+
+/* Connects to the library. */
+void withdrawal_begin(void);
+
+/* Calls the function, and calls it anew after each withdrawal, until it returns. */
+void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker));
+
+/* In a round: runs the worker's first event, the earliest of all, as final. Returns whether it did
+ * what would have had it withdrawn. */
+bool withdrawal_run_final(struct worker *worker);

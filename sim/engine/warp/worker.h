@@ -1,0 +1,11 @@
+/* A worker's life: batches of events, with a look at the mail between them, and rounds. */
+#pragma once
+
+#include "sim/engine/warp/warp.h"
+
+void worker_init(struct worker *worker);
+
+/* Returns when the run is over. */
+void worker_run(struct worker *worker);
+
+void worker_release(struct worker *worker);
