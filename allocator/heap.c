@@ -120,8 +120,8 @@ size_t heap_usable_size(const struct heap *heap, const void *chunk)
     return 0;
 }
 
-void heap_visit_used(const struct heap *heap, void (*visit)(void *start, size_t size, void *argument),
-                     void *argument)
+void heap_visit_used(const struct heap *heap,
+                     void (*visit)(void *start, size_t size, void *argument), void *argument)
 {
     char *start = heap->base + heap->stagger;
     if (!heap_has_directory(heap)) {

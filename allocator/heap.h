@@ -42,8 +42,8 @@ size_t heap_usable_size(const struct heap *heap, const void *chunk);
 
 /* Visits, in address order, ranges that cover all chunks and bookkeeping. Long free stretches are
  * left out. */
-void heap_visit_used(const struct heap *heap, void (*visit)(void *start, size_t size, void *argument),
-                     void *argument);
+void heap_visit_used(const struct heap *heap,
+                     void (*visit)(void *start, size_t size, void *argument), void *argument);
 
 /* Goes back to an earlier extent, zeroing from zero_from (at least that extent) onwards. */
 void heap_truncate(struct heap *heap, size_t extent, size_t zero_from);

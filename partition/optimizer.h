@@ -14,6 +14,7 @@ struct page_group {
 typedef void group_visitor(const struct page_group *group, void *argument);
 
 /* Visits the chosen groups in address order and returns their expected cost. Pages that no group
- * covers have not been written lately: each is guarded alone, so that a first write opens little. */
+ * covers have not been written lately: each is guarded alone, so that a first write opens little.
+ */
 double optimizer_run(struct counting_tree *tree, size_t pages, const struct cost_model *model,
                      group_visitor *visit, void *argument);

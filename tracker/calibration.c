@@ -88,7 +88,8 @@ static bool measure_protection(char *pages, size_t page)
     do {
         for (size_t index = 0; index < MANY_PAGES; index++)
             ((volatile char *)pages)[index * page] = 1;
-        if (!time_protection(pages, page, &one) || !time_protection(pages, MANY_PAGES * page, &many))
+        if (!time_protection(pages, page, &one) ||
+            !time_protection(pages, MANY_PAGES * page, &many))
             return false;
         uint64_t start = clock_nanoseconds();
         if (mprotect(pages, page, PROT_READ) != 0)

@@ -12,7 +12,8 @@ static inline void counter_add(size_t offset, uint64_t amount)
 {
     struct pagewarp_stats *counters = LIKELY(thread_counters) ? thread_counters : counters_claim();
     uint64_t *counter = (uint64_t *)((char *)counters + offset);
-    __atomic_store_n(counter, __atomic_load_n(counter, __ATOMIC_RELAXED) + amount, __ATOMIC_RELAXED);
+    __atomic_store_n(counter, __atomic_load_n(counter, __ATOMIC_RELAXED) + amount,
+                     __ATOMIC_RELAXED);
 }
 
 #define COUNT(field, amount) counter_add(offsetof(struct pagewarp_stats, field), amount)

@@ -46,7 +46,8 @@ static pagewarp_object *create(void)
     pagewarp_object *object = calloc(1, round_up(sizeof *object, CACHE_LINE));
     if (object != NULL && !claim_area(object)) {
         free(object);
-        library_fail(ENOMEM, "all %zu objects are in use; ask pagewarp_start for more", areas.count);
+        library_fail(ENOMEM, "all %zu objects are in use; ask pagewarp_start for more",
+                     areas.count);
         return NULL;
     }
     if (object != NULL && library.mode->create != NULL && !library.mode->create(object)) {

@@ -16,7 +16,8 @@ static bool can_run(const struct model *model, const struct run_options *options
     if (!settings_check_combination(&options->settings, &error))
         message_error("%s", error.text);
     else if (model->objects == 0 || model->objects > ENGINE_MAX_OBJECTS)
-        message_error("cannot run %u objects; expected 1 to %d", model->objects, ENGINE_MAX_OBJECTS);
+        message_error("cannot run %u objects; expected 1 to %d", model->objects,
+                      ENGINE_MAX_OBJECTS);
     else if (options->threads > ENGINE_MAX_THREADS)
         message_error("cannot run %u threads; expected 1 to %d", options->threads,
                       ENGINE_MAX_THREADS);

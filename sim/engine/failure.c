@@ -47,7 +47,8 @@ static void on_crash(int number, siginfo_t *info, void *machine_context)
         library_pause();
         /* Not safe in general, but the process is lost anyway and its output need not be. */
         (void)fflush(NULL); // NOLINT(bugprone-signal-handler)
-        const char *cause = explain_crash && number == SIGSEGV ? explain_crash(info->si_addr) : NULL;
+        const char *cause =
+            explain_crash && number == SIGSEGV ? explain_crash(info->si_addr) : NULL;
         if (cause != NULL)
             message_error("%s", cause);
         message_error(EVENT_FORMAT ": %s (SIG%s)", EVENT_VALUES, sigdescr_np(number),

@@ -1,4 +1,5 @@
-/* Draws the progress line, and keeps it out of the way of a model that prints on the same screen. */
+/* Draws the progress line, and keeps it out of the way of a model that prints on the same screen.
+ */
 #include "sim/report/progress.h"
 
 #include "base/machine.h"

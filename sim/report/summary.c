@@ -27,15 +27,15 @@ static void print_speculation(const struct report_subject *subject, const struct
     message_info("%" PRIu64 " rollbacks undid %.1f%% of the events run; peak memory %s",
                  totals->rollbacks, 100 * (1 - totals_efficiency(totals)),
                  amount_of_bytes((double)machine_peak_resident_bytes()).text);
-    message_info("mode %s: %" PRIu64 " full checkpoints of %s, %" PRIu64
-                 " incremental of %s; per event, %.2g faults and %.2g mprotect calls",
-                 mode.text, library->checkpoints_full,
-                 amount_of_bytes(mean(library->bytes_full, library->checkpoints_full)).text,
-                 library->checkpoints_incremental,
-                 amount_of_bytes(mean(library->bytes_incremental, library->checkpoints_incremental))
-                     .text,
-                 mean(library->faults, totals->committed_events),
-                 mean(library->mprotect_calls, totals->committed_events));
+    message_info(
+        "mode %s: %" PRIu64 " full checkpoints of %s, %" PRIu64
+        " incremental of %s; per event, %.2g faults and %.2g mprotect calls",
+        mode.text, library->checkpoints_full,
+        amount_of_bytes(mean(library->bytes_full, library->checkpoints_full)).text,
+        library->checkpoints_incremental,
+        amount_of_bytes(mean(library->bytes_incremental, library->checkpoints_incremental)).text,
+        mean(library->faults, totals->committed_events),
+        mean(library->mprotect_calls, totals->committed_events));
     if (totals->wall_seconds <= 0)
         return;
     double percent = 100 / (totals->wall_seconds * totals->threads);

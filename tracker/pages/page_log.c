@@ -70,15 +70,13 @@ void page_log_release(struct page_checkpoint *checkpoint)
 
 void page_log_write_back(struct page_table *table)
 {
-    FOR_EACH_PAGE(first, &table->outdated)
-    {
+    FOR_EACH_PAGE (first, &table->outdated) {
         size_t end = first;
         for (; end < table->count && page_set_has(&table->outdated, end); end++)
             page_set_remove(&table->outdated, end);
         page_table_open(table, first, end);
     }
-    FOR_EACH_PAGE(page, &table->writable)
-    {
+    FOR_EACH_PAGE (page, &table->writable) {
         memcpy(page_address(table, page), table->pages[page].image, table->page_bytes);
     }
     COUNT(bytes_restored, table->writable.members * table->page_bytes);

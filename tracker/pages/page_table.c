@@ -79,7 +79,8 @@ static bool is_writable(const struct page_table *table, size_t page)
 /* By how many the kernel's mappings grow if these pages all get one protection. */
 static long mappings_change(const struct page_table *table, size_t first, size_t end, bool writable)
 {
-    long change = (is_writable(table, first - 1) != writable) + (is_writable(table, end) != writable);
+    long change =
+        (is_writable(table, first - 1) != writable) + (is_writable(table, end) != writable);
     for (size_t page = first; page <= end; page++)
         change -= is_writable(table, page - 1) != is_writable(table, page);
     return change;

@@ -34,7 +34,8 @@ int paged_start(struct paged_rules chosen)
         return -1;
     rules = chosen;
     cost_model = planning_cost_model(costs, rules.leaves_open);
-    full_period = library.settings.full_period ? library.settings.full_period : rules.own_full_period;
+    full_period =
+        library.settings.full_period ? library.settings.full_period : rules.own_full_period;
     message_debug("costs in ns: fault %.0f, mprotect %.0f + %.0f a page, copy %.0f, compare %.0f",
                   costs->fault, costs->protect_call, costs->protect_page, costs->copy_page,
                   costs->compare_page);
@@ -80,8 +81,7 @@ static void copy_writable_pages(struct save *save, bool is_full)
     struct page_table *table = save->table;
     if (save->counts_writes)
         counting_tree_begin_interval(&table->tree);
-    FOR_EACH_PAGE(page, &table->writable)
-    {
+    FOR_EACH_PAGE (page, &table->writable) {
         bool written = was_written(save, page) || table->pages[page].image == NULL;
         if (written && save->counts_writes)
             counting_tree_count_write(&table->tree, page);
@@ -158,7 +158,8 @@ pagewarp_checkpoint *paged_save(pagewarp_object *object)
     struct page_table *table = paged_table_of(object);
     if (table == NULL || table->count == 0) {
         /* Less than a page is not worth protecting, unless the mode insists and can afford to. */
-        if (object->heap.extent < areas.page_bytes && (rules.leaves_open || !mappings_have_plenty()))
+        if (object->heap.extent < areas.page_bytes &&
+            (rules.leaves_open || !mappings_have_plenty()))
             return mode_full.save(object);
         if (table == NULL) {
             table = page_table_create(object->heap.base, rules.leaves_open && full_period == 0);

@@ -39,7 +39,8 @@ static void apply_group(const struct page_group *group, void *argument)
 
 void planning_leave_open(struct page_table *table, size_t first, size_t end)
 {
-    apply_group(&(struct page_group){.first_page = first, .pages = end - first, .open = true}, table);
+    apply_group(&(struct page_group){.first_page = first, .pages = end - first, .open = true},
+                table);
 }
 
 /* The first period is cut at powers of two, so that a new object soon leaves its first guess. */
@@ -61,8 +62,7 @@ void planning_update(struct page_table *table, const struct cost_model *model, u
         planning_leave_open(table, 0, table->count);
         return;
     }
-    FOR_EACH_PAGE(page, &table->planned)
-    {
+    FOR_EACH_PAGE (page, &table->planned) {
         table->pages[page].order = 0;
         table->pages[page].stays_open = false;
         page_set_remove(&table->planned, page);
@@ -78,7 +78,8 @@ void planning_visit(const struct page_table *table, page_run_visitor *visit, voi
         double share = ceil(counting_tree_share(&table->tree, page, 0) * SHARE_STEPS) / SHARE_STEPS;
         struct pagewarp_page_run next = {page, 1, (size_t)1 << table->pages[page].order, share,
                                          table->pages[page].stays_open};
-        if (run.group_pages == next.group_pages && run.write_share == share && run.open == next.open) {
+        if (run.group_pages == next.group_pages && run.write_share == share &&
+            run.open == next.open) {
             run.pages++;
             continue;
         }
