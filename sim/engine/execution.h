@@ -9,6 +9,7 @@
 
 struct event;
 struct event_pool;
+struct turn;
 
 /* The engine's part of an object's state. It rolls back with the object's memory. */
 struct object_vars {
@@ -38,6 +39,7 @@ struct execution {
     struct event *sent; /* newest first */
     size_t sent_bytes;
     struct event_pool *pool;
+    struct turn *turn;       /* for sim/process; NULL unless a process is running */
     volatile bool in_engine; /* an interruption now would break the engine's own structures */
     volatile bool overdue;
 };
@@ -72,5 +74,5 @@ uint32_t execution_object_count(void);
 uint64_t execution_seed(void);
 
 /* Lets a layer above explain a crash of the running event. The function runs in a signal handler,
- * before the line that names the event, and returns a sentence or NULL. */
+ * and returns NULL or a sentence that is then reported as by execution_fail. */
 void execution_explain_crashes(const char *(*explain)(const void *fault_address));

@@ -50,7 +50,7 @@ static void on_crash(int number, siginfo_t *info, void *machine_context)
         const char *cause =
             explain_crash && number == SIGSEGV ? explain_crash(info->si_addr) : NULL;
         if (cause != NULL)
-            message_error("%s", cause);
+            execution_fail("%s", cause);
         message_error(EVENT_FORMAT ": %s (SIG%s)", EVENT_VALUES, sigdescr_np(number),
                       sigabbrev_np(number));
         execution.vars = NULL;

@@ -68,6 +68,7 @@ static void withhold_running_event(struct worker *worker)
 {
     pagewarp_abandon();
     handler_end();
+    execution.turn = NULL;
     execution.in_engine = false;
     execution.overdue = false;
     event_release_siblings(&worker->pool, execution.sent);
