@@ -1,0 +1,102 @@
+/* write and its kin. A held-back write reports success, so one that is likely to fail or to be cut
+ * short waits for its turn instead. */
+#include "preload/descriptors.h"
+
+#include "preload/streams.h"
+#include "tracker/effects.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#define AT_FILE_POSITION ((off_t)-1)
+
+struct held_write {
+    off_t offset;
+    int descriptor;
+    char data[];
+};
+
+static void commit_write(void *data, size_t size)
+{
+    struct held_write *held = data;
+    size -= sizeof *held;
+    for (size_t done = 0; done < size;) {
+        const char *rest = held->data + done;
+        ssize_t written =
+            held->offset == AT_FILE_POSITION
+                ? NEXT(write)(held->descriptor, rest, size - done)
+                : NEXT(pwrite)(held->descriptor, rest, size - done, held->offset + (off_t)done);
+        if (written > 0)
+            done += (size_t)written;
+        else if (written == 0 || errno != EINTR)
+            return;
+    }
+}
+
+static bool takes_whole_writes(int descriptor, off_t offset)
+{
+    int saved_errno = errno;
+    long flags = syscall(SYS_fcntl, descriptor, F_GETFL);
+    bool can_seek = offset == AT_FILE_POSITION || syscall(SYS_lseek, descriptor, 0, SEEK_CUR) >= 0;
+    errno = saved_errno;
+    return flags >= 0 && (flags & O_ACCMODE) != O_RDONLY && !(flags & (O_NONBLOCK | O_DIRECT)) &&
+           can_seek;
+}
+
+/* Returns the bytes held back, or 0 when the real call may go ahead. */
+static size_t hold(int descriptor, const struct iovec *parts, int count, off_t offset)
+{
+    size_t size = 0;
+    if (context_is_speculative() && count <= IOV_MAX)
+        for (int index = 0; index < count; index++)
+            size += MIN_OF(parts[index].iov_len, STREAMS_MOST_HELD + 1);
+    if (size == 0 || size > STREAMS_MOST_HELD || !takes_whole_writes(descriptor, offset)) {
+        interpose_await_turn();
+        return 0;
+    }
+    context_pause();
+    struct held_write *held = effects_append(commit_write, sizeof *held + size);
+    held->offset = offset;
+    held->descriptor = descriptor;
+    char *end = held->data;
+    for (int index = 0; index < count; index++)
+        end = mempcpy(end, parts[index].iov_base, parts[index].iov_len);
+    context_resume();
+    return size;
+}
+
+static size_t hold_at(int descriptor, const struct iovec *parts, int count, off_t offset)
+{
+    return offset < 0 ? 0 : hold(descriptor, parts, count, offset);
+}
+
+#define ONE_PART(bytes, size) &(struct iovec){(void *)(bytes), size}, 1
+
+bool descriptors_hold(int descriptor, const void *bytes, size_t size)
+{
+    return hold(descriptor, ONE_PART(bytes, size), AT_FILE_POSITION) > 0;
+}
+
+#define WRITE(name, parameters, arguments, attempt)                                                \
+    INTERPOSE(ssize_t, name, parameters)                                                           \
+    {                                                                                              \
+        size_t held = attempt;                                                                     \
+        return held > 0 ? (ssize_t)held : REAL(name) arguments;                                    \
+    }
+#define WRITE_WITH_64(name, ...) WRITE(name, __VA_ARGS__) WRITE(name##64, __VA_ARGS__)
+
+/* clang-format off */
+WRITE(write, (int to, const void *bytes, size_t size), (to, bytes, size),
+      hold(to, ONE_PART(bytes, size), AT_FILE_POSITION))
+WRITE(writev, (int to, const struct iovec *parts, int count), (to, parts, count),
+      hold(to, parts, count, AT_FILE_POSITION))
+WRITE_WITH_64(pwrite, (int to, const void *bytes, size_t size, off_t offset),
+              (to, bytes, size, offset), hold_at(to, ONE_PART(bytes, size), offset))
+WRITE_WITH_64(pwritev, (int to, const struct iovec *parts, int count, off_t offset),
+              (to, parts, count, offset), hold_at(to, parts, count, offset))
+/* clang-format on */

@@ -1,0 +1,8 @@
+/* Holds back writes to file descriptors. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* True if the write is now in the journal. If false, the real call may go ahead. */
+bool descriptors_hold(int descriptor, const void *bytes, size_t size);

@@ -1,0 +1,83 @@
+/* Standing in front of a function of the C or C++ library, and reaching the one behind. */
+#pragma once
+
+#include "preload/malloc.h"
+#include "tracker/context.h"
+
+#include <stdatomic.h>
+
+#define CALLER __builtin_return_address(0)
+
+struct next_function {
+    void *_Atomic address;
+    const char *name;
+};
+
+/* Ends the process if no library defines the function. */
+void *interpose_resolve(struct next_function *function);
+
+/* The definition that ours hides. The section lets start-up resolve them all. */
+#define NEXT_NAMED(type, symbol)                                                                   \
+    ({                                                                                             \
+        static struct next_function next                                                           \
+            __attribute__((section("next_functions"), used, aligned(16))) = {NULL, symbol};        \
+        void *next_address = atomic_load_explicit(&next.address, memory_order_relaxed);            \
+        (__typeof__(type) *)(LIKELY(next_address) ? next_address : interpose_resolve(&next));      \
+    })
+#define NEXT(function) NEXT_NAMED(function, #function)
+
+/* Exports a function under a name of its own, as headers turn many into macros or other symbols. */
+#define INTERPOSE(type, name, parameters)                                                          \
+    EXPORT type interposed_##name parameters __asm__(#name);                                       \
+    type interposed_##name parameters
+#define REAL(name) NEXT_NAMED(interposed_##name, #name)
+
+/* Runs a statement, then the real function. */
+#define INTERPOSE_AFTER(statement, type, name, parameters, arguments)                              \
+    INTERPOSE(type, name, parameters)                                                              \
+    {                                                                                              \
+        statement;                                                                                 \
+        return REAL(name) arguments;                                                               \
+    }
+
+/* Starts a va_list that ends with the block. */
+#define VARIADIC(values, last)                                                                     \
+    va_list values __attribute__((cleanup(interpose_end_variadic)));                               \
+    va_start(values, last)
+
+static inline void interpose_end_variadic(__builtin_va_list *values)
+{
+    __builtin_va_end(*values);
+}
+
+/* Pauses until the block ends, also by an exception. */
+#define PAUSED_BLOCK                                                                               \
+    __attribute__((cleanup(interpose_end_pause), unused)) char paused = (context_pause(), 0)
+
+static inline void interpose_end_pause(const char *unused)
+{
+    (void)unused;
+    context_resume();
+}
+
+/* Until the block ends, and if the condition holds, what the C library allocates is the model's. */
+#define MODEL_OWNS_BLOCK(condition)                                                                \
+    __attribute__((cleanup(interpose_end_ownership), unused)) unsigned outer_ownership =           \
+        (malloc_for_model += (condition)) - (condition)
+
+static inline void interpose_end_ownership(const unsigned *outer)
+{
+    malloc_for_model = *outer;
+}
+
+/* Returns once the running work is certain, or where nothing can be undone anyway. */
+static inline void interpose_await_turn(void)
+{
+    if (context_is_inside())
+        context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+}
+
+static inline bool interpose_is_own_memory(const void *address)
+{
+    return context.heap != NULL && heap_contains(context.heap, address);
+}
