@@ -42,6 +42,8 @@ extern const struct mode mode_auto;
 extern const struct mode mode_buddy;
 extern const struct mode mode_page;
 extern const struct mode mode_full;
+extern const struct mode mode_instrumented;
+extern const struct mode mode_backtrail;
 
 /* NULL for a kind that this build lacks. */
 const struct mode *mode_for(enum mode_kind kind);
