@@ -41,7 +41,7 @@ def dynamic_names(image: mmap.mmap) -> frozenset[bytes] | None:
     extents = {kind: slice(offset, offset + size) for kind, offset, _, size in segments}
     if PT_INTERP not in extents:
         return None
-    tags = dict(struct.iter_unpack("<qQ", image[extents[PT_DYNAMIC]]))
+    tags = {tag: value for tag, value in struct.iter_unpack("<qQ", image[extents[PT_DYNAMIC]])}
     for kind, offset, address, size in segments:
         if kind == PT_LOAD and address <= tags[DT_STRTAB] < address + size:
             start = offset + tags[DT_STRTAB] - address

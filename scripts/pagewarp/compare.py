@@ -1,0 +1,117 @@
+"""`pagewarp compare`: measures the sides, and presents them as text, JSON and HTML."""
+
+import dataclasses
+import json
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from pagewarp import gnuplot, measure, page, units, verdict
+from pagewarp.errors import UserError, warn
+from pagewarp.measure import Result, Side
+
+FORMAT_VERSION = 1
+
+
+def explain_table(rounds: int) -> str:
+    return (
+        f"Medians of {rounds} alternating run{'s' if rounds > 1 else ''}. The spread is half the "
+        "range; checkpoint sizes are means."
+    )
+
+
+def as_json(results: Sequence[Result], skipped: Sequence[Result]) -> str:
+    sentences, best = verdict.conclusion(results)
+    sides = [
+        {
+            "label": result.side.label,
+            "command": list(result.side.command),
+            "preloaded": result.side.library is not None,
+            "settings": result.side.settings,
+            "events_per_second": dataclasses.asdict(verdict.speed(result)),
+            "ratio_to_sequential": verdict.ratio(result, results),
+            "output": verdict.output_check(result).lower(),
+            "difference": result.difference,
+            "runs": [run.document for run in result.runs],
+        }
+        for result in results
+    ]
+    document = {
+        "format_version": FORMAT_VERSION,
+        "best": best.label if best else None,
+        "conclusion": " ".join(verdict.remarks(results) + sentences),
+        "skipped": {result.side.label: result.refusal for result in skipped},
+        "sides": sides,
+    }
+    return json.dumps(document, indent=1) + "\n"
+
+
+def speed_bar(result: Result, best: Side | None) -> gnuplot.Bar:
+    speed = verdict.speed(result)
+    colour = gnuplot.GREEN if result.side is best else gnuplot.BLUE
+    if result.difference or not result.side.library:
+        colour = gnuplot.RED if result.difference else gnuplot.GREY
+    note = units.count(speed.median)
+    return gnuplot.Bar(result.side.label, speed.median, note, colour, (speed.low, speed.high))
+
+
+def as_html(results: Sequence[Result], skipped: Sequence[Result]) -> str:
+    sentences, best = verdict.conclusion(results)
+    notes = [
+        *(f"Left out {result.side.label}: {result.refusal}" for result in skipped),
+        *(describe_difference(result) for result in results if result.difference),
+        *verdict.remarks(results),
+        *sentences,
+    ]
+    return page.document("Pagewarp comparison", shlex.join(results[0].side.command), [
+        page.section(
+            "Conclusion", *map(page.paragraph, notes),
+            page.code(verdict.line_to_paste(best)) if best else "",
+        ),
+        page.section(
+            "Committed events per second",
+            page.caption("Each whisker runs from the slowest run to the fastest."),
+            gnuplot.bar_chart([speed_bar(result, best) for result in results], width=1080),
+        ),
+        page.section(
+            "Measurements", page.caption(explain_table(len(results[0].runs))),
+            page.table(verdict.table(results)),
+        ),
+    ])
+
+
+def describe_difference(result: Result) -> str:
+    if result.side.reference:
+        return f"{result.side.label} did not match the sequential run: {result.difference}"
+    return f"the model does not repeat itself even sequentially: {result.difference}"
+
+
+def compare(sides: Sequence[Side], rounds: int, json_path: Path | None,
+            html_path: Path | None) -> int:
+    # Better now than after an hour of runs.
+    for path in filter(None, (json_path, html_path)):
+        page.check_writable(path)
+    if html_path:
+        gnuplot.render("plot 0 + x", 100, 100)
+
+    outcomes = measure.alternate(sides, rounds)
+    results = [result for result in outcomes if not result.refusal]
+    skipped = [result for result in outcomes if result.refusal]
+    for result in skipped:
+        warn(f"left out {result.side.label}: {result.refusal}")
+    if not any(result.side.library for result in results):
+        raise UserError("no parallel run was possible with these settings")
+
+    print(units.columns(verdict.table(results)), explain_table(rounds), "", sep="\n", flush=True)
+    wrong = [result for result in results if result.difference]
+    for result in wrong:
+        warn(describe_difference(result))
+    sentences, best = verdict.conclusion(results)
+    print(*verdict.remarks(results), *sentences, sep="\n")
+    if best:
+        print(verdict.line_to_paste(best))
+    if json_path:
+        page.write(json_path, as_json(results, skipped))
+    if html_path:
+        page.write(html_path, as_html(results, skipped))
+    return 1 if wrong else 0
