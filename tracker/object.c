@@ -111,9 +111,9 @@ void object_report_foreign_write(const pagewarp_object *owner, const void *addre
 void pagewarp_will_write(void *start, size_t size)
 {
     pagewarp_object *owner = size == 0 ? NULL : object_holding(start);
-    if (owner == NULL || owner->newest == NULL)
+    if (owner == NULL)
         return;
-    if (context.object != NULL && context.object != owner)
+    if (context.object != NULL && context.object != owner && owner->newest != NULL)
         object_report_foreign_write(owner, start);
     if (library.mode->will_write != NULL) {
         size_t room = owner->heap.capacity - (size_t)((char *)start - owner->heap.base);
