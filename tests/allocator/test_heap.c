@@ -1,0 +1,153 @@
+/* The heap on plain memory: chunks never overlap, and its bytes are all of its state. */
+#include "allocator/heap.h"
+#include "base/compiler.h"
+#include "tests/support/dice.h"
+
+#include <criterion/criterion.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { SLOTS = 256 };
+
+struct chunk {
+    unsigned char *start;
+    size_t size;
+    unsigned char fill;
+};
+
+struct play {
+    struct heap heap;
+    struct random_stream dice;
+    struct chunk chunks[SLOTS];
+};
+
+static struct heap fresh_heap(size_t capacity, size_t number)
+{
+    char *memory = mmap(NULL, capacity, PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    cr_assert_neq(memory, MAP_FAILED);
+    struct heap heap;
+    heap_init(&heap, memory, capacity, number);
+    return heap;
+}
+
+static bool is_filled(const unsigned char *start, size_t size, unsigned char fill)
+{
+    return size == 0 || (start[0] == fill && memcmp(start, start + 1, size - 1) == 0);
+}
+
+/* Criterion's assertions are too slow for an inner loop. */
+#define REQUIRE(condition)                                                                         \
+    do {                                                                                           \
+        if (!(condition))                                                                          \
+            cr_assert_fail("%s", #condition);                                                      \
+    } while (0)
+
+static void step(struct play *play)
+{
+    struct chunk *chunk = &play->chunks[dice_below(&play->dice, SLOTS)];
+    size_t size = dice_size(&play->dice, 16) - 1;
+    size_t choice = dice_below(&play->dice, 4);
+    REQUIRE(is_filled(chunk->start, chunk->size, chunk->fill));
+    if (chunk->start != NULL && choice < 3) {
+        REQUIRE(heap_free(&play->heap, chunk->start));
+        *chunk = (struct chunk){0};
+        return;
+    }
+    size_t alignment = choice == 1 ? (size_t)1 << dice_below(&play->dice, 18) : 1;
+    if (chunk->start != NULL) {
+        chunk->start = heap_reallocate(&play->heap, chunk->start, size);
+        REQUIRE(is_filled(chunk->start, MIN_OF(size, chunk->size), chunk->fill));
+    } else if (choice == 0) {
+        chunk->start = heap_allocate_zeroed(&play->heap, size);
+        REQUIRE(is_filled(chunk->start, size, 0));
+    } else {
+        chunk->start = heap_allocate(&play->heap, size, alignment);
+    }
+    REQUIRE(chunk->start != NULL);
+    REQUIRE((uintptr_t)chunk->start % MAX_OF(alignment, HEAP_ALIGNMENT) == 0);
+    chunk->size = heap_usable_size(&play->heap, chunk->start);
+    REQUIRE(chunk->size >= size);
+    chunk->fill = (unsigned char)random_next(&play->dice);
+    memset(chunk->start, chunk->fill, chunk->size);
+}
+
+Test(heap, random_use_keeps_every_chunk_whole_in_bounded_space)
+{
+    for (uint64_t seed = 0; seed < 16; seed++) {
+        struct play play = {.heap = fresh_heap(256 * MIB, seed),
+                            .dice = random_stream_for(seed, 0)};
+        for (int index = 0; index < 20000; index++)
+            step(&play);
+        cr_assert_lt(play.heap.extent, 4 * MIB, "seed %lu: freed memory is not reused", seed);
+        munmap(play.heap.base, play.heap.capacity);
+    }
+}
+
+struct mirror {
+    const char *base;
+    char *copy;
+};
+
+static void copy_range(void *start, size_t size, void *argument)
+{
+    const struct mirror *mirror = argument;
+    memcpy(mirror->copy + ((char *)start - mirror->base), start, size);
+}
+
+Test(heap, the_used_ranges_bring_back_the_same_addresses)
+{
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        struct play play = {.heap = fresh_heap(64 * MIB, seed), .dice = random_stream_for(seed, 1)};
+        for (uint64_t index = 0; index < seed * seed; index++)
+            step(&play);
+        struct play before = play;
+        struct mirror mirror = {play.heap.base, calloc(1, play.heap.extent + 1)};
+        heap_visit_used(&play.heap, copy_range, &mirror);
+        for (int index = 0; index < 500; index++)
+            step(&play);
+
+        heap_truncate(&play.heap, before.heap.extent, before.heap.extent);
+        memcpy(play.heap.base, mirror.copy, before.heap.extent);
+        for (int index = 0; index < 500; index++)
+            step(&before);
+        for (size_t slot = 0; slot < SLOTS; slot++)
+            REQUIRE(before.chunks[slot].start == play.chunks[slot].start);
+        free(mirror.copy);
+        munmap(play.heap.base, play.heap.capacity);
+    }
+}
+
+Test(heap, refuses_to_free_what_is_not_a_live_chunk)
+{
+    static const size_t sizes[] = {24, 5000, 24, 700, 100000};
+    struct heap heap = fresh_heap(MIB, 3);
+    for (size_t index = 0; index < COUNT_OF(sizes); index++) {
+        char *chunk = heap_allocate(&heap, sizes[index], 1);
+        cr_assert_not(heap_free(&heap, chunk + 16));
+        cr_assert_not(heap_free(&heap, chunk + 1));
+        cr_assert(heap_free(&heap, chunk));
+        cr_assert_not(heap_free(&heap, chunk));
+    }
+    cr_assert_not(heap_free(&heap, heap.base + MIB - 4096));
+}
+
+Test(heap, a_full_area_gives_null_and_recovers)
+{
+    struct heap heap = fresh_heap(MIB, 0);
+    cr_assert_null(heap_allocate(&heap, SIZE_MAX, 1));
+    cr_assert_null(heap_allocate(&heap, 1, (size_t)1 << 62));
+    void *most = heap_allocate(&heap, 1000 * KIB, 1);
+    cr_assert_not_null(most);
+    cr_assert_null(heap_allocate(&heap, 100 * KIB, 1));
+    cr_assert(heap_free(&heap, most));
+    cr_assert_not_null(heap_allocate(&heap, 100 * KIB, 1));
+}
+
+Test(heap, a_tiny_object_uses_bytes_and_not_pages)
+{
+    struct heap heap = fresh_heap(MIB, 5);
+    cr_assert_not_null(heap_allocate(&heap, 40, 1));
+    cr_assert_not_null(heap_allocate(&heap, 100, 1));
+    cr_assert_lt(heap.extent - heap.stagger, 200);
+}

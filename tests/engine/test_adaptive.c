@@ -1,0 +1,42 @@
+/* The default interval, fed with steady costs. */
+#include "sim/interval/interval.h"
+
+#include <criterion/criterion.h>
+
+enum { EVENT_TICKS = 1000, EVENTS = 400000 };
+
+/* Returns the mean interval over the second half of the run. */
+static double settle(uint64_t save_ticks, uint64_t events_per_rollback, uint32_t affordable)
+{
+    const struct interval_policy *policy = interval_policy_for(INTERVAL_AUTO);
+    void *state = calloc(1, policy->state_size);
+    struct interval_history history = {0};
+    struct interval_question question = {.history = &history, .event_ticks = EVENT_TICKS};
+    uint32_t quiet_until = 0;
+    uint64_t late_saves = 0;
+    for (; history.events < EVENTS; history.events++, question.since_checkpoint++) {
+        history.rollbacks = history.events / events_per_rollback;
+        if (question.since_checkpoint >= quiet_until &&
+            policy->is_due(state, &question, &(struct interval_limits){0, affordable},
+                           &quiet_until)) {
+            history.saves++;
+            history.save_ticks += save_ticks;
+            question.since_checkpoint = 0;
+            late_saves += history.events >= EVENTS / 2;
+        }
+    }
+    free(state);
+    return EVENTS / 2.0 / (double)late_saves;
+}
+
+Test(adaptive, settles_at_the_square_root_rule)
+{
+    cr_assert_float_eq(settle(2 * EVENT_TICKS, 100, 1000), 20, 2);
+    cr_assert_float_eq(settle(50 * EVENT_TICKS, 100, 1000), 100, 10);
+    cr_assert_float_eq(settle(EVENT_TICKS / 10, 5, 1000), 1, 0.1);
+}
+
+Test(adaptive, without_rollbacks_stops_at_what_memory_affords)
+{
+    cr_assert_float_eq(settle(50 * EVENT_TICKS, UINT64_MAX, 300), 300, 1);
+}
