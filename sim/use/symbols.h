@@ -1,0 +1,11 @@
+/* Looks into the program's own symbol tables. Names match by their start, because the rest of a
+ * C++ name spells parameter types, which each model chooses for itself. */
+#pragma once
+
+#include <stdbool.h>
+
+/* NULL if the program defines no such function, or was stripped of its name. */
+void *symbols_find_function(const char *prefix);
+
+/* Whether the program calls such a function in a library. */
+bool symbols_has_import(const char *prefix);
