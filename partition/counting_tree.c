@@ -43,6 +43,7 @@ void counting_tree_begin_interval(struct counting_tree *tree)
 {
     if (tree->intervals >= COUNTING_TREE_WINDOW * COUNTING_TREE_UNIT) {
         tree->intervals /= 2;
+        tree->page_writes /= 2;
         halve(tree, 0, tree->height);
     }
     tree->intervals += COUNTING_TREE_UNIT;
@@ -57,6 +58,7 @@ void counting_tree_count_write(struct counting_tree *tree, size_t page)
             break;
         counting_tree_node(tree, page >> order << order, order)->count += COUNTING_TREE_UNIT;
     }
+    tree->page_writes += COUNTING_TREE_UNIT;
     tree->last_written = page;
     tree->any_written = true;
 }

@@ -21,6 +21,7 @@ struct counting_tree {
     struct tree_node *nodes;
     unsigned height; /* the root spans 2^height pages */
     uint16_t intervals;
+    size_t page_writes;  /* the sum of the leaves' counts */
     size_t last_written; /* in this interval */
     bool any_written;
 };
@@ -38,6 +39,12 @@ static inline double counting_tree_share(const struct counting_tree *tree, size_
 {
     uint16_t count = counting_tree_node(tree, first_page, order)->count;
     return count == 0 ? 0 : (double)count / tree->intervals;
+}
+
+/* The mean of the leaves' shares, over this many pages. */
+static inline double counting_tree_mean_share(const struct counting_tree *tree, size_t pages)
+{
+    return tree->page_writes == 0 ? 0 : (double)tree->page_writes / tree->intervals / (double)pages;
 }
 
 /* Covers at least this many pages, keeping the counts. Changes nothing when out of memory. */

@@ -45,7 +45,6 @@ static bool protect(void *start, size_t size, int protection, long change)
 
 bool mappings_seal(void *start, size_t size, long change)
 {
-    /* Writable memory is one mapping, which the kernel changes whole or not at all. */
     return mappings_can_add(change) && protect(start, size, PROT_READ, change);
 }
 

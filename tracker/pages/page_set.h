@@ -39,9 +39,10 @@ static inline void page_set_remove(struct page_set *set, size_t page)
 size_t page_set_next(const struct page_set *set, size_t from);
 
 /* The body may remove members. */
-#define FOR_EACH_PAGE(page, set)                                                                   \
-    for (size_t page = page_set_next(set, 0); (page) != PAGE_SET_END;                              \
+#define FOR_EACH_PAGE_IN(page, set, first, end)                                                    \
+    for (size_t page = page_set_next(set, first); (page) < (end);                                  \
          (page) = page_set_next(set, (page) + 1))
+#define FOR_EACH_PAGE(page, set) FOR_EACH_PAGE_IN (page, set, 0, PAGE_SET_END)
 
 /* Changes nothing when out of memory. */
 bool page_set_make_room(struct page_set *set, size_t pages);

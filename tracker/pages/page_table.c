@@ -79,10 +79,13 @@ static bool is_writable(const struct page_table *table, size_t page)
 /* By how many the kernel's mappings grow if these pages all get one protection. */
 static long mappings_change(const struct page_table *table, size_t first, size_t end, bool writable)
 {
-    long change =
-        (is_writable(table, first - 1) != writable) + (is_writable(table, end) != writable);
-    for (size_t page = first; page <= end; page++)
-        change -= is_writable(table, page - 1) != is_writable(table, page);
+    bool before = is_writable(table, first - 1);
+    bool after = is_writable(table, end);
+    long change = (before != writable) + (after != writable);
+    change -= (before != is_writable(table, first)) + (after != is_writable(table, end - 1));
+    FOR_EACH_PAGE_IN (page, &table->writable, first, end)
+        change -= (page > first && !is_writable(table, page - 1)) +
+                  (page + 1 < end && !is_writable(table, page + 1));
     return change;
 }
 
@@ -124,8 +127,11 @@ static bool try_open(struct page_table *table, size_t first, size_t end, bool is
         mappings_must_open(page_address(table, first), size, change);
     else if (!mappings_open(page_address(table, first), size, change))
         return false;
-    for (size_t page = first; page < end; page++)
+    for (size_t page = first; page < end; page++) {
+        if (!is_writable(table, page))
+            table->pages[page].idle_saves = 0;
         page_set_add(&table->writable, page);
+    }
     return true;
 }
 
@@ -164,16 +170,24 @@ void page_table_shrink(struct page_table *table, size_t count)
     table->count = count;
 }
 
-bool page_table_seal(struct page_table *table, size_t first, size_t end)
+void page_table_seal(struct page_table *table, size_t first, size_t end)
 {
-    if (!mappings_seal(page_address(table, first), (end - first) * table->page_bytes,
-                       mappings_change(table, first, end, false)))
-        return false;
-    for (size_t page = first; page < end; page++) {
+    long change = mappings_change(table, first, end, false);
+    if (!mappings_can_add(change))
+        return;
+    if (!mappings_seal(page_address(table, first), (end - first) * table->page_bytes, change)) {
+        /* The kernel changes one mapping whole or not at all, but may stop between two. */
+        for (size_t page = first; page < end; page++)
+            if (!is_writable(table, page)) {
+                try_open(table, 0, table->count, true);
+                break;
+            }
+        return;
+    }
+    FOR_EACH_PAGE_IN (page, &table->writable, first, end) {
         page_set_remove(&table->writable, page);
         page_table_drop_spare_image(table, page);
     }
-    return true;
 }
 
 void page_table_drop_spare_image(struct page_table *table, size_t page)

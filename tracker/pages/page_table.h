@@ -15,8 +15,8 @@ struct page {
     uint32_t versions; /* older images that checkpoints still hold */
     uint8_t order;     /* a fault opens the aligned group of 2^order pages around it */
     bool stays_open;
-    bool faulted;  /* since the newest checkpoint, so certainly written */
-    bool was_idle; /* found unchanged at the newest checkpoint */
+    bool faulted;       /* since the newest checkpoint, so certainly written */
+    uint8_t idle_saves; /* checkpoints in a row that found it unchanged; stops counting early */
 };
 
 struct page_table {
@@ -30,6 +30,9 @@ struct page_table {
     struct page_set planned;  /* grouped or staying open */
     struct counting_tree tree;
     uint64_t saves;
+    size_t faults;     /* since the newest checkpoint */
+    size_t last_first; /* the range that the last of them opened */
+    size_t last_end;
     bool drops_spare_images;
     atomic_bool locked; /* against a fault on another thread */
 };
@@ -59,8 +62,9 @@ void page_table_shrink(struct page_table *table, size_t count);
 /* Makes at least these pages writable; more when mappings are short. */
 void page_table_open(struct page_table *table, size_t first, size_t end);
 
-/* Protects writable pages, each equal to its image or without one. They may stay writable. */
-bool page_table_seal(struct page_table *table, size_t first, size_t end);
+/* Protects the writable pages in the range, each equal to its image or without one, by one call.
+ * They may stay writable. */
+void page_table_seal(struct page_table *table, size_t first, size_t end);
 
 /* Frees the image of a page that can stand for itself, if the table is set to. */
 void page_table_drop_spare_image(struct page_table *table, size_t page);

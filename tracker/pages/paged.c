@@ -94,8 +94,11 @@ bool paged_on_fault(pagewarp_object *object, void *address)
     if (was_sealed) {
         size_t group_pages = (size_t)1 << table->pages[page].order;
         size_t first = page & ~(group_pages - 1);
+        size_t end = MIN_OF(first + group_pages, table->count);
         table->pages[page].faulted = true;
-        page_table_open(table, first, MIN_OF(first + group_pages, table->count));
+        if (paged_costs.may_leave_open)
+            planning_widen_fault(table, &paged_costs, &first, &end);
+        page_table_open(table, first, end);
     }
     page_table_unlock(table);
     return was_sealed;

@@ -15,7 +15,7 @@
 enum { SAMPLE_PERIOD = 8 };
 
 static struct paged_rules rules;
-static struct cost_model cost_model;
+struct cost_model paged_costs;
 static uint32_t full_period;
 
 struct save {
@@ -33,7 +33,7 @@ int paged_start(struct paged_rules chosen)
     if (costs == NULL)
         return -1;
     rules = chosen;
-    cost_model = planning_cost_model(costs, rules.leaves_open);
+    paged_costs = planning_cost_model(costs, rules.leaves_open);
     full_period =
         library.settings.full_period ? library.settings.full_period : rules.own_full_period;
     message_debug("costs in ns: fault %.0f, mprotect %.0f + %.0f a page, copy %.0f, compare %.0f",
@@ -50,7 +50,7 @@ static bool cover_growth(struct page_table *table, size_t pages, bool is_full)
     if (!page_table_grow(table, pages))
         return false;
     /* Pages sealed at once need no copy until they are written. */
-    if (planning_is_cheap_to_copy(&cost_model, pages - first))
+    if (planning_is_cheap_to_copy(&paged_costs, pages - first))
         planning_leave_open(table, first, pages);
     else if (rules.leaves_open || is_full)
         page_table_seal(table, first, pages);
@@ -70,7 +70,7 @@ static bool was_written(const struct save *save, size_t page)
         return true;
     /* Copying an open page that nearly always changes is cheaper than asking first. That counts as
      * a write, so only the last comparison can tell that the page has gone cold. */
-    if (!save->is_sample && table->pages[page].stays_open && !table->pages[page].was_idle &&
+    if (!save->is_sample && table->pages[page].stays_open && table->pages[page].idle_saves == 0 &&
         counting_tree_node(&table->tree, page, 0)->count * 8 >= table->tree.intervals * 6)
         return true;
     return differs_from_image(table, page);
@@ -86,7 +86,8 @@ static void copy_writable_pages(struct save *save, bool is_full)
         if (written && save->counts_writes)
             counting_tree_count_write(&table->tree, page);
         table->pages[page].faulted = false;
-        table->pages[page].was_idle = !written;
+        table->pages[page].idle_saves =
+            written ? 0 : MIN_OF(table->pages[page].idle_saves + 1, PLANNING_PROBATION);
         if ((written || is_full || !rules.leaves_open) &&
             !page_log_add(table, save->checkpoint, page)) {
             save->out_of_memory = true;
@@ -107,18 +108,36 @@ static void copy_sealed_pages(void *start, size_t size, void *argument)
     save->sealed_done = page;
 }
 
-/* Neighbours are protected by one call, whatever their groups. */
+static bool is_kept_open(const struct page *page)
+{
+    return page->stays_open || (rules.leaves_open && page->idle_saves < PLANNING_PROBATION);
+}
+
+/* Each call interrupts every core, so one call spans all that lies between two open pages. */
 static void seal_guarded_pages(struct page_table *table)
 {
-    for (size_t first = page_set_next(&table->writable, 0); first != PAGE_SET_END;) {
-        size_t end = first;
-        while (end < table->count && page_set_has(&table->writable, end) &&
-               !table->pages[end].stays_open)
-            end++;
-        if (end > first)
+    size_t first = 0;
+    size_t end = 0;
+    FOR_EACH_PAGE (page, &table->writable) {
+        if (!is_kept_open(&table->pages[page])) {
+            first = end == 0 ? page : first;
+            end = page + 1;
+        } else if (end != 0) {
             page_table_seal(table, first, end);
-        first = page_set_next(&table->writable, end + 1);
+            end = 0;
+        }
     }
+    if (end != 0)
+        page_table_seal(table, first, end);
+}
+
+/* A prime stride, so that the samples do not keep step with a periodic model. Mode buddy pays for
+ * a fault anyway, and beside that a few comparisons are nothing. */
+static bool is_sample(const struct page_table *table)
+{
+    return table->saves <= SAMPLE_PERIOD || table->saves % 61 % SAMPLE_PERIOD == 0 ||
+           (!rules.leaves_open && (double)table->writable.members * paged_costs.compare_page <
+                                      paged_costs.guard_group / 4);
 }
 
 static pagewarp_checkpoint *save_pages(struct page_table *table, const struct heap *heap)
@@ -133,8 +152,7 @@ static pagewarp_checkpoint *save_pages(struct page_table *table, const struct he
     save.checkpoint = page_log_begin(is_full ? table->count : table->writable.members);
     if (save.checkpoint == NULL)
         return NULL;
-    /* A prime stride, so that the samples do not keep step with a periodic model. */
-    save.is_sample = table->saves <= SAMPLE_PERIOD || table->saves % 61 % SAMPLE_PERIOD == 0;
+    save.is_sample = is_sample(table);
     save.counts_writes =
         !is_first && (rules.leaves_open || save.is_sample || table->planned.members == 0);
     copy_writable_pages(&save, is_full);
@@ -147,9 +165,10 @@ static pagewarp_checkpoint *save_pages(struct page_table *table, const struct he
 
     count_checkpoint(is_full || is_first, save.checkpoint->count * table->page_bytes);
     if (rules.groups_pages)
-        planning_update(table, &cost_model, library.settings.partition_period);
+        planning_update(table, &paged_costs, library.settings.partition_period);
     seal_guarded_pages(table);
     table->saves++;
+    table->faults = 0;
     return &save.checkpoint->common;
 }
 

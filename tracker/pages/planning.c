@@ -52,13 +52,30 @@ static bool ends_period(uint64_t intervals, uint32_t period)
     return intervals % period == 0 || (is_early_cut && intervals < period);
 }
 
+/* Pages that nothing sets apart are written at about the mean rate. Where that is high, or while a
+ * small object has not yet cost as much in comparisons as one wrong guess would, all stay open. */
+static bool should_all_stay_open(const struct page_table *table, const struct cost_model *model,
+                                 double mean_share)
+{
+    if (planning_is_cheap_to_copy(model, table->count) &&
+        (double)table->saves * model->compare_page < model->guard_group)
+        return true;
+    size_t written = 0;
+    FOR_EACH_PAGE (page, &table->planned)
+        written += counting_tree_node(&table->tree, page, 0)->count > 0;
+    double spread = (double)written / (double)table->count;
+    double expected = 1 - exp(-mean_share * table->tree.intervals / COUNTING_TREE_UNIT);
+    return model->may_leave_open && spread > 0.8 * expected &&
+           cost_of_open_page(model, mean_share) < cost_of_guarding(model, mean_share, 1);
+}
+
 void planning_update(struct page_table *table, const struct cost_model *model, uint32_t period)
 {
-    if (!ends_period(table->saves, period))
+    if (!ends_period(table->saves, period) || table->count == 0)
         return;
     COUNT(repartitions, 1);
-    /* A small object stays open throughout: a wrong guess would cost more than all its copies. */
-    if (planning_is_cheap_to_copy(model, table->count)) {
+    double mean_share = counting_tree_mean_share(&table->tree, table->count);
+    if (should_all_stay_open(table, model, mean_share)) {
         planning_leave_open(table, 0, table->count);
         return;
     }
@@ -67,7 +84,39 @@ void planning_update(struct page_table *table, const struct cost_model *model, u
         table->pages[page].stays_open = false;
         page_set_remove(&table->planned, page);
     }
-    optimizer_run(&table->tree, table->count, model, apply_group, table);
+    /* That a page was written once says little about its future where writes are sparse. */
+    struct cost_model wary = *model;
+    double one_write =
+        (double)COUNTING_TREE_UNIT / MAX_OF(table->tree.intervals, COUNTING_TREE_UNIT);
+    wary.compare_page += model->guard_group * fmax(one_write - mean_share, 0);
+    optimizer_run(&table->tree, table->count, &wary, apply_group, table);
+}
+
+/* What it costs to open a page on a guess, and to find out that the guess was wrong. */
+static double cost_of_guess(const struct cost_model *model)
+{
+    return model->guard_page + PLANNING_PROBATION * model->compare_page;
+}
+
+void planning_widen_fault(struct page_table *table, const struct cost_model *model, size_t *first,
+                          size_t *end)
+{
+    size_t sealed = table->count - table->writable.members;
+    size_t stride = MAX_OF(2 * (table->last_end - table->last_first),
+                           (size_t)(model->guard_group / cost_of_guess(model) / 4));
+    bool follows = table->faults++ > 0;
+    if (follows &&
+        (double)table->faults * model->guard_group > (double)sealed * cost_of_guess(model)) {
+        *first = 0;
+        *end = table->count;
+        planning_leave_open(table, 0, table->count);
+    } else if (follows && *first == table->last_end) {
+        *end = CLAMP(*first + stride, *end, table->count);
+    } else if (follows && *end == table->last_first) {
+        *first = MIN_OF(*first, *end - MIN_OF(stride, *end));
+    }
+    table->last_first = *first;
+    table->last_end = *end;
 }
 
 void planning_visit(const struct page_table *table, page_run_visitor *visit, void *argument)

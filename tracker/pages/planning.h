@@ -17,4 +17,13 @@ void planning_leave_open(struct page_table *table, size_t first, size_t end);
  * be guarded is sealed with this save, and one to stay open is opened by its next fault. */
 void planning_update(struct page_table *table, const struct cost_model *model, uint32_t period);
 
+/* In mode auto, an opened page stays open until so many checkpoints in a row find it unchanged. A
+ * zone that turns hot then takes no more faults while it waits for the next partition. */
+enum { PLANNING_PROBATION = 2 };
+
+/* In mode auto: widens the range that a fault opens, ahead of a sweep, or to everything once the
+ * interval's faults have cost as much as that would. */
+void planning_widen_fault(struct page_table *table, const struct cost_model *model, size_t *first,
+                          size_t *end);
+
 void planning_visit(const struct page_table *table, page_run_visitor *visit, void *argument);

@@ -1,0 +1,126 @@
+/* The promises and errors that pagewarp.h states. */
+#include "tests/tracker/start.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <malloc.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { LARGE = 4 << 20 };
+
+Test(contract, settings_are_checked_and_then_fixed)
+{
+    cr_assert_eq(pagewarp_set("MODE", "sideways"), -1);
+    cr_assert_eq(errno, EINVAL);
+    cr_assert_not_null(strstr(pagewarp_error(), "buddy"));
+    start_in_mode("page");
+    cr_assert_eq(pagewarp_set("MODE", "full"), -1);
+    cr_assert_eq(errno, EBUSY);
+    cr_assert_eq(pagewarp_start(1), -1);
+}
+
+Test(contract, a_destroyed_object_makes_room_for_a_clean_one)
+{
+    cr_assert_eq(pagewarp_start(1), 0);
+    pagewarp_object *object = pagewarp_create();
+    cr_assert_null(pagewarp_create());
+    cr_assert_eq(errno, ENOMEM);
+    char *first = memset(allocate_in(object, LARGE), 7, LARGE);
+    cr_assert_not_null(pagewarp_save(object));
+    pagewarp_destroy(object);
+
+    char *second = allocate_in(pagewarp_create(), LARGE);
+    cr_assert_eq(second, first);
+    cr_assert_eq(second[LARGE / 2], 0);
+}
+
+Test(contract, either_kind_of_pointer_may_be_resized_and_freed_anywhere)
+{
+    start_in_mode("auto");
+    pagewarp_object *object = pagewarp_create();
+    char *outer = strdup("outside");
+    char *inner = memcpy(allocate_in(object, 7), "inside", 7);
+    pagewarp_enter(object);
+    outer = realloc(outer, 50000);
+    (void)pagewarp_leave();
+    inner = realloc(inner, 50000);
+    cr_assert_str_eq(outer, "outside");
+    cr_assert_str_eq(inner, "inside");
+    cr_assert_geq(malloc_usable_size(outer), 50000);
+    cr_assert_geq(malloc_usable_size(inner), 50000);
+    free(outer);
+    free(inner);
+}
+
+static void read_zeroes_into(char *start, size_t size)
+{
+    int zeroes = open("/dev/zero", O_RDONLY);
+    pagewarp_will_write(start, size);
+    cr_assert_eq(syscall(SYS_read, zeroes, start, size), (long)size);
+    close(zeroes);
+}
+
+Test(contract, an_announced_write_by_the_kernel_works_and_rolls_back)
+{
+    start_in_mode("page");
+    pagewarp_object *object = pagewarp_create();
+    char *memory = memset(allocate_in(object, LARGE), 7, LARGE);
+    pagewarp_checkpoint *checkpoint = pagewarp_save(object);
+    read_zeroes_into(memory + 5000, 20000);
+    pagewarp_restore(object, checkpoint);
+    cr_assert_eq(memory[24999], 7);
+
+    pagewarp_forget(object, NULL);
+    read_zeroes_into(memory + LARGE / 2, 20000);
+}
+
+static sigjmp_buf after_fault;
+
+static void jump_back(int number)
+{
+    siglongjmp(after_fault, number);
+}
+
+static volatile char *forbidden_page(void)
+{
+    return mmap(NULL, 1, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+}
+
+Test(contract, a_fault_that_is_not_ours_reaches_the_earlier_handler)
+{
+    (void)signal(SIGSEGV, jump_back);
+    start_in_mode("page");
+    if (sigsetjmp(after_fault, 1) == 0) {
+        *forbidden_page() = 1;
+        cr_assert_fail("the write went through");
+    }
+    cr_assert_eq(stats_now().faults, 0);
+}
+
+Test(contract, without_a_handler_it_ends_the_process, .signal = SIGSEGV)
+{
+    (void)signal(SIGSEGV, SIG_DFL);
+    start_in_mode("page");
+    *forbidden_page() = 1;
+}
+
+Test(contract, saving_from_inside_ends_the_process_with_a_message, .exit_code = 1)
+{
+    (void)freopen("/dev/null", "w", stderr);
+    pagewarp_object *object = pagewarp_create();
+    pagewarp_enter(object);
+    (void)pagewarp_save(object);
+}
+
+Test(contract, the_costs_are_measured)
+{
+    struct pagewarp_costs costs;
+    cr_assert_eq(pagewarp_get_costs(&costs, sizeof costs), 0);
+    cr_assert_eq(costs.page_bytes, (uint64_t)sysconf(_SC_PAGESIZE));
+    cr_assert(costs.fault > 0 && costs.protect_call > 0 && costs.copy_page > 0);
+}
