@@ -9,7 +9,6 @@
 
 struct event;
 struct event_pool;
-struct turn;
 
 /* The engine's part of an object's state. It rolls back with the object's memory. */
 struct object_vars {
@@ -39,7 +38,6 @@ struct execution {
     struct event *sent; /* newest first */
     size_t sent_bytes;
     struct event_pool *pool;
-    struct turn *turn;       /* for sim/process; NULL unless a process is running */
     volatile bool in_engine; /* an interruption now would break the engine's own structures */
     volatile bool overdue;
 };
@@ -76,3 +74,7 @@ uint64_t execution_seed(void);
 /* Lets a layer above explain a crash of the running event. The function runs in a signal handler,
  * and returns NULL or a sentence that is then reported as by execution_fail. */
 void execution_explain_crashes(const char *(*explain)(const void *fault_address));
+
+/* Lets a layer above clean up after a speculative event that is about to be jumped out of. The
+ * function may run in a signal handler. */
+void execution_on_withdrawal(void (*clean_up)(void));

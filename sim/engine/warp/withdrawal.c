@@ -14,6 +14,7 @@
 #include <setjmp.h>
 
 static THREAD_LOCAL sigjmp_buf *way_out;
+static void (*clean_up_above)(void);
 
 static struct {
     const struct event *event;
@@ -21,8 +22,15 @@ static struct {
     bool has_rewound;
 } final;
 
+void execution_on_withdrawal(void (*clean_up)(void))
+{
+    clean_up_above = clean_up;
+}
+
 static _Noreturn void withdraw(void)
 {
+    if (clean_up_above != NULL)
+        clean_up_above();
     if (execution.kind == EXECUTION_SPECULATIVE)
         siglongjmp(*way_out, 1);
     pagewarp_abandon();
@@ -68,7 +76,6 @@ static void withhold_running_event(struct worker *worker)
 {
     pagewarp_abandon();
     handler_end();
-    execution.turn = NULL;
     execution.in_engine = false;
     execution.overdue = false;
     event_release_siblings(&worker->pool, execution.sent);
