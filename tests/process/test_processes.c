@@ -1,0 +1,122 @@
+/* Processes as a model sees them: their order, their rollback, and the messages for mistakes. */
+#include "tests/support/run.h"
+
+#include "base/compiler.h"
+
+#include <criterion/criterion.h>
+#include <signal.h>
+#include <string.h>
+
+#define MODEL "tests/models/processes"
+#define HOOKED_MODEL "tests/hooked/processes"
+
+static const char *const page_modes[] = {"auto", "buddy", "page", "full"};
+static const char *const hooked_modes[] = {"instrumented", "backtrail"};
+static const char *const overflows[] = {"slight", "deep", "endless", "leaping"};
+
+Test(processes, run_in_the_documented_order)
+{
+    struct run run = run_sequential("SCENARIO=order " MODEL " -p 1");
+    cr_assert_eq(run.status, 0, "%s", run.err);
+    cr_assert_str_eq(run.out, "0 handler\n0 first suspends\n0 second holds\n2 second ends\n"
+                              "2 first is resumed\n2 third runs\n2.5 first returns\n");
+    run_free(&run);
+}
+
+Test(processes, locals_roll_back_in_every_page_mode)
+{
+    for (size_t mode = 0; mode < COUNT_OF(page_modes); mode++)
+        run_assert_matches_sequential("SCENARIO=churn PAGEWARP_END_TIME=60 PAGEWARP_SHUFFLE=0.1 "
+                                      "PAGEWARP_MODE=%s " MODEL " -p 6 -c %d",
+                                      page_modes[mode], 1 << mode % 3);
+}
+
+Test(processes, locals_roll_back_under_store_hooks)
+{
+    for (size_t mode = 0; mode < COUNT_OF(hooked_modes); mode++)
+        run_assert_matches_sequential("SCENARIO=churn PAGEWARP_END_TIME=60 PAGEWARP_SHUFFLE=0.1 "
+                                      "PAGEWARP_MODE=%s " HOOKED_MODEL " -p 6 -c 2",
+                                      hooked_modes[mode]);
+}
+
+Test(processes, store_hooks_refuse_to_go_on_after_an_overflow)
+{
+    for (size_t index = 0; index < 2 * COUNT_OF(hooked_modes); index++) {
+        struct run run = run_preloaded("SCENARIO=early-%s PAGEWARP_MODE=%s PAGEWARP_END_TIME=40 "
+                                       "PAGEWARP_SHUFFLE=0.3 " HOOKED_MODEL " -p 4 -c 1",
+                                       index % 2 ? "slight" : "endless", hooked_modes[index / 2]);
+        cr_assert_eq(run.status, 1, "%s", run.err);
+        run_assert_err_contains(&run, "only the modes without store hooks can undo an overflow");
+        run_free(&run);
+    }
+}
+
+Test(processes, the_smallest_stack_has_room_to_print_and_exit)
+{
+    struct run sequential = run_sequential("SCENARIO=exit " MODEL " -p 2");
+    struct run speculative = run_preloaded("SCENARIO=exit " MODEL " -p 2 -c 2");
+    cr_assert_eq(sequential.status, 7, "%s", sequential.err);
+    cr_assert_str_eq(sequential.out, "1.5 leaving\n");
+    run_assert_same(&sequential, &speculative);
+    cr_assert_eq(run_stat(&speculative, "objects"), 2);
+    run_free(&sequential);
+    run_free(&speculative);
+}
+
+/* Sequentially and speculatively. */
+static void assert_reported(const char *scenario, const char *message)
+{
+    struct run runs[] = {run_sequential("SCENARIO=%s " MODEL " -p 1", scenario),
+                         run_preloaded("SCENARIO=%s " MODEL " -p 1 -c 1", scenario)};
+    for (size_t index = 0; index < COUNT_OF(runs); index++) {
+        cr_assert_eq(runs[index].status, 1, "%s: %s", scenario, runs[index].err);
+        run_assert_err_contains(&runs[index], message);
+        run_free(&runs[index]);
+    }
+}
+
+Test(processes, an_overflow_gets_a_message)
+{
+    for (size_t kind = 0; kind < COUNT_OF(overflows); kind++)
+        assert_reported(overflows[kind], "stack overflow in a process");
+}
+
+Test(processes, another_crash_is_not_called_an_overflow)
+{
+    struct run runs[] = {run_sequential("SCENARIO=null " MODEL " -p 1"),
+                         run_preloaded("SCENARIO=null " MODEL " -p 1 -c 1")};
+    for (size_t index = 0; index < COUNT_OF(runs); index++) {
+        cr_assert_eq(runs[index].status, 128 + SIGSEGV);
+        cr_assert_null(strstr(runs[index].err, "overflow"), "%s", runs[index].err);
+        run_free(&runs[index]);
+    }
+}
+
+Test(processes, an_overflow_in_an_event_that_is_undone_leaves_no_trace)
+{
+    const char *command = "PAGEWARP_END_TIME=40 PAGEWARP_SHUFFLE=0.3 " MODEL " -p 4 -c 2";
+    struct run expected = run_sequential("SCENARIO=early-slight %s", command);
+    cr_assert_eq(expected.status, 0);
+    for (size_t kind = 0; kind < COUNT_OF(overflows); kind++) {
+        for (size_t mode = 0; mode < COUNT_OF(page_modes); mode++) {
+            struct run run = run_preloaded("SCENARIO=early-%s PAGEWARP_MODE=%s %s", overflows[kind],
+                                           page_modes[mode], command);
+            run_assert_same(&expected, &run);
+            run_assert_err_contains(&run, "too early");
+            cr_assert_null(strstr(run.err, "overflow"), "%s", run.err);
+            run_free(&run);
+        }
+    }
+    run_free(&expected);
+}
+
+Test(processes, each_misuse_is_named)
+{
+    assert_reported("handler-holds", "only a process can do that");
+    assert_reported("negative", "a delay of 0 or more, not -1");
+    assert_reported("tiny", "a stack of 8 KiB to 1 GiB");
+    assert_reported("resume-holding", "this one is holding");
+    assert_reported("resume-ended", "this one has ended");
+    assert_reported("resume-ready", "this one is already about to run");
+    assert_reported("resume-nobody", "no process of this object");
+}
