@@ -140,6 +140,9 @@ bool settings_check_combination(const struct settings *settings, struct settings
     else if (settings->copier != COPIER_OFF && settings->mode != MODE_FULL)
         reason =
             PREFIX "COPIER copies whole objects in the background, so it needs " PREFIX "MODE=full";
+    else if (settings->copier != COPIER_OFF && settings->interval == INTERVAL_EVENT_HISTORY)
+        reason = PREFIX "COPIER begins a copy before the object's next event is known, and " PREFIX
+                        "INTERVAL=event-history decides by that event's time";
     if (reason)
         (void)snprintf(error->text, sizeof error->text, "%s", reason);
     return !reason;

@@ -96,6 +96,15 @@ int pagewarp_fence_below(void);
 /* Fails with ENOMEM; earlier checkpoints then stay valid. */
 pagewarp_checkpoint *pagewarp_save(pagewarp_object *object);
 
+/* With PAGEWARP_COPIER, has a background thread copy the object. When the copy is needed, or the
+ * calling thread begins another, it is waited for if the share that is done has reached the
+ * threshold, and is aborted otherwise. Entering, saving or restoring the object drops the copy;
+ * nothing else may write to it meanwhile. Fails with ENOTSUP, EINVAL, ENOMEM or EAGAIN. */
+int pagewarp_save_begin(pagewarp_object *object, double threshold);
+
+/* Returns the copy as the object's newest checkpoint, or NULL if it was aborted or dropped. */
+pagewarp_checkpoint *pagewarp_save_finish(pagewarp_object *object);
+
 /* Brings the object back to the checkpoint, which stays valid. Newer ones are released. */
 void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
 
@@ -155,6 +164,7 @@ struct pagewarp_stats {
     uint64_t repartitions;
     uint64_t foreign_writes;
     uint64_t area_bytes; /* address space of each object */
+    uint64_t copier_aborts;
 };
 
 /* Totals over all objects and threads since the start. */

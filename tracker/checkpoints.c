@@ -1,4 +1,6 @@
 /* An object's list of checkpoints. The mode decides what each one holds. */
+#include "tracker/checkpoints.h"
+
 #include "tracker/context.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
@@ -15,11 +17,7 @@ pagewarp_checkpoint *pagewarp_save(pagewarp_object *object)
         library_fail(ENOMEM, "out of memory for a checkpoint of object %u", object->number);
         return NULL;
     }
-    checkpoint->extent = object->heap.extent;
-    checkpoint->older = object->newest;
-    checkpoint->newer = NULL;
-    *(object->newest != NULL ? &object->newest->newer : &object->oldest) = checkpoint;
-    object->newest = checkpoint;
+    checkpoints_append(object, checkpoint);
     return checkpoint;
 }
 

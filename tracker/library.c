@@ -3,6 +3,7 @@
 
 #include "allocator/areas.h"
 #include "tracker/context.h"
+#include "tracker/copier/background.h"
 #include "tracker/signals.h"
 
 #include <dlfcn.h>
@@ -119,7 +120,9 @@ static int start_locked(size_t max_objects)
         return library_fail(ENOTSUP, "another library's malloc comes first; put libpagewarp.so at "
                                      "the front of LD_PRELOAD");
 
-    const struct mode *mode = mode_for(library.settings.mode);
+    const struct mode *mode = library.settings.copier == COPIER_OFF
+                                  ? mode_for(library.settings.mode)
+                                  : &mode_full_in_background;
     if (mode == NULL)
         return library_fail(EINVAL, "this build lacks the chosen PAGEWARP_MODE");
     if (reserve_areas(max_objects) != 0)

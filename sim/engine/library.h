@@ -23,6 +23,8 @@
 #pragma weak pagewarp_restore
 #pragma weak pagewarp_resume
 #pragma weak pagewarp_save
+#pragma weak pagewarp_save_begin
+#pragma weak pagewarp_save_finish
 #pragma weak pagewarp_set
 #pragma weak pagewarp_start
 #pragma weak pagewarp_visit_memory

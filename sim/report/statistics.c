@@ -89,6 +89,7 @@ static void write_memory(FILE *json, const struct run_totals *totals)
     json_count(json, "mprotect_calls", library->mprotect_calls, NEXT);
     json_count(json, "repartitions", library->repartitions, NEXT);
     json_count(json, "foreign_writes", library->foreign_writes, NEXT);
+    json_count(json, "copier_aborts", library->copier_aborts, NEXT);
     json_count(json, "page_bytes", machine_page_bytes(), NEXT);
     json_count(json, "area_bytes", library->area_bytes, NEXT);
     json_count(json, "memory_limit_bytes", totals->memory_limit, NEXT);

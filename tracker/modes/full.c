@@ -1,21 +1,11 @@
 /* Mode full: every checkpoint is a plain copy of the memory in use. Nothing is protected. */
+#include "tracker/modes/full.h"
+
 #include "tracker/counters.h"
 #include "tracker/modes/mode.h"
 #include "tracker/pool.h"
 
 #include <string.h>
-
-/* A checkpoint is its header, then pieces up to its size in bytes. */
-struct piece {
-    char *start;
-    size_t size;
-    char copy[];
-};
-
-static size_t piece_bytes(size_t size)
-{
-    return sizeof(struct piece) + round_up(size, _Alignof(struct piece));
-}
 
 static void measure_piece(void *start, size_t size, void *total)
 {
@@ -23,16 +13,23 @@ static void measure_piece(void *start, size_t size, void *total)
     *(size_t *)total += piece_bytes(size);
 }
 
-static void copy_piece(void *start, size_t size, void *cursor)
+static void place_piece(void *start, size_t size, void *cursor)
 {
     struct piece *piece = *(void **)cursor;
     piece->start = start;
     piece->size = size;
-    memcpy(piece->copy, start, size);
     *(void **)cursor = (char *)piece + piece_bytes(size);
 }
 
-static pagewarp_checkpoint *save(pagewarp_object *object)
+static void copy_piece(void *start, size_t size, void *cursor)
+{
+    struct piece *piece = *(void **)cursor;
+    place_piece(start, size, cursor);
+    memcpy(piece->copy, start, size);
+}
+
+ALWAYS_INLINE pagewarp_checkpoint *make(pagewarp_object *object,
+                                        void (*add_piece)(void *start, size_t size, void *cursor))
 {
     size_t bytes = sizeof(pagewarp_checkpoint);
     heap_visit_used(&object->heap, measure_piece, &bytes);
@@ -42,8 +39,20 @@ static pagewarp_checkpoint *save(pagewarp_object *object)
     checkpoint->bytes = bytes;
     checkpoint->is_plain_copy = true;
     void *cursor = checkpoint + 1;
-    heap_visit_used(&object->heap, copy_piece, (void *)&cursor);
-    count_checkpoint(true, bytes - sizeof *checkpoint);
+    heap_visit_used(&object->heap, add_piece, (void *)&cursor);
+    return checkpoint;
+}
+
+pagewarp_checkpoint *full_lay_out(pagewarp_object *object)
+{
+    return make(object, place_piece);
+}
+
+static pagewarp_checkpoint *save(pagewarp_object *object)
+{
+    pagewarp_checkpoint *checkpoint = make(object, copy_piece);
+    if (checkpoint != NULL)
+        count_checkpoint(true, checkpoint->bytes - sizeof *checkpoint);
     return checkpoint;
 }
 

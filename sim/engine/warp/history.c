@@ -4,13 +4,11 @@
 
 #include "base/clock.h"
 #include "sim/engine/warp/attempt.h"
+#include "sim/engine/warp/copying.h"
 
-static void save(struct worker *worker, struct object *object)
+void history_add_checkpoint(struct worker *worker, struct object *object,
+                            pagewarp_checkpoint *memory)
 {
-    uint64_t start = clock_ticks();
-    pagewarp_checkpoint *memory = pagewarp_save(object->memory);
-    if (memory == NULL)
-        message_fatal("%s; a lower PAGEWARP_MEMORY_LIMIT keeps fewer of them", pagewarp_error());
     struct checkpoint *checkpoint =
         must_have(event_pool_take(&worker->pool, sizeof *checkpoint), "a checkpoint");
     *checkpoint = (struct checkpoint){.older = object->newest,
@@ -32,15 +30,22 @@ static void save(struct worker *worker, struct object *object)
     object->newest = checkpoint;
     object->segment = (struct segment){0};
     object->must_save = false;
-
-    uint64_t ticks = clock_ticks() - start;
-    worker->counts.save_ticks += ticks;
     object->history.saves++;
     /* The faults that follow a checkpoint are a part of its price. */
-    object->history.save_ticks += ticks + warp.fault_ticks_per_save;
+    object->history.save_ticks += warp.fault_ticks_per_save;
 }
 
-static bool policy_says_save(const struct worker *worker, struct object *object, double event_time)
+static void save(struct worker *worker, struct object *object)
+{
+    uint64_t start = clock_ticks();
+    pagewarp_checkpoint *memory = pagewarp_save(object->memory);
+    if (memory == NULL)
+        message_fatal("%s; a lower PAGEWARP_MEMORY_LIMIT keeps fewer of them", pagewarp_error());
+    history_add_checkpoint(worker, object, memory);
+    history_charge_saving(worker, object, start);
+}
+
+bool history_policy_says_save(const struct worker *worker, struct object *object, double event_time)
 {
     if (object->segment.events < object->quiet_until)
         return false;
@@ -53,7 +58,10 @@ static bool policy_says_save(const struct worker *worker, struct object *object,
 void history_prepare_slowly(struct worker *worker, struct object *object, double event_time)
 {
     history_rebuild(worker, object);
-    bool is_due = policy_says_save(worker, object, event_time) && object->segment.events > 0;
+    if (UNLIKELY(object->is_copying))
+        copying_finish(worker, object);
+    bool is_due = warp.copier == NULL && history_policy_says_save(worker, object, event_time) &&
+                  object->segment.events > 0;
     if (is_due || object->must_save || object->segment.bytes > warp.segment_limit)
         save(worker, object);
 }

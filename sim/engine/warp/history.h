@@ -2,7 +2,23 @@
  * an event, so an object that gets none is never saved. */
 #pragma once
 
+#include "base/clock.h"
 #include "sim/engine/warp/warp.h"
+
+bool history_policy_says_save(const struct worker *worker, struct object *object,
+                              double event_time);
+
+/* The memory is a checkpoint of the object as it is now. */
+void history_add_checkpoint(struct worker *worker, struct object *object,
+                            pagewarp_checkpoint *memory);
+
+static inline void history_charge_saving(struct worker *worker, struct object *object,
+                                         uint64_t start_ticks)
+{
+    uint64_t ticks = clock_ticks() - start_ticks;
+    worker->counts.save_ticks += ticks;
+    object->history.save_ticks += ticks;
+}
 
 /* Brings the memory up to date, and saves it if that is due. */
 void history_prepare_slowly(struct worker *worker, struct object *object, double event_time);
@@ -11,7 +27,7 @@ static inline void history_prepare(struct worker *worker, struct object *object,
 {
     if (UNLIKELY(object->segment.events >= object->quiet_until ||
                  object->segment.bytes > warp.segment_limit ||
-                 (object->is_stale | object->must_save)))
+                 (object->is_stale | object->must_save | object->is_copying)))
         history_prepare_slowly(worker, object, event_time);
 }
 

@@ -35,6 +35,10 @@ static void choose_policy(const struct settings *settings)
     warp.limits.fixed_events = marks_each_event ? 1 : settings->interval_events;
     warp.policy_states =
         must_allocate(simulation.model.objects, warp.policy->state_size, "the objects");
+    warp.copier = copier_policy_for(settings->copier);
+    if (warp.copier != NULL)
+        warp.copier_states =
+            must_allocate(simulation.model.objects, sizeof *warp.copier_states, "the objects");
 }
 
 static void set_up(unsigned threads)
@@ -147,6 +151,7 @@ static void take_down(void)
     free(warp.owners);
     free(warp.objects);
     free(warp.policy_states);
+    free(warp.copier_states);
 }
 
 void speculative_run(unsigned threads, struct run_totals *totals)

@@ -4,6 +4,7 @@
  * through mailboxes. In a round all of them stop, and the last to arrive may touch everything. */
 #pragma once
 
+#include "sim/copier/copier.h"
 #include "sim/engine/list.h"
 #include "sim/engine/queue.h"
 #include "sim/engine/simulation.h"
@@ -39,6 +40,7 @@ struct object {
     uint32_t quiet_until;   /* see interval_policy */
     bool is_stale;          /* its memory still shows events that were undone */
     bool must_save;         /* its last event cannot be run again */
+    bool is_copying;        /* in the background */
     bool is_collectable;    /* is on its worker's list */
     pagewarp_object *memory;
     uint64_t load_ticks;
@@ -127,6 +129,8 @@ struct warp {
     const struct interval_policy *policy;
     struct interval_limits limits;
     char *policy_states;
+    const struct copier_policy *copier; /* NULL when off */
+    struct copier_state *copier_states;
     size_t memory_limit;
     size_t segment_limit;
 

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "sim/engine/warp/attempt.h"
+#include "sim/engine/warp/copying.h"
 #include "sim/engine/warp/history.h"
 #include "sim/engine/warp/mail.h"
 #include "sim/engine/warp/notes.h"
@@ -45,6 +46,8 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
         notes_attach(worker, event, effects);
     }
     history_append(worker, object, event);
+    if (UNLIKELY(warp.copier != NULL))
+        copying_begin(worker, object);
     window_record(&worker->window, event->key.time);
     worker_count_event(worker);
     mail_send(worker, execution.sent);

@@ -1,0 +1,35 @@
+/* A rollback needs no care here: the library drops the copy of an object that it restores. */
+#include "sim/engine/warp/copying.h"
+
+#include "base/clock.h"
+#include "sim/engine/warp/history.h"
+
+void copying_begin(struct worker *worker, struct object *object)
+{
+    struct copier_state *state = &warp.copier_states[object_number(object)];
+    if (!history_policy_says_save(worker, object, object->time)) {
+        state->last_not_due = object->segment.events;
+        return;
+    }
+    uint64_t start = clock_ticks();
+    double threshold = warp.copier->threshold(state, &object->history,
+                                              simulation.options.settings.copier_threshold);
+    if (object->must_save || copier_is_overdue(state, object->segment.events))
+        threshold = 0;
+    if (pagewarp_save_begin(object->memory, threshold) != 0)
+        message_fatal("%s", pagewarp_error());
+    object->is_copying = true;
+    history_charge_saving(worker, object, start);
+}
+
+void copying_finish(struct worker *worker, struct object *object)
+{
+    uint64_t start = clock_ticks();
+    pagewarp_checkpoint *memory = pagewarp_save_finish(object->memory);
+    object->is_copying = false;
+    if (memory != NULL) {
+        history_add_checkpoint(worker, object, memory);
+        warp.copier_states[object_number(object)].last_not_due = 0;
+    }
+    history_charge_saving(worker, object, start);
+}

@@ -1,0 +1,20 @@
+/* A plain copy of the memory in use: its header, then pieces up to its size in bytes. */
+#pragma once
+
+#include "base/compiler.h"
+#include "tracker/object.h"
+
+struct piece {
+    char *start;
+    size_t size;
+    char copy[];
+};
+
+static inline size_t piece_bytes(size_t size)
+{
+    return sizeof(struct piece) + round_up(size, _Alignof(struct piece));
+}
+
+/* A checkpoint whose pieces have their places and sizes, but no contents yet. NULL when out of
+ * memory. */
+pagewarp_checkpoint *full_lay_out(pagewarp_object *object);
