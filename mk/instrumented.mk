@@ -12,45 +12,44 @@ $(HOOKS): $(call objects_in,sim/hooks)
 # The flags are those that users get.
 hook_variable = $(shell sed -n 's/^$(1)=//p' mk/pkgconfig/pagewarp-instrumented.pc.in)
 hooks_for = $(call hook_variable,$(if $(findstring clang,$(shell $(1) --version)),clang,gcc)_hooks)
-HOOKED_LIBS = -L$(BUILD)/lib $(call hook_variable,hook_libs) $(MODEL_LIBS)
+HOOK_LIBS = -L$(BUILD)/lib $(call hook_variable,hook_libs)
 HOOKED_INPUTS := $(MODEL_HEADERS) $(HOOKS) mk/pkgconfig/pagewarp-instrumented.pc.in
-HOOKED_CXX = $(CXX) -std=gnu++17 -pthread $(USE_CPPFLAGS) $(CPPFLAGS) $(WARNINGS) $(CXXFLAGS)
 
-HOOKED_MODELS := $(patsubst %,$(BUILD)/models/%-instrumented,$(filter pcs phold zones queueing,$(MODEL_NAMES)))
+HOOKED_MODELS := $(patsubst %,$(BUILD)/models/%-instrumented,\
+	$(filter pcs phold zones queueing,$(MODEL_NAMES)))
 MACRO_MODELS := $(patsubst %,$(BUILD)/models/%-macro,$(filter pcs,$(MODEL_NAMES)))
 all: $(HOOKS) $(HOOKED_MODELS) $(MACRO_MODELS)
 
 $(BUILD)/models/%-instrumented: $$(call sources_of_model,$$*) $(HOOKED_INPUTS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)
-	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $(filter %.c,$^) $(HOOKED_LIBS) -o $@
+	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $(filter %.c,$^) $(HOOK_LIBS) $(MODEL_LIBS) -o $@
 
 $(BUILD)/models/%-macro: $$(call sources_of_model,$$*) $(HOOKED_INPUTS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)
-	$(CC) $(MODEL_CFLAGS) -DPAGEWARP_MARK_WRITES $(filter %.c,$^) $(HOOKED_LIBS) -o $@
+	$(CC) $(MODEL_CFLAGS) -DPAGEWARP_MARK_WRITES $(filter %.c,$^) $(HOOK_LIBS) $(MODEL_LIBS) -o $@
 
-# Each way of compiling tests/techniques/programs/stores.c must keep every hook.
-STORES_FLAGS_O0 := -O0 -U_FORTIFY_SOURCE
-STORES_FLAGS_O2 := -O2 -fno-pie -no-pie
-STORES_FLAGS_O3 := -O3 -march=native -fno-plt -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
-HOOKED_TESTS := $(BUILD)/tests/hooked
-HOOKED_SOURCES := tests/techniques/programs
-LINK_LIBRARY := -L$(BUILD)/lib -lpagewarp
-test-inputs: $(addprefix $(HOOKED_TESTS)/,stores-O0 stores-O2 stores-O3 history)
+# The programs of tests/techniques. Each way of compiling stores.c must keep every hook.
+TRIALS := $(BUILD)/tests/trials
+TRIAL_SOURCES := tests/techniques/programs
+TRIAL_NAMES := stores-O0 stores-O2 stores-O3 history background ledger ledger-hooked containers state
+test-inputs: $(addprefix $(TRIALS)/,$(TRIAL_NAMES))
 
-$(HOOKED_TESTS)/stores-%: $(HOOKED_SOURCES)/stores.c $(HOOKED_INPUTS) | $(LIBRARY) $(SIM_LIBRARY)
+TRIAL_FLAGS = $(call hooks_for,$(CC))
+TRIAL_LIBS = $(HOOK_LIBS) $(MODEL_LIBS)
+$(TRIALS)/stores-O0: TRIAL_FLAGS += -O0 -U_FORTIFY_SOURCE
+$(TRIALS)/stores-O2: TRIAL_FLAGS += -O2 -fno-pie -no-pie
+$(TRIALS)/stores-O3: TRIAL_FLAGS += -O3 -march=native -fno-plt -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
+$(TRIALS)/ledger $(TRIALS)/background: TRIAL_FLAGS :=
+$(TRIALS)/containers: TRIAL_FLAGS = $(call hooks_for,$(CXX))
+$(TRIALS)/state: TRIAL_FLAGS := -DPAGEWARP_MARK_WRITES
+$(addprefix $(TRIALS)/,stores-% history background): \
+	TRIAL_LIBS = $(HOOK_LIBS) $(patsubst -lpagewarp-sim,-lpagewarp,$(MODEL_LIBS))
+
+trial_source = $(wildcard $(TRIAL_SOURCES)/$(firstword $(subst -, ,$(1))).c*)
+TRIAL_COMPILER.c = $(CC) $(MODEL_CFLAGS)
+TRIAL_COMPILER.cpp = $(CXX) -std=gnu++17 -pthread $(USE_CPPFLAGS) $(CPPFLAGS) $(WARNINGS) $(CXXFLAGS)
+
+$(addprefix $(TRIALS)/,$(TRIAL_NAMES)): $(TRIALS)/%: $$(call trial_source,$$*) $(HOOKED_INPUTS) \
+		| $(LIBRARY) $(SIM_LIBRARY)
 	@mkdir -p $(@D)
-	$(CC) $(MODEL_CFLAGS) $(STORES_FLAGS_$*) $(call hooks_for,$(CC)) $< $(LINK_LIBRARY) \
-		$(filter-out -lpagewarp-sim,$(HOOKED_LIBS)) -o $@
-
-$(HOOKED_TESTS)/history: $(HOOKED_SOURCES)/history.c $(HOOKED_INPUTS) | $(LIBRARY)
-	@mkdir -p $(@D)
-	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $< $(LINK_LIBRARY) \
-		$(filter-out -lpagewarp-sim,$(HOOKED_LIBS)) -o $@
-
-$(HOOKED_TESTS)/containers: $(HOOKED_SOURCES)/containers.cpp $(HOOKED_INPUTS) | $(SIM_LIBRARY)
-	@mkdir -p $(@D)
-	$(HOOKED_CXX) $(call hooks_for,$(CXX)) $< $(HOOKED_LIBS) -o $@
-
-$(HOOKED_TESTS)/state: $(HOOKED_SOURCES)/state.cpp $(HOOKED_INPUTS) | $(SIM_LIBRARY)
-	@mkdir -p $(@D)
-	$(HOOKED_CXX) -DPAGEWARP_MARK_WRITES $< $(HOOKED_LIBS) -o $@
+	$(TRIAL_COMPILER$(suffix $<)) $(TRIAL_FLAGS) $< $(TRIAL_LIBS) -o $@
