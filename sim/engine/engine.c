@@ -68,6 +68,7 @@ int engine_run(const struct model *model, const struct run_options *options)
 
     struct run_totals totals;
     run(&totals);
+    event_pools_release();
     bool reported = report_finish(&totals);
     int signal_number = stopping_end();
     if (!reported)

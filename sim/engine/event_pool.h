@@ -6,28 +6,44 @@
 
 #include <stdlib.h>
 
-enum { POOL_SHELVES = 8, POOL_SHELF_BLOCKS = 1 << 15 };
+/* Shelf n holds blocks of n + 1 cache lines. Larger ones come from malloc. */
+enum { POOL_SHELVES = 8, POOL_SHELF_LINES = 1 << 16 };
 
+/* Linked where an event links to the one before it, so that a history is a list of spares. */
 struct spare_block {
+    struct spare_block *next_list; /* these two in the first block of a list in the depot */
+    size_t blocks;
+    char unused[offsetof(struct event, previous) - sizeof(void *) - sizeof(size_t)];
     struct spare_block *next;
-};
+} __attribute__((may_alias));
 
-/* All zeroes is an empty pool. Shelf n holds blocks of n + 1 cache lines. */
+/* All zeroes is an empty pool. */
 struct event_pool {
     struct pool_shelf {
         struct spare_block *top;
         size_t blocks;
     } shelves[POOL_SHELVES];
+    char *fresh;
+    size_t fresh_bytes;
 };
 
-void *event_pool_take_fresh(size_t bytes);
+static inline size_t pool_shelf_for(size_t bytes)
+{
+#ifdef __SANITIZE_ADDRESS__
+    bytes = SIZE_MAX; /* recycling would hide a use after release */
+#endif
+    return MIN_OF((bytes - 1) / CACHE_LINE, POOL_SHELVES);
+}
+
+void *event_pool_take_slowly(struct event_pool *pool, size_t bytes);
+void event_pool_give_away(struct event_pool *pool, size_t shelf);
 
 /* NULL when out of memory. */
 static inline void *event_pool_take(struct event_pool *pool, size_t bytes)
 {
-    size_t index = (bytes - 1) / CACHE_LINE;
-    if (UNLIKELY(index >= POOL_SHELVES || pool->shelves[index].top == NULL))
-        return event_pool_take_fresh(bytes);
+    size_t index = pool_shelf_for(bytes);
+    if (UNLIKELY(index == POOL_SHELVES || pool->shelves[index].top == NULL))
+        return event_pool_take_slowly(pool, bytes);
     struct pool_shelf *shelf = &pool->shelves[index];
     struct spare_block *block = shelf->top;
     shelf->top = block->next;
@@ -36,19 +52,26 @@ static inline void *event_pool_take(struct event_pool *pool, size_t bytes)
     return block;
 }
 
-/* Call it outside any object. */
-static inline void event_pool_release(struct event_pool *pool, void *memory, size_t bytes)
+/* Releases at one stroke a list of blocks that all belong on this shelf. */
+static inline void event_pool_release_list(struct event_pool *pool, size_t index, void *head,
+                                           void *tail, size_t blocks)
 {
-    size_t index = (bytes - 1) / CACHE_LINE;
-    if (UNLIKELY(index >= POOL_SHELVES || pool->shelves[index].blocks >= POOL_SHELF_BLOCKS)) {
-        free(memory);
-        return;
-    }
     struct pool_shelf *shelf = &pool->shelves[index];
-    struct spare_block *block = memory;
-    block->next = shelf->top;
-    shelf->top = block;
-    shelf->blocks++;
+    if (UNLIKELY(shelf->blocks * (index + 1) > POOL_SHELF_LINES))
+        event_pool_give_away(pool, index);
+    ((struct spare_block *)tail)->next = shelf->top;
+    shelf->top = head;
+    shelf->blocks += blocks;
+}
+
+/* Call it outside any object. */
+static inline void event_pool_release(struct event_pool *pool, void *block, size_t bytes)
+{
+    size_t index = pool_shelf_for(bytes);
+    if (UNLIKELY(index == POOL_SHELVES))
+        free(block);
+    else
+        event_pool_release_list(pool, index, block, block, 1);
 }
 
 static inline void event_release(struct event_pool *pool, struct event *event)
@@ -59,4 +82,5 @@ static inline void event_release(struct event_pool *pool, struct event *event)
 /* Releases a list of siblings that were never sent. */
 void event_release_siblings(struct event_pool *pool, struct event *first);
 
-void event_pool_empty(struct event_pool *pool);
+/* After a run: gives the shelves of every pool back to the system. */
+void event_pools_release(void);

@@ -91,11 +91,11 @@ static inline size_t queue_earliest_child(const struct queue_entry *children)
     uint64_t d = children[3].rank;
     uint64_t left = MIN_OF(a, b);
     uint64_t right = MIN_OF(c, d);
-    uint64_t least = MIN_OF(left, right);
-    if (UNLIKELY((a == least) + (b == least) + (c == least) + (d == least) > 1))
-        return queue_break_tie(children, least);
-    size_t is_right = right < left;
-    return 2 * is_right + ((is_right & (d < c)) | (~is_right & (b < a)));
+    if (UNLIKELY(a == b) || UNLIKELY(c == d) || UNLIKELY(left == right))
+        return queue_break_tie(children, MIN_OF(left, right));
+    size_t of_left = b < a;
+    size_t of_right = 2 + (d < c);
+    return of_left ^ ((of_left ^ of_right) & -(size_t)(right < left));
 }
 
 /* Removes the event that queue_first has just returned. */

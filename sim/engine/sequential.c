@@ -38,8 +38,9 @@ ALWAYS_INLINE bool run_next(bool checking, double end_time)
         simulation.ending = event == NULL ? ENDING_NO_EVENTS : ENDING_END_TIME;
         return false;
     }
-    queue_remove_first(&sequential.queue);
     struct object_vars *vars = &sequential.vars[event->receiver];
+    __builtin_prefetch(vars->state, 1);
+    queue_remove_first(&sequential.queue);
     sequential.time = event->key.time;
     if (UNLIKELY(checking)) {
         simulation_run_final(event, vars);
@@ -97,5 +98,5 @@ void sequential_run(bool checking, struct run_totals *totals)
 
     queue_remove_if(&sequential.queue, release_event, &sequential.pool);
     queue_release(&sequential.queue);
-    event_pool_empty(&sequential.pool);
+    sequential.pool = (struct event_pool){0};
 }

@@ -137,12 +137,20 @@ static bool is_committed(const struct checkpoint *checkpoint)
 
 static void release_segment(struct worker *worker, struct event *last, struct segment segment)
 {
+    worker->held_bytes -= segment.bytes;
+    if (segment.events == 0)
+        return;
+    /* By now the events have left the cache, so walking them is dear. */
+    size_t shelf = (size_t)__builtin_ctz(segment.shelves);
+    if (segment.shelves >> shelf == 1 && shelf < POOL_SHELVES) {
+        event_pool_release_list(&worker->pool, shelf, last, segment.first, segment.events);
+        return;
+    }
     for (uint32_t left = segment.events; left > 0; left--) {
         struct event *previous = last->previous;
         event_release(&worker->pool, last);
         last = previous;
     }
-    worker->held_bytes -= segment.bytes;
 }
 
 static void drop_older_than(struct worker *worker, struct object *object, struct checkpoint *kept)

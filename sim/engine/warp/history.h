@@ -37,6 +37,8 @@ static inline void history_append(struct worker *worker, struct object *object, 
     event->previous = object->last;
     object->last = event;
     object->time = event->key.time;
+    object->segment.first = object->segment.events == 0 ? event : object->segment.first;
+    object->segment.shelves |= 1U << pool_shelf_for(event_bytes(event));
     object->segment.events++;
     object->segment.bytes += event_bytes(event);
     object->history.events++;

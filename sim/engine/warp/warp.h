@@ -17,7 +17,9 @@
 /* The events that ran after one checkpoint and before the next. */
 struct segment {
     uint32_t events;
+    uint32_t shelves; /* a bit for each of the pool's shelves that they belong on */
     size_t bytes;
+    struct event *first;
 };
 
 struct checkpoint {
@@ -171,7 +173,7 @@ static inline void worker_count_event(struct worker *worker)
 }
 
 /* The worker's earliest event that is not cancelled, or NULL. */
-static inline struct event *worker_first_event(struct worker *worker)
+ALWAYS_INLINE struct event *worker_first_event(struct worker *worker)
 {
     struct event *event = queue_first(&worker->queue);
     while (event != NULL && UNLIKELY(event->status == EVENT_CANCELLED)) {

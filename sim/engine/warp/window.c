@@ -5,6 +5,7 @@ enum { LARGEST_WINDOW = 8192, LARGEST_BATCH = 128, EVENTS_WORTH_JUDGING = 512 };
 
 /* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
 #define BATCH_MICROSECONDS 8.0
+#define SWITCH_MICROSECONDS 3.0
 
 void window_init(struct window *window, uint32_t objects)
 {
@@ -27,6 +28,16 @@ void window_look(struct worker *worker)
     }
     worker->window.horizon = horizon;
     worker->window.looked_at = worker_processed(worker);
+}
+
+/* Only as much of a wait counts as a wider window could have saved. A longer one means that another
+ * worker is off its core. On crowded cores, waiting costs just the switch to another worker. */
+void window_count_wait(struct worker *worker, uint64_t from, uint64_t until)
+{
+    uint64_t most = ticks_in_microseconds(SWITCH_MICROSECONDS);
+    if (!warp.is_crowded)
+        most += (uint64_t)(worker->window.size * worker->ticks_per_event);
+    worker->counts.throttled_ticks += MIN_OF(until, most) - MIN_OF(from, most);
 }
 
 static void resize(struct worker *worker)

@@ -21,5 +21,8 @@ static inline void window_record(struct window *window, double time)
     window->next = window->next + 1 == window->size ? 0 : window->next + 1;
 }
 
+/* The window has held the worker up from one of these to the other, in ticks since it last ran. */
+void window_count_wait(struct worker *worker, uint64_t from, uint64_t until);
+
 /* After a round. Also sets how many events the worker runs between looks at its mail. */
 void window_tune(struct worker *worker);

@@ -32,6 +32,8 @@ void worker_init(struct worker *worker)
 ALWAYS_INLINE void process(struct worker *worker, struct event *event)
 {
     struct object *object = &warp.objects[event->receiver];
+    __builtin_prefetch(object->vars.state, 1);
+    __builtin_prefetch(&object->segment, 1);
     queue_remove_first(&worker->queue);
     if (UNLIKELY(history_has_passed(object, &event->key)))
         rollback_to(worker, object, &event->key);
@@ -170,7 +172,7 @@ static void work_until_round(struct worker *worker)
         wait_a_moment(now - last_ran);
         end = clock_ticks();
         if (!worker->is_frugal && worker_next_time(worker) != INFINITY)
-            worker->counts.throttled_ticks += end - now;
+            window_count_wait(worker, now - last_ran, end - last_ran);
         now = end;
     } while (!round_is_due(now));
 }
@@ -214,7 +216,6 @@ void worker_release(struct worker *worker)
     list_release(&worker->collectable);
     list_release(&worker->replay);
     list_release(&worker->delayed);
-    event_pool_empty(&worker->pool);
     free((void *)worker->outgoing);
     free(worker->payload);
 }
