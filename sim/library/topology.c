@@ -60,7 +60,7 @@ static unsigned count_directions(const char *function, int topology)
         return SQUARE_SIDES;
     case TOPOLOGY_MESH:
     case TOPOLOGY_STAR:
-        return pdes_config.nprocesses;
+        return execution.vars != NULL ? execution_object_count() : pdes_config.nprocesses;
     case TOPOLOGY_RING:
         return 1;
     case TOPOLOGY_BIDRING:

@@ -20,6 +20,7 @@ enum key {
     KEY_END_TEST_PERIOD,
     KEY_INCREMENTAL,
     KEY_PROTECTION,
+    KEY_USAGE,
     KEY_VERSION,
     KEY_FIRST_IGNORED
 };
@@ -34,6 +35,8 @@ static const struct argp_option engine_flags[] = {
     {"ongvt-period", KEY_END_TEST_PERIOD, "N", 0, "Ask OnGVT after every Nth event (default 1)", 0},
     {"iss_enabled", KEY_INCREMENTAL, NULL, 0, "Incremental checkpoints (default)", 0},
     {"iss_enabled_mprotection", KEY_PROTECTION, NULL, 0, "Use mode buddy", 0},
+    {"help", '?', NULL, 0, "List the flags and the variables", -1},
+    {"usage", KEY_USAGE, NULL, 0, "List the flags briefly", -1},
     {"version", KEY_VERSION, NULL, 0, "Print Pagewarp's version", -1},
     {0}};
 
@@ -148,6 +151,14 @@ static error_t parse_engine_flag(int key, char *text, struct argp_state *state)
     case KEY_PROTECTION:
         given.protection = true;
         break;
+    case '?':
+        argp_state_help(state, stdout, ARGP_HELP_STD_HELP & ~ARGP_HELP_EXIT_OK);
+        puts("USE's other flags are accepted and have no effect.\n");
+        settings_print_help(stdout);
+        exit(EXIT_SUCCESS);
+    case KEY_USAGE:
+        argp_state_help(state, stdout, ARGP_HELP_USAGE);
+        exit(EXIT_SUCCESS);
     case KEY_VERSION:
         puts("pagewarp " PAGEWARP_VERSION);
         exit(EXIT_SUCCESS);
@@ -198,19 +209,6 @@ static void mention_ignored_flags(void)
         message_info("these flags of USE have no effect here:%s", names);
 }
 
-/* The variables follow argp's own text directly, since argp would reflow their table. */
-static char *add_variables_to_help(int key, const char *text, void *input)
-{
-    (void)input;
-    if (key == ARGP_KEY_HELP_EXTRA) {
-        fputs(
-            "\nUSE's other flags are accepted and have no effect. A flag wins over a variable.\n\n",
-            stdout);
-        settings_print_help(stdout);
-    }
-    return (char *)text;
-}
-
 static void apply_flags(struct settings *settings)
 {
     if (given.adaptive_interval) {
@@ -243,12 +241,11 @@ void flags_parse(int argc, char **argv, const struct argp_option *model_flags,
         .args_doc = "-p OBJECTS",
         .doc = "A simulation model on Pagewarp. It runs sequentially, or in parallel with "
                "libpagewarp.so in LD_PRELOAD.",
-        .children = children,
-        .help_filter = add_variables_to_help};
+        .children = children};
 
     given.model_parser = model_parser;
     pdes_config.ncores = machine_usable_cores();
-    error_t failure = argp_parse(&whole, argc, argv, 0, NULL, NULL);
+    error_t failure = argp_parse(&whole, argc, argv, ARGP_NO_HELP, NULL, NULL);
     if (failure != 0)
         message_fatal("the model refused its flags: %s (see --help)", strerror(failure));
 
