@@ -31,12 +31,11 @@ void window_look(struct worker *worker)
 }
 
 /* Only as much of a wait counts as a wider window could have saved. A longer one means that another
- * worker is off its core. On crowded cores, waiting costs just the switch to another worker. */
+ * worker is off its core. */
 void window_count_wait(struct worker *worker, uint64_t from, uint64_t until)
 {
-    uint64_t most = ticks_in_microseconds(SWITCH_MICROSECONDS);
-    if (!warp.is_crowded)
-        most += (uint64_t)(worker->window.size * worker->ticks_per_event);
+    uint64_t most = ticks_in_microseconds(SWITCH_MICROSECONDS) +
+                    (uint64_t)(worker->window.size * worker->ticks_per_event);
     worker->counts.throttled_ticks += MIN_OF(until, most) - MIN_OF(from, most);
 }
 

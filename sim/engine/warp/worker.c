@@ -16,7 +16,7 @@
 
 #include <sched.h>
 
-enum { SPIN_MICROSECONDS = 20 };
+enum { SPIN_MICROSECONDS = 2, YIELD_MICROSECONDS = 3 };
 
 void worker_init(struct worker *worker)
 {
@@ -133,12 +133,16 @@ static bool needs_round(struct worker *worker)
     return is_held_up && time <= worker->window.horizon && !mail_is_waiting(worker);
 }
 
-static void wait_a_moment(uint64_t waited_ticks)
+static void wait_a_moment(struct worker *worker, uint64_t now, uint64_t last_ran)
 {
-    if (warp.is_crowded || waited_ticks > ticks_in_microseconds(SPIN_MICROSECONDS))
+    if (warp.is_crowded || now - last_ran > ticks_in_microseconds(SPIN_MICROSECONDS))
         sched_yield();
     else
         cpu_relax();
+    /* A longer pause means that another thread has had the core, and that time is not lost. */
+    uint64_t lost = MIN_OF(clock_ticks() - now, ticks_in_microseconds(YIELD_MICROSECONDS));
+    if (!worker->is_frugal && worker_next_time(worker) != INFINITY)
+        window_count_wait(worker, now - last_ran, now - last_ran + lost);
 }
 
 /* Of the worker's share of the limit, an eighth may pile up between rounds. */
@@ -169,11 +173,8 @@ static void work_until_round(struct worker *worker)
         }
         if (needs_round(worker))
             return;
-        wait_a_moment(now - last_ran);
-        end = clock_ticks();
-        if (!worker->is_frugal && worker_next_time(worker) != INFINITY)
-            window_count_wait(worker, now - last_ran, end - last_ran);
-        now = end;
+        wait_a_moment(worker, now, last_ran);
+        now = clock_ticks();
     } while (!round_is_due(now));
 }
 
