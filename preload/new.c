@@ -108,7 +108,7 @@ DELETE(_ZdaPvSt11align_val_tRKSt9nothrow_t, (void *chunk, size_t alignment, NOTH
         static void *_Atomic found;                                                                \
         if (found == NULL)                                                                         \
             found = find_in_cxx_runtime(symbol);                                                   \
-        found;                                                                                     \
+        (void *)found;                                                                             \
     })
 
 COLD static void *find_in_cxx_runtime(const char *symbol)
