@@ -113,7 +113,9 @@ void pagewarp_will_write(void *start, size_t size)
     pagewarp_object *owner = size == 0 ? NULL : object_holding(start);
     if (owner == NULL)
         return;
-    if (context.object != NULL && context.object != owner && owner->newest != NULL)
+    /* Speculative work may be run again after the owner has got its first checkpoint. */
+    if (context.object != NULL && context.object != owner &&
+        (owner->newest != NULL || context.speculative))
         object_report_foreign_write(owner, start);
     if (library.mode->will_write != NULL) {
         size_t room = owner->heap.capacity - (size_t)((char *)start - owner->heap.base);
