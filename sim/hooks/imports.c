@@ -51,7 +51,7 @@ static bool guard_table(const struct program *program, Elf64_Sxword table_tag,
     const Elf64_Rela *table = (const Elf64_Rela *)dynamic_value(table_tag);
     const Elf64_Sym *symbols = (const Elf64_Sym *)dynamic_value(DT_SYMTAB);
     const char *names = (const char *)dynamic_value(DT_STRTAB);
-    size_t count = table == NULL ? 0 : dynamic_value(size_tag) / sizeof *table;
+    size_t count = table == NULL || symbols == NULL ? 0 : dynamic_value(size_tag) / sizeof *table;
     for (size_t index = 0; index < count; index++) {
         const Elf64_Sym *symbol = &symbols[ELF64_R_SYM(table[index].r_info)];
         const char *name = names + symbol->st_name;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define LEDGER "tests/trials/ledger"
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared */
 #define FOR_EACH_MODE(mode) for (const char *const *mode = modes; *(mode) != NULL; (mode)++)
 
 static const char *const modes[] = {"instrumented", "backtrail", NULL};
@@ -45,6 +46,21 @@ Test(hooks, cpp_models_give_the_sequential_answer)
                 "PAGEWARP_MODE=%s PAGEWARP_INTERVAL=1 PAGEWARP_SHUFFLE=0.1 "
                 "PAGEWARP_END_TIME=1000 tests/trials/%s -p 8 -c 2",
                 *mode, models[index]);
+}
+
+Test(hooks, the_bundled_models_give_the_sequential_answer)
+{
+    static const char *const models[] = {
+        "pcs-macro -p 9 --channels=60 --ta=2 --duration=300",
+        "pcs-instrumented -p 9 --channels=60 --ta=2 --duration=300",
+        "phold-instrumented -p 16 --state-size=8K --duration=300",
+        "zones-instrumented -p 8 --state-size=256K --scattered=3 --work=0 --duration=200",
+        "queueing-instrumented -p 4 --duration=2000",
+    };
+    FOR_EACH_MODE (mode)
+        for (size_t index = 0; index < COUNT_OF(models); index++)
+            run_assert_matches_sequential("PAGEWARP_MODE=%s PAGEWARP_SHUFFLE=0.1 models/%s -c 2",
+                                          *mode, models[index]);
 }
 
 Test(hooks, a_program_without_them_is_refused)

@@ -1,0 +1,267 @@
+#!/usr/bin/env python3
+"""Reruns the main comparison of each of the five papers, and prints Markdown tables."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pagewarp import units
+from pagewarp.errors import UserError
+from pagewarp.measure import Result, Side, Spread, alternate
+from pagewarp.stats import Stats
+
+Settings = Mapping[str, str]
+Metric = Callable[[Stats], float]
+
+
+@dataclass(frozen=True)
+class Bench:
+    build: Path
+    threads: int
+    rounds: int
+    scale: float
+
+    def compare(
+        self, model: str, flags: str, duration: float, setups: Mapping[str, Settings],
+        builds: Mapping[str, str] | None = None,
+    ) -> dict[str, Result]:
+        """Runs the set-ups in turn with a sequential run, whose output each must print. `builds`
+        names the set-ups that need another build of the model."""
+        def command(name: str) -> list[str]:
+            program = str(self.build / "models" / name)
+            return [program, *flags.split(), f"--duration={duration * self.scale:g}"]
+
+        library = (self.build / "lib/libpagewarp.so").resolve()
+        sequential = Side("sequential", command(model))
+        sides = [
+            Side(label, command((builds or {}).get(label, model)), settings, library, sequential)
+            for label, settings in setups.items()
+        ]
+        results = alternate([sequential, *sides], self.rounds)
+        for result in results:
+            fault = result.refusal or result.difference
+            if fault:
+                raise UserError(f"{model} {flags}, {result.side.label}: {fault}")
+        return {result.side.label: result for result in results}
+
+
+def spread(result: Result, metric: Metric) -> Spread:
+    return Spread.of(map(metric, result.runs))
+
+
+def median(result: Result, metric: Metric) -> float:
+    return spread(result, metric).median
+
+
+def rate(run: Stats) -> float:
+    return run["events_per_second"]
+
+
+def per(amount: float, count: float) -> float:
+    return amount / count if count else 0
+
+
+def checkpoints(run: Stats) -> float:
+    return run["checkpoints_full"] + run["checkpoints_incremental"]
+
+
+def interval(run: Stats) -> float:
+    return per(run["processed_events"], checkpoints(run))
+
+
+def checkpoint_bytes(run: Stats) -> float:
+    return per(run["bytes_full"] + run["bytes_incremental"], checkpoints(run))
+
+
+def checkpoint_seconds(run: Stats) -> float:
+    return per(run.time_seconds["saving"] + run.time_seconds["faults"], checkpoints(run))
+
+
+def rollback_share(run: Stats) -> float:
+    return per(run["rollbacks"], run["processed_events"])
+
+
+def with_spread(result: Result, metric: Metric, unit: Callable[[float], str]) -> str:
+    values = spread(result, metric)
+    return f"{unit(values.median)} ±{values.relative:.0%}"
+
+
+def speed(result: Result) -> str:
+    return with_spread(result, rate, units.count)
+
+
+def change(result: Result, baseline: Result, metric: Metric = rate) -> str:
+    """In brackets where the two ranges overlap."""
+    if result is baseline:
+        return ""
+    ours, theirs = spread(result, metric), spread(baseline, metric)
+    text = f"{per(ours.median, theirs.median) - 1:+.0%}"
+    return text if ours.clearly_above(theirs) or theirs.clearly_above(ours) else f"({text})"
+
+
+def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    lines = [f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows)]
+    print(f"\n{title}\n", *lines, sep="\n", flush=True)
+
+
+def buddy(bench: Bench) -> None:
+    builds = {
+        "instrumented, macro": "pcs-macro", "instrumented, compiler hooks": "pcs-instrumented",
+    }
+    setups = {
+        label: {"MODE": label.partition(",")[0], "INTERVAL": "80", "FULL_PERIOD": "10"}
+        for label in ("buddy", "page", *builds, "full", "auto")
+    }
+    results = bench.compare("pcs", f"-p 256 -c {bench.threads}", 60, setups, builds)
+
+    def incremental(result: Result) -> str:
+        size = median(result, lambda run: run.checkpoint_bytes("incremental") or 0)
+        return units.size(size) if size else ""
+
+    print_table(
+        f"Buddy pages: PCS, 256 cells, interval 80, every 10th full, {bench.threads} threads",
+        ["Mode", "Events/s", "Buddy against it", "Incremental checkpoint", "Faults"],
+        ([label, speed(result), change(results["buddy"], result), incremental(result),
+          units.count(result.spread("faults").median)] for label, result in results.items()),
+    )
+
+
+def event_history(bench: Bench) -> None:
+    """The paper fixes the cost of a save and varies that of an event, so ours is measured first."""
+    phold = f"-p 32 -c {bench.threads} --remote=1 --state-size=8K"
+    probe = bench.compare("phold", phold, 2000, {"probe": {"MODE": "full", "INTERVAL": "1"}})
+    save_seconds = median(probe["probe"], checkpoint_seconds)
+    rules = ("event-history", "ronngren-ayani", "fleischmann-wilsey")
+    setups = {rule: {"MODE": "full", "INTERVAL": rule} for rule in rules}
+    rows = []
+    for workload, flags in (("PHOLD", ""), ("HOT SPOT", "--hot-spots=4 --hot-share=0.5")):
+        for ratio in (0.1, 1.0):
+            work = f"--work={save_seconds * 1e6 / ratio:.3f}"
+            results = bench.compare("phold", f"{phold} {flags} {work}", 10000, setups)
+            for rule in rules:
+                result = results[rule]
+                coasted = median(result, lambda run: per(run["coasted_events"], run["restores"]))
+                rows.append([
+                    workload, f"{ratio:g}", rule, speed(result), change(results[rules[0]], result),
+                    f"{median(result, interval):.1f}", f"{coasted:.2f}",
+                    f"{median(result, rollback_share):.1%}",
+                ])
+    print_table(
+        f"Interval rules: 32 objects of 8 KiB, {bench.threads} threads, "
+        f"a save of {units.duration(save_seconds)}",
+        ["Workload", "Save/event", "Rule", "Events/s", "Event history against it", "Interval",
+         "Coasted per restore", "Rollbacks per event"],
+        rows,
+    )
+
+
+def non_blocking(bench: Bench) -> None:
+    """Half the cores are left to the copiers. A lone worker has no rollbacks unless forced."""
+    workers = max(1, bench.threads // 2)
+    common = {"MODE": "full", "SHUFFLE": "0.05" if workers == 1 else "0"}
+    periodic = {f"periodic, {every}": {**common, "INTERVAL": str(every)} for every in (1, 2, 4, 8)}
+    copying = {
+        f"copier, {threshold}": {**common, "INTERVAL": "1", "COPIER": threshold}
+        for threshold in ("0", "0.4", "adaptive")
+    }
+    flags = f"-p 32 -c {workers} --remote=1 --state-size=8K --work=2"
+    results = bench.compare("phold", flags, 4000, periodic | copying)
+    best = max((results[label] for label in periodic), key=lambda result: median(result, rate))
+
+    def aborted(run: Stats) -> float:
+        return per(run["copier_aborts"], run["copier_aborts"] + checkpoints(run))
+
+    print_table(
+        f"Non-blocking checkpoints: PHOLD, 32 objects of 8 KiB, 2 µs events, workers: {workers}",
+        ["Saving", "Events/s", "Against the best periodic", "Interval", "Aborted",
+         "Rollbacks per event"],
+        ([label, speed(results[label]), change(results[label], best),
+          f"{median(results[label], interval):.1f}", f"{median(results[label], aborted):.0%}",
+          f"{median(results[label], rollback_share):.1%}"] for label in periodic | copying),
+    )
+
+
+def backtrail(bench: Bench) -> None:
+    setups = {
+        "backtrail": {"MODE": "backtrail"},
+        "each event": {"MODE": "full", "INTERVAL": "1"},
+        "periodic": {"MODE": "full", "INTERVAL": "auto"},
+    }
+    rows = []
+    for size, duration in (("128", 8000), ("8K", 8000), ("128K", 2000)):
+        flags = f"-p 32 -c {bench.threads} --remote=1 --state-size={size} --work=1"
+        results = bench.compare("phold", flags, duration, setups,
+                                {"backtrail": "phold-instrumented"})
+        rows.append([size, *(speed(results[label]) for label in setups),
+                     change(results["backtrail"], results["periodic"])])
+    print_table(
+        f"Backtrail: PHOLD, 32 objects, 1 µs events, {bench.threads} threads, events/s",
+        ["State, bytes", "Backtrail", "Copy before each event", "Copy at the automatic interval",
+         "Backtrail against the last"],
+        rows,
+    )
+
+
+def save_if_modified(bench: Bench) -> None:
+    setups = {mode: {"MODE": mode, "INTERVAL": "8"} for mode in ("full", "auto")}
+    rows = []
+    for network, facilities, density, duration in (
+        ("torus", 8, 1, 40000), ("torus", 8, 16, 4000), ("cqn", 64, 1, 2000),
+    ):
+        flags = (f"-p 8 -c {bench.threads} --network={network} --facilities={facilities} "
+                 f"--density={density}")
+        results = bench.compare("queueing", flags, duration, setups)
+        pair = [results["full"], results["auto"]]
+        rows.append([
+            network.upper(), str(facilities), str(density),
+            *(with_spread(result, checkpoint_seconds, units.duration) for result in pair),
+            change(pair[1], pair[0], checkpoint_seconds),
+            *(units.size(median(result, checkpoint_bytes)) for result in pair),
+        ])
+    print_table(
+        f"Save-if-modified: 8 rows, interval 8, {bench.threads} threads, for one checkpoint",
+        ["Network", "Facilities a row", "Customers a facility", "Cost, full", "Cost, auto",
+         "Change", "Size, full", "Size, auto"],
+        rows,
+    )
+
+
+PAPERS = {
+    paper.__name__.replace("_", "-"): paper
+    for paper in (buddy, event_history, non_blocking, backtrail, save_if_modified)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("papers", nargs="*", metavar="PAPER",
+                        help=f"of {', '.join(PAPERS)}; all by default")
+    parser.add_argument("--build", type=Path, default=Path("build"), help="the build directory")
+    parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
+    parser.add_argument("--rounds", type=int, default=5, help="runs of each set-up")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the length of each run")
+    options = parser.parse_args()
+    for name in set(options.papers) - set(PAPERS):
+        parser.error(f"there is no paper {name!r}; choose from {', '.join(PAPERS)}")
+    if min(options.threads, options.rounds) < 1 or not 0 < options.scale < math.inf:
+        parser.error("--threads, --rounds and --scale must be above 0")
+    for name in [name for name in os.environ if name.startswith("PAGEWARP_")]:
+        del os.environ[name]
+
+    bench = Bench(options.build, options.threads, options.rounds, options.scale)
+    print(f"Medians of {bench.rounds} runs, ± half their range. A change in brackets is within "
+          "that spread.")
+    try:
+        for name in options.papers or PAPERS:
+            PAPERS[name](bench)
+    except (UserError, OSError) as error:
+        sys.exit(f"bench_papers: {error}")
+    print("\nEvery run printed what the sequential run did.")
+
+
+if __name__ == "__main__":
+    main()
