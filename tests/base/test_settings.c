@@ -159,7 +159,7 @@ Test(settings, combinations)
     cr_assert_not_null(strstr(error.text, "PAGEWARP_MODE=full"));
 }
 
-Test(settings, the_help_and_the_manuals_cover_each)
+Test(manuals, cover_each_setting)
 {
     char help[4096];
     FILE *stream = fmemopen(help, sizeof help, "w");
