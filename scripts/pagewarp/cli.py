@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from pagewarp import calibrate, compare, launch, plan, report
+from pagewarp import launch
 from pagewarp.errors import UserError, warn
 
 EXAMPLES = """examples:
@@ -78,6 +78,9 @@ def model_command(options: argparse.Namespace) -> list[str]:
 def dispatch(options: argparse.Namespace, library: Path) -> int:
     if options.subcommand == "run":
         launch.run(model_command(options), library)
+    # Only now, since loading these would delay the start of a model.
+    from pagewarp import calibrate, compare, plan, report
+
     if options.subcommand == "compare":
         sides = plan.plan(model_command(options), options.vary, options.instrumented, library)
         return compare.compare(sides, options.runs, options.json, options.html)

@@ -17,6 +17,9 @@ STYLE = """
 set encoding utf8
 set border 3 linecolor rgb "#9aa3ad"
 set tics out nomirror scale 0.4 textcolor rgb "#4b5563"
+set xtics offset 0,0.3
+set xlabel offset 0,0.7 textcolor rgb "#4b5563"
+set ylabel textcolor rgb "#4b5563"
 set style line 100 linecolor rgb "#e5e7eb" linewidth 1
 set style fill solid noborder
 set key above left horizontal Left reverse samplen 1.5
@@ -75,7 +78,7 @@ def render(script: str, width: int, height: int) -> str:
 
 
 def line_chart(series: Mapping[str, Sequence[Point]], x_label: str, y_label: str,
-               size: tuple[int, int] = (520, 280)) -> str:
+               size: tuple[int, int] = (520, 260)) -> str:
     """Both axes start at 0. Series without a finite point are left out; with none, so is all."""
     finite = {name: [p for p in line if math.isfinite(p[1])] for name, line in series.items()}
     points = [point for line in finite.values() for point in line]
@@ -83,16 +86,15 @@ def line_chart(series: Mapping[str, Sequence[Point]], x_label: str, y_label: str
         return ""
     right, top = (max(values) or 1 for values in zip(*points))
     script = f"""
-        set xlabel {text(x_label)} textcolor rgb "#4b5563"
-        set ylabel {text(y_label)} textcolor rgb "#4b5563"
+        set xlabel {text(x_label)}
+        set ylabel {text(y_label)}
         set xrange [0:{right}]
         set yrange [0:{top * 1.08}]
+        set ytics {tics(round_tics(top * 1.08))}
         set grid ytics linestyle 100
-        set lmargin 11
+        set lmargin 10
         set tmargin 2
     """
-    if top >= 1e4:
-        script += f"set ytics {tics(round_tics(top * 1.08))}\n"
     plots = []
     for i, (name, line) in enumerate(finite.items()):
         if line:

@@ -11,7 +11,7 @@ from pagewarp.stats import PageMap, PageRun, Snapshot
 MOST_ROWS = 128
 SMALLEST_OUTLINED_ROWS = 2
 HEAT = "(0 '#f1f3f7', 0.15 '#fde3a7', 0.5 '#f0803c', 1 '#8c1030')"
-GROUP_SHADES = "(0 '#0b3c6f', 0.5 '#5b9fd3', 1 '#dcebf7')"
+GROUP_SHADES = "(0 '#dcebf7', 0.5 '#5b9fd3', 1 '#0b3c6f')"
 OPEN_COLOUR = "#f59e0b"
 
 Box = tuple[float, float, float, float, float]  # left, right, bottom, top, value
@@ -97,8 +97,8 @@ def draw(page_map: PageMap, page_bytes: float) -> str:
         set xrange [0:{picture.spans[-1][1] or 1}]
         set yrange [0:{picture.pages}]
         set ytics {1 << (picture.pages // 6).bit_length()}
-        set xlabel "wall time (s)" textcolor rgb "#4b5563"
-        set ylabel "page" textcolor rgb "#4b5563"
+        set xlabel "wall time (s)"
+        set ylabel "page"
         set border 3 front
 
         set lmargin at screen 0.07; set rmargin at screen 0.42
@@ -116,7 +116,7 @@ def draw(page_map: PageMap, page_bytes: float) -> str:
         set cbrange [0:{top_level}]
         set cbtics {gnuplot.tics(level_tics)}
         set colorbox user origin 0.923,0.15 size 0.012,0.75 noborder
-        set key at graph 1,1.09 right top
+        set key at graph 1,1.085 right top
         plot $groups {boxes}:5 with boxxyerror linecolor palette notitle, \\
             $edges using 1:3:($2-$1):(0) with vectors nohead linecolor rgb "white" notitle, \\
             $open {boxes} with boxxyerror linecolor rgb "{OPEN_COLOUR}" title "left open"

@@ -1,7 +1,6 @@
 """`pagewarp report`: one run's statistics as a page of charts."""
 
 import itertools
-import math
 import shlex
 from pathlib import Path
 
@@ -30,7 +29,6 @@ ACTIVITIES = {
 
 
 def headline(run: Stats) -> str:
-    processed = run["processed_events"]
     ending = ENDINGS.get(run.ended_by, run.ended_by)
     return page.caption(
         f"Engine: {run.engine}. Threads: {run['threads']:.0f}. Objects: {run['objects']:,.0f}. "
@@ -39,7 +37,7 @@ def headline(run: Stats) -> str:
         "events per second": units.count(run["events_per_second"]),
         "committed events": units.count(run["committed_events"]),
         "wall time": units.duration(run["wall_seconds"]),
-        "efficiency": f"{run['committed_events'] / processed:.1%}" if processed else "-",
+        "efficiency": f"{run.efficiency:.1%}",
         "rollbacks": units.count(run["rollbacks"]),
         "peak memory": units.size(run["peak_rss_bytes"]),
     }, "headline")
@@ -70,16 +68,14 @@ def time_breakdown(run: Stats) -> str:
         (*ACTIVITIES.get(name, (name, gnuplot.GREY)), seconds)
         for name, seconds in run.time_seconds.items()
     ]
-    measured = math.fsum(run.time_seconds.values())
-    total = max(run["threads"] * run["wall_seconds"], measured) or 1
-    parts.append(("all else", gnuplot.GREY, max(total - measured, 0)))
+    total = sum(run.time_seconds.values()) or 1
     bars = [
         gnuplot.Bar(label, seconds, f"{seconds / total:.1%}, {units.duration(seconds)}", colour)
         for label, colour, seconds in parts
     ]
     return page.section(
         "Where the time went",
-        page.caption("Summed over the threads. All else is mostly scheduling and committing."),
+        page.caption("Summed over the threads. Events include their scheduling."),
         gnuplot.bar_chart(bars),
     )
 

@@ -87,6 +87,10 @@ class Stats:
         self.time_seconds = {str(name): number(times, name) for name in times.keys()}
         self.timeline = [read_sample(sample) for sample in document.get("timeline", [])]
         self.page_maps = [read_page_map(entry) for entry in document.get("page_maps", [])]
+        wasted = self["processed_events"] - self["committed_events"]
+        if "undone_events" in document:
+            wasted = self["undone_events"]
+        self.efficiency = 1 - wasted / (self["processed_events"] or 1)
         self.page_bytes = number(document, "page_bytes") if self.page_maps else 0
 
     def __getitem__(self, key: str) -> float:

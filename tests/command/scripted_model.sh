@@ -1,0 +1,19 @@
+#!/bin/sh
+# Stands in for a model whose speed, output and ending the test decides. The argument is shell code
+# that may set them from $side (the mode, or "sequential") and $round (from 1). ./order lists the
+# sides as they ran.
+set -eu
+case "${LD_PRELOAD:-}" in
+*libpagewarp*) side=$PAGEWARP_MODE engine=speculative ;;
+*) side=sequential engine=sequential ;;
+esac
+echo "$side" >>order
+round=$(grep -cx "$side" order)
+speed=$((1000 + round)) output=answer ending=ongvt status=0
+eval "$1"
+echo "$output"
+sed -e "s/\"events_per_second\": [^,]*/\"events_per_second\": $speed/" \
+    -e "s/\"engine\": [^,]*/\"engine\": \"$engine\"/" \
+    -e "s/\"ended_by\": [^,]*/\"ended_by\": \"$ending\"/" \
+    -e "s/\"mode\": [^,]*/\"mode\": \"$side\"/" "$FIXTURE" >"$PAGEWARP_STATS"
+exit "$status"

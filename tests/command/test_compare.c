@@ -1,0 +1,108 @@
+/* pagewarp compare: on a real model, and on a scripted one wherever the verdict must be known. */
+#include "tests/command/command.h"
+
+#define SCRIPTED(options, code) "pagewarp compare " options " -- \"$SCRIPTED\" '" code "'"
+#define TWO_MODES "--vary MODE=buddy,page --runs 3"
+#define LABELS                                                                                     \
+    "python3 -c 'import json; print(*(side[\"label\"] for side in "                                \
+    "json.load(open(\"out.json\"))[\"sides\"]), sep=\",\")'"
+
+Test(compare, tries_each_mode_of_a_real_model)
+{
+    assert_prints("pagewarp compare --runs 1 --json out.json --html out.html -- \"$RELAY\" -p 4 "
+                  "-c 2 >table\n" LABELS "; grep -c ' same$' table; grep -c '<svg' out.html",
+                  "sequential,auto,buddy,page,full\n5\n1\n");
+}
+
+Test(compare, varies_every_combination_and_gives_each_seed_its_own_reference)
+{
+    assert_prints("pagewarp compare --runs 1 --vary seed=1,2 --vary 'PAGEWARP_INTERVAL=4, 8' "
+                  "--json out.json -- \"$RELAY\" -p 4 -c 2 >/dev/null\n" LABELS,
+                  "sequential SEED=1,sequential SEED=2,auto SEED=1 INTERVAL=4,"
+                  "auto SEED=1 INTERVAL=8,auto SEED=2 INTERVAL=4,auto SEED=2 INTERVAL=8\n");
+}
+
+Test(compare, uses_the_instrumented_binary_and_leaves_out_what_is_refused)
+{
+    struct run run = run_script(
+        0, "export PAGEWARP_END_TIME=20; phold='" BUILD_DIR "/models/phold'\n"
+           "pagewarp compare --runs 1 --instrumented \"$phold-instrumented\" --json out.json -- "
+           "\"$phold\" -p 4 -c 2 --ckpt-period=8 >/dev/null\n" LABELS);
+    cr_assert_str_eq(run.out, "sequential,auto,buddy,page,full,instrumented\n");
+    run_assert_err_contains(&run, "left out backtrail: PAGEWARP_MODE=backtrail");
+}
+
+Test(compare, notices_a_flag_that_overrides_what_is_varied)
+{
+    struct run run = run_script(
+        0, "pagewarp compare --runs 1 --vary INTERVAL=2,4 -- \"$RELAY\" -p 2 --ckpt-period=8");
+    assert_out_contains(&run, "Varying INTERVAL had no effect");
+}
+
+Test(compare, alternates_and_ends_with_a_line_that_runs)
+{
+    struct run run = run_script(
+        0, "PAGEWARP_SEED=5 " SCRIPTED(
+               TWO_MODES,
+               "[ $side != page ] || speed=$((round * 2004))") " >table; xargs <order; tr -s ' ' "
+                                                               "<table; rm order\n"
+                                                               "PAGEWARP_STATS=stats sh -c "
+                                                               "\"$(tail -1 table)\"; cat order");
+    assert_out_contains(&run, "sequential buddy page buddy page sequential page sequential buddy");
+    assert_out_contains(&run, "\npage 4.01 k ±50.0% 4.00x ");
+    assert_out_contains(&run, "Best settings: page\nPAGEWARP_SEED=5 PAGEWARP_MODE=page pagewarp ");
+    assert_out_contains(&run, "\nanswer\npage\n");
+    run_assert_err_contains(&run, "[9/9] buddy");
+}
+
+Test(compare, recommends_nothing_within_the_noise)
+{
+    assert_prints(SCRIPTED(TWO_MODES, "[ $side != page ] || speed=$((speed + 1))") " | tail -1",
+                  "The differences between the settings are within the noise.\n");
+    assert_prints(
+        SCRIPTED(TWO_MODES, "[ $side != sequential ] || speed=9999") " | tail -2 | head -1",
+        "The sequential run is faster than the best parallel one.\n");
+}
+
+Test(compare, fails_if_any_one_run_differs)
+{
+    struct run run = run_script(1, SCRIPTED(TWO_MODES, "[ $side$round != page2 ] || output=wrong"));
+    run_assert_err_contains(&run, "page did not match the sequential run: line 1 is 'wrong\\n'");
+    assert_out_contains(&run, "DIFFERS");
+    cr_assert_null(strstr(run.out, "Best"));
+    assert_says(1, SCRIPTED(TWO_MODES, "output=$round"), "does not repeat itself");
+    assert_says(1, SCRIPTED(TWO_MODES, "[ $side != page ] || { ending=exit; status=3; }"),
+                "status 3 instead of 0");
+}
+
+Test(compare, does_not_check_runs_that_a_wall_timeout_cut)
+{
+    struct run run = run_script(0, SCRIPTED(TWO_MODES, "ending=wall-timeout output=$side"));
+    assert_out_contains(&run, "left the output of 9 runs unchecked");
+}
+
+Test(compare, gives_every_run_the_same_input_file)
+{
+    run_script(0, "echo 42 >input; " SCRIPTED(TWO_MODES, "read -r output") " <input");
+}
+
+Test(compare, stops_at_a_failed_run_with_its_last_words)
+{
+    assert_says(1, "pagewarp compare -- \"$RELAY\"", "the number of objects is missing");
+    assert_says(1, SCRIPTED(TWO_MODES, "[ $side != page ] || kill -KILL $$"),
+                "\"page\" was killed by signal 9");
+    assert_says(1, "pagewarp compare -- true", "wrote no statistics");
+}
+
+Test(compare, refuses_bad_requests_before_any_run)
+{
+    assert_says(1, SCRIPTED("--vary PARTITON_PERIOD=1,2", "exit 9"),
+                "the nearest is PAGEWARP_PARTITION_PERIOD");
+    assert_says(1, SCRIPTED("--vary MODE=page,budy", "exit 9"), "\"budy\" is not known");
+    assert_says(2, SCRIPTED("--vary MODE", "exit 9"), "a value is missing");
+    assert_says(2, SCRIPTED("--vary PARTITION_PERIOD=1,000", "exit 9"), "write 1000");
+    assert_says(2, SCRIPTED("--runs 0", "exit 9"), "whole number from 1");
+    assert_says(1, SCRIPTED("--vary MODE=backtrail", "exit 9"), "need store hooks");
+    assert_says(1, SCRIPTED("--instrumented \"$RELAY\"", "exit 9"), "has no store hooks");
+    assert_says(1, SCRIPTED("--json absent/out.json", "exit 9"), "absent/out.json: No such file");
+}
