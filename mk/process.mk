@@ -2,7 +2,7 @@
 test-inputs: $(BUILD)/tests/hooked/processes
 $(BUILD)/tests/hooked/processes: tests/models/processes.c $(HOOKED_INPUTS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)
-	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $< $(HOOKED_LIBS) -o $@
+	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $< $(HOOK_LIBS) $(MODEL_LIBS) -o $@
 
 # The switch between stacks is assembly that link-time optimization cannot see into. It keeps no
 # shadow stack either, so the library must not claim to.
