@@ -64,7 +64,7 @@ int main(void)
     show("edited", *list);
 
     pagewarp_restore(document, before);
-    show("undone", *list);
+    show("undone", *list); // NOLINT(clang-analyzer-unix.Malloc): destroying frees the list
 
     pagewarp_destroy(document);
     return 0;

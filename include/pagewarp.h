@@ -79,7 +79,7 @@ void *pagewarp_shared_alloc(size_t size);
  * outside it through this once; that covers all that can be reached from there. */
 static inline void *pagewarp_root(void *memory)
 {
-    __asm__ __volatile__("" : "+r"(memory) : : "memory");
+    __asm__ __volatile__("" : : "r"(memory) : "memory");
     return memory;
 }
 

@@ -34,8 +34,8 @@ static void note_send(const tw_event *event)
     uint64_t bits;
     memcpy(&bits, &time, sizeof bits);
     adapter_running.sends++;
-    /* Events that share ROSS's stand-in buffer overwrite one another's address and time. */
-    if (event != g_tw_pe->abort_event)
+    /* Events past the end share one buffer, and overwrite one another's address and time. */
+    if (time < g_tw_ts_end)
         adapter_running.digest = random_scramble(adapter_running.digest + bits) + event->dest_lpid;
 }
 
