@@ -2,6 +2,7 @@
 #include "tests/support/run.h"
 
 #include <criterion/criterion.h>
+#include <criterion/logging.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -12,8 +13,11 @@
 
 static void need_ross(void)
 {
-    if (access(BUILD_DIR "/" HAZARDS, X_OK) != 0)
-        cr_skip_test("pkg-config did not find ROSS");
+    if (access(BUILD_DIR "/" HAZARDS, X_OK) == 0)
+        return;
+    /* Criterion itself mentions a skipped test only with --verbose. */
+    cr_log_warn("skipped %s: pkg-config did not find ROSS", criterion_current_test->name);
+    cr_skip_test();
 }
 
 /* Keeps the model's result lines and ROSS's errors as the output. */
@@ -116,5 +120,14 @@ Test(adapter, an_optimistic_run_without_the_preload_is_refused)
     struct run run = run_ross(2, "", LEDGER, 3);
     cr_assert_eq(run.status, 1);
     run_assert_err_contains(&run, "needs libpagewarp.so");
+    run_free(&run);
+}
+
+Test(adapter, a_mode_with_store_hooks_is_refused)
+{
+    need_ross();
+    struct run run = run_ross(2, PRELOADED " -x PAGEWARP_MODE=backtrail", LEDGER, 3);
+    cr_assert_eq(run.status, 1);
+    run_assert_err_contains(&run, "under ROSS, PAGEWARP_MODE accepts");
     run_free(&run);
 }
