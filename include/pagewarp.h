@@ -63,6 +63,10 @@ void pagewarp_enter(pagewarp_object *object);
  * object, are held back and handed over by pagewarp_leave. */
 void pagewarp_enter_speculative(pagewarp_object *object);
 
+/* Enters the object to run speculative work a second time. What that would hold back is dropped
+ * unseen, since the files that it wrote may be closed by now. */
+void pagewarp_enter_replay(pagewarp_object *object);
+
 /* Returns what was held back since entering, or NULL if there is nothing. */
 pagewarp_effects *pagewarp_leave(void);
 
@@ -147,6 +151,13 @@ void pagewarp_abandon(void);
  * block. Install that handler with SA_NODEFER and SA_ONSTACK. */
 void pagewarp_interrupt(void);
 #define PAGEWARP_INTERRUPT_SIGNAL (SIGRTMAX - 2)
+
+/* Optional, for an engine that commits and runs certain work only while no thread speculates. Call
+ * them, outside any object, around each stretch of speculation. Programs change the format of
+ * std::cout and the buffer of a FILE by inline code, which can be seen and undone only in such a
+ * stretch. From the first call on, pagewarp_leave may run the hook. */
+void pagewarp_begin_speculation(void);
+void pagewarp_end_speculation(void);
 
 /* ---- Statistics ----
  * Structures only ever grow at the end; pass sizeof of yours. */

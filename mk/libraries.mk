@@ -22,6 +22,9 @@ $(BUILD)/obj/%.o: %.c
 
 # These define the very functions that fortified headers and builtins would replace.
 $(BUILD)/obj/preload/%.o: FILE_CFLAGS := -U_FORTIFY_SOURCE -fno-builtin
+# Its functions must end in a jump, whatever CFLAGS say; see preload/forward.h.
+$(BUILD)/obj/preload/irrevocable.o: FILE_CFLAGS += -O2 -foptimize-sibling-calls -fno-sanitize=all \
+	-fno-stack-protector
 
 $(LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
 	@mkdir -p $(@D)

@@ -55,6 +55,8 @@ static size_t hold(int descriptor, const struct iovec *parts, int count, off_t o
     if (context_is_speculative() && count <= IOV_MAX)
         for (int index = 0; index < count; index++)
             size += MIN_OF(parts[index].iov_len, STREAMS_MOST_HELD + 1);
+    if (size > 0 && context.replaying)
+        return size;
     if (size == 0 || size > STREAMS_MOST_HELD || !takes_whole_writes(descriptor, offset)) {
         interpose_await_turn();
         return 0;

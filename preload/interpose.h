@@ -6,8 +6,6 @@
 
 #include <stdatomic.h>
 
-#define CALLER __builtin_return_address(0)
-
 struct next_function {
     void *_Atomic address;
     const char *name;
@@ -15,6 +13,12 @@ struct next_function {
 
 /* Ends the process if no library defines the function. */
 void *interpose_resolve(struct next_function *function);
+
+/* Looks past every library that comes before libstdc++. NULL if it is not loaded. */
+void *interpose_find_in_cxx_runtime(const char *symbol);
+
+/* Whether the address is that of a variable with static storage. Slow. */
+bool interpose_is_global(const void *address);
 
 /* The definition that ours hides. The section lets start-up resolve them all. */
 #define NEXT_NAMED(type, symbol)                                                                   \
@@ -31,14 +35,6 @@ void *interpose_resolve(struct next_function *function);
     EXPORT type interposed_##name parameters __asm__(#name);                                       \
     type interposed_##name parameters
 #define REAL(name) NEXT_NAMED(interposed_##name, #name)
-
-/* Runs a statement, then the real function. */
-#define INTERPOSE_AFTER(statement, type, name, parameters, arguments)                              \
-    INTERPOSE(type, name, parameters)                                                              \
-    {                                                                                              \
-        statement;                                                                                 \
-        return REAL(name) arguments;                                                               \
-    }
 
 /* Starts a va_list that ends with the block. */
 #define VARIADIC(values, last)                                                                     \
@@ -75,6 +71,13 @@ static inline void interpose_await_turn(void)
 {
     if (context_is_inside())
         context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+}
+
+/* The same, before a change that every object can notice. */
+static inline void interpose_await_turn_for_all(void)
+{
+    if (context_is_inside())
+        context_irrevocable(PAGEWARP_IRREVOCABLE_FOR_ALL);
 }
 
 static inline bool interpose_is_own_memory(const void *address)

@@ -222,10 +222,13 @@ static void free_outside(void *chunk, const void *caller)
         fail_on_bad_chunk("free", chunk);
     int saved_errno = errno;
     context_pause();
-    if (defers)
+    if (defers) {
         memcpy(effects_append(commit_free, sizeof chunk), (void *)&chunk, sizeof chunk);
-    else
+        /* After the commit, a replay would read freed memory. */
+        effects_mark_unrepeatable();
+    } else {
         dallocx(chunk, 0);
+    }
     context_resume();
     errno = saved_errno;
 }

@@ -2,7 +2,6 @@
  * malloc. The C++ runtime is referenced weakly, as only a C++ program calls these. */
 #include "preload/interpose.h"
 
-#include <dlfcn.h>
 #include <malloc.h>
 #include <stdlib.h>
 
@@ -107,19 +106,9 @@ DELETE(_ZdaPvSt11align_val_tRKSt9nothrow_t, (void *chunk, size_t alignment, NOTH
     ({                                                                                             \
         static void *_Atomic found;                                                                \
         if (found == NULL)                                                                         \
-            found = find_in_cxx_runtime(symbol);                                                   \
+            found = interpose_find_in_cxx_runtime(symbol);                                         \
         (void *)found;                                                                             \
     })
-
-COLD static void *find_in_cxx_runtime(const char *symbol)
-{
-    PAUSED_BLOCK;
-    Dl_info runtime;
-    if (get_new_handler == NULL || dladdr((void *)get_new_handler, &runtime) == 0)
-        return NULL;
-    void *handle = dlopen(runtime.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
-    return handle == NULL ? NULL : dlsym(handle, symbol);
-}
 
 /* clang-format off */
 NEW_NOTHROW(_ZnwmRKSt9nothrow_t, (size_t size, const void *tag), (size, tag), 0)

@@ -72,8 +72,9 @@ static bool diverts_flush(FILE *stream)
 {
     if (!context_is_inside())
         return false;
-    return stream == NULL ? context.speculative
-                          : streams_divert_inside(stream, stream->_mode > 0 ? WIDE : NARROW);
+    return stream == NULL || context.replaying
+               ? context.speculative
+               : streams_divert_inside(stream, stream->_mode > 0 ? WIDE : NARROW);
 }
 
 INTERPOSE(int, fflush, (FILE * stream))

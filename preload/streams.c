@@ -26,7 +26,7 @@ static bool is_writable_file(const FILE *stream, enum orientation orientation)
 
 bool streams_divert_inside(FILE *stream, enum orientation orientation)
 {
-    if (interpose_is_own_memory(stream) ||
+    if (interpose_is_own_memory(stream) || context.replaying ||
         (context.speculative && is_writable_file(stream, orientation)))
         return true;
     interpose_await_turn();
@@ -69,6 +69,8 @@ static bool hold(effect_action *commit, FILE *stream, const void *data, size_t s
 {
     if (interpose_is_own_memory(stream))
         return false;
+    if (context.replaying)
+        return true;
     if (UNLIKELY(size > STREAMS_MOST_HELD)) {
         interpose_await_turn();
         return false;

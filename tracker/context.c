@@ -8,6 +8,7 @@
 enum { MOST_CLEAN_UPS = 8 };
 
 THREAD_LOCAL struct thread_context context;
+void (*context_before_leave)(void);
 
 static void (*irrevocable_hook)(enum pagewarp_irrevocable kind);
 static void (*clean_ups[MOST_CLEAN_UPS])(void);
@@ -43,19 +44,32 @@ void pagewarp_enter_speculative(pagewarp_object *object)
     enter(object, true);
 }
 
-pagewarp_effects *pagewarp_leave(void)
+void pagewarp_enter_replay(pagewarp_object *object)
+{
+    context.replaying = true;
+    enter(object, true);
+}
+
+ALWAYS_INLINE pagewarp_effects *leave(void)
 {
     pagewarp_object *object = context.object;
     if (UNLIKELY(object == NULL))
         return NULL;
     context.object = NULL;
     context.heap = NULL;
-    context.speculative = false;
+    context.speculative = context.replaying = false;
     if (UNLIKELY(library.mode->leave != NULL))
         library.mode->leave(object);
     pagewarp_effects *effects = context.effects;
     context.effects = NULL;
     return effects;
+}
+
+pagewarp_effects *pagewarp_leave(void)
+{
+    if (UNLIKELY(context_before_leave != NULL) && context_is_inside() && !context.replaying)
+        context_before_leave();
+    return leave();
 }
 
 void pagewarp_pause(void)
@@ -108,7 +122,7 @@ void context_on_abandon(void (*clean_up)(void))
 void pagewarp_abandon(void)
 {
     context.pauses = 0;
-    pagewarp_effects *effects = pagewarp_leave();
+    pagewarp_effects *effects = leave();
     if (effects != NULL)
         pagewarp_effects_discard(effects);
     for (unsigned index = 0; index < MOST_CLEAN_UPS && clean_ups[index] != NULL; index++)

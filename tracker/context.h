@@ -15,7 +15,8 @@ struct thread_context {
     pagewarp_effects *effects;
     unsigned pauses;
     bool speculative;
-    bool prepared; /* has a signal stack */
+    bool replaying; /* speculative work whose effects were held back once already */
+    bool prepared;  /* has a signal stack */
     volatile sig_atomic_t interrupt_pending;
 };
 
@@ -39,6 +40,9 @@ void context_irrevocable(enum pagewarp_irrevocable kind);
 
 /* Lets the layer above clean up after work that was abandoned part of the way through. */
 void context_on_abandon(void (*clean_up)(void));
+
+/* If set, runs last in each stay inside an object that is neither a replay nor abandoned. */
+extern void (*context_before_leave)(void);
 
 /* pagewarp_pause and pagewarp_resume, for the library's own hot paths. */
 static inline void context_pause(void)

@@ -38,6 +38,11 @@ static void change_mask(int how, const sigset_t *set, sigset_t *previous)
     syscall(SYS_rt_sigprocmask, how, set, previous, NSIG / 8);
 }
 
+static long change_stack(const stack_t *stack, stack_t *previous)
+{
+    return syscall(SYS_sigaltstack, stack, previous);
+}
+
 static void run_program_handler(int number, siginfo_t *info, void *machine_context)
 {
     struct sigaction action = program_actions[number];
@@ -80,8 +85,8 @@ static void release_signal_stack(void *mapping)
 {
     stack_t current;
     size_t guard = machine_page_bytes();
-    if (sigaltstack(NULL, &current) == 0 && current.ss_sp == (char *)mapping + guard)
-        sigaltstack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
+    if (change_stack(NULL, &current) == 0 && current.ss_sp == (char *)mapping + guard)
+        change_stack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
     munmap(mapping, guard + SIGNAL_STACK_BYTES);
 }
 
@@ -127,7 +132,7 @@ void signals_prepare_thread(void)
     change_mask(SIG_UNBLOCK, &ours, NULL);
 
     stack_t current;
-    if (sigaltstack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
+    if (change_stack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
         current.ss_size >= SIGNAL_STACK_BYTES)
         return;
     size_t guard = machine_page_bytes();
@@ -136,7 +141,7 @@ void signals_prepare_thread(void)
     if (mapping == MAP_FAILED)
         message_fatal("out of address space for a thread's signal stack");
     (void)mprotect(mapping, guard, PROT_NONE);
-    sigaltstack(&(stack_t){.ss_sp = mapping + guard, .ss_size = SIGNAL_STACK_BYTES}, NULL);
+    change_stack(&(stack_t){.ss_sp = mapping + guard, .ss_size = SIGNAL_STACK_BYTES}, NULL);
     (void)pthread_setspecific(stack_key, mapping);
 }
 

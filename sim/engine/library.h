@@ -4,13 +4,16 @@
 #include "pagewarp.h"
 
 #pragma weak pagewarp_abandon
+#pragma weak pagewarp_begin_speculation
 #pragma weak pagewarp_checkpoint_bytes
 #pragma weak pagewarp_create
 #pragma weak pagewarp_effects_bytes
 #pragma weak pagewarp_effects_commit
 #pragma weak pagewarp_effects_discard
 #pragma weak pagewarp_effects_repeatable
+#pragma weak pagewarp_end_speculation
 #pragma weak pagewarp_enter
+#pragma weak pagewarp_enter_replay
 #pragma weak pagewarp_enter_speculative
 #pragma weak pagewarp_error
 #pragma weak pagewarp_fence_below

@@ -21,7 +21,10 @@ ALWAYS_INLINE pagewarp_effects *attempt_run(struct worker *worker, struct object
 {
     void *payload = attempt_copy_payload(worker, event);
     handler_begin(event, &object->vars, kind);
-    pagewarp_enter_speculative(object->memory);
+    if (kind == EXECUTION_REPLAY)
+        pagewarp_enter_replay(object->memory);
+    else
+        pagewarp_enter_speculative(object->memory);
     handler_call(event, payload, &object->vars);
     pagewarp_effects *effects = pagewarp_leave();
     handler_end();

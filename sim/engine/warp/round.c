@@ -131,6 +131,7 @@ static void plan_next_round(uint64_t stop_ticks)
 
 static void lead(void)
 {
+    pagewarp_end_speculation();
     warp.rounds++;
     FOR_EACH_WORKER (worker)
         (void)shuffle_release_all(worker);
@@ -144,6 +145,7 @@ static void lead(void)
     FOR_EACH_WORKER (worker)
         worker_publish_time(worker);
     plan_next_round(stop_ticks);
+    pagewarp_begin_speculation();
 }
 
 void round_join(void)

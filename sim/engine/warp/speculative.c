@@ -128,6 +128,7 @@ static void *run_worker_thread(void *worker)
 static void run_workers(void)
 {
     pthread_barrier_init(&watchdog_gone, NULL, warp.worker_count);
+    pagewarp_begin_speculation();
     warp.workers->thread = pthread_self();
     for (uint32_t number = 1; number < warp.worker_count; number++)
         warp.workers[number].thread = thread_start(run_worker_thread, &warp.workers[number], 0);

@@ -1,0 +1,7 @@
+/* The buffers of stdio streams, which inline putc_unlocked and getc_unlocked use without a call. */
+#pragma once
+
+/* Makes every buffer look full to writers and empty to readers, so that inline code calls the
+ * library. Does nothing in a program that has no such code. */
+void buffers_seal(void);
+void buffers_unseal(void);

@@ -1,0 +1,123 @@
+/* Calls that can be neither held back nor undone, or whose answer depends on what earlier work did
+ * to the world. Each waits until its work is certain. */
+#include "preload/forward.h"
+
+#include <dlfcn.h>
+
+#define IN_TURN(name) FORWARD(interpose_await_turn(), name)
+#define IN_TURN_64(name) IN_TURN(name) IN_TURN(name##64)
+#define IN_TURN_UNLOCKED(name) IN_TURN(name) IN_TURN(name##_unlocked)
+#define IN_TURN_SCAN(name) IN_TURN(name) IN_TURN(__isoc99_##name) IN_TURN(__isoc23_##name)
+#define IN_TURN_PRINT(name) FORWARD_WITH_REALS(interpose_await_turn(), name)
+#define FOR_ALL(name) FORWARD(interpose_await_turn_for_all(), name)
+#define FAILURE(name) FORWARD(context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
+
+/* What lies in the object rolls back with it. */
+#define UNLESS_OWN(name) FORWARD(await_turn_unless_own(first), name)
+
+static inline void await_turn_unless_own(long address)
+{
+    if (!interpose_is_own_memory((void *)address))
+        interpose_await_turn();
+}
+
+/* clang-format off */
+
+/* Streams */
+IN_TURN_64(fopen) IN_TURN_64(freopen) IN_TURN_64(tmpfile) IN_TURN(fdopen) IN_TURN(fmemopen)
+IN_TURN(fopencookie) IN_TURN(popen) IN_TURN(pclose) IN_TURN(fcloseall) IN_TURN(setlinebuf)
+IN_TURN(fwide) IN_TURN(__fpurge) IN_TURN(__fpending) IN_TURN_UNLOCKED(clearerr)
+IN_TURN_UNLOCKED(feof) UNLESS_OWN(fclose) UNLESS_OWN(ftell) UNLESS_OWN(ftello) UNLESS_OWN(ftello64)
+IN_TURN_64(fgetpos) IN_TURN_UNLOCKED(fgetc) IN_TURN_UNLOCKED(getc) IN_TURN_UNLOCKED(getchar)
+IN_TURN_UNLOCKED(fgets) IN_TURN_UNLOCKED(fgetwc) IN_TURN_UNLOCKED(getwc) IN_TURN_UNLOCKED(getwchar)
+IN_TURN_UNLOCKED(fgetws) IN_TURN(__fgets_chk) IN_TURN(__fgets_unlocked_chk) IN_TURN(__fgetws_chk)
+IN_TURN(__fgetws_unlocked_chk) IN_TURN(_IO_getc) IN_TURN(__uflow) IN_TURN(getw) IN_TURN(ungetc)
+IN_TURN(ungetwc) IN_TURN_SCAN(scanf) IN_TURN_SCAN(fscanf) IN_TURN_SCAN(vscanf) IN_TURN_SCAN(vfscanf)
+IN_TURN_SCAN(wscanf) IN_TURN_SCAN(fwscanf) IN_TURN_SCAN(vwscanf) IN_TURN_SCAN(vfwscanf)
+
+/* Descriptors */
+IN_TURN_64(open) IN_TURN_64(openat) IN_TURN_64(creat) IN_TURN(__open_2) IN_TURN(__open64_2)
+IN_TURN(__openat_2) IN_TURN(__openat64_2) IN_TURN_64(mkstemp) IN_TURN_64(mkostemp)
+IN_TURN_64(mkstemps) IN_TURN(memfd_create) IN_TURN(shm_open) IN_TURN(close) IN_TURN(dup)
+IN_TURN(dup2) IN_TURN(dup3) IN_TURN_64(lseek) IN_TURN_64(ftruncate) IN_TURN_64(fallocate)
+IN_TURN_64(posix_fallocate) IN_TURN(fsync) IN_TURN(fdatasync) IN_TURN(flock) IN_TURN_64(lockf)
+IN_TURN_64(fcntl) IN_TURN_64(sendfile) IN_TURN(copy_file_range) IN_TURN(splice) IN_TURN(pwritev2)
+IN_TURN(pwritev64v2) IN_TURN_64(mmap) IN_TURN(munmap) IN_TURN(mremap) IN_TURN(msync)
+IN_TURN(socket) IN_TURN(bind) IN_TURN(listen) IN_TURN(connect) IN_TURN(shutdown) IN_TURN(send)
+IN_TURN(sendto) IN_TURN(sendmsg) IN_TURN(sendmmsg) IN_TURN(setsockopt) IN_TURN(epoll_ctl)
+
+/* The file system */
+IN_TURN(access) IN_TURN(faccessat) IN_TURN(unlink) IN_TURN(unlinkat) IN_TURN(remove) IN_TURN(rename)
+IN_TURN(renameat) IN_TURN(renameat2) IN_TURN(mkdir) IN_TURN(mkdirat) IN_TURN(mkdtemp) IN_TURN(rmdir)
+IN_TURN(link) IN_TURN(linkat) IN_TURN(symlink) IN_TURN(symlinkat) IN_TURN(mkfifo) IN_TURN(chmod)
+IN_TURN(fchmod) IN_TURN(fchmodat) IN_TURN(chown) IN_TURN(fchown) IN_TURN(utime) IN_TURN(utimes)
+IN_TURN(utimensat) IN_TURN(futimens) IN_TURN_64(truncate) IN_TURN(chdir) IN_TURN(fchdir)
+IN_TURN(umask) IN_TURN(opendir) IN_TURN(fdopendir) IN_TURN_64(readdir) IN_TURN(rewinddir)
+IN_TURN(seekdir) IN_TURN(telldir) IN_TURN(closedir) IN_TURN_64(scandir) IN_TURN_64(glob)
+IN_TURN_64(globfree) IN_TURN_64(ftw) IN_TURN_64(nftw) IN_TURN(tmpnam) IN_TURN(tempnam)
+
+/* Processes, threads and the loader */
+IN_TURN(system) IN_TURN(fork) IN_TURN(vfork) IN_TURN(posix_spawn) IN_TURN(posix_spawnp)
+IN_TURN(execl) IN_TURN(execle) IN_TURN(execlp) IN_TURN(execv) IN_TURN(execve) IN_TURN(execvp)
+IN_TURN(execvpe) IN_TURN(kill) IN_TURN(raise) IN_TURN(alarm) IN_TURN(setitimer)
+IN_TURN_64(setrlimit) IN_TURN(_exit) IN_TURN(_Exit) IN_TURN(quick_exit) IN_TURN(__cxa_atexit)
+IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork) IN_TURN(pthread_create)
+IN_TURN(pthread_join) IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
+IN_TURN(thrd_create) IN_TURN(thrd_join) FOR_ALL(dlclose) IN_TURN(backtrace)
+IN_TURN(backtrace_symbols) IN_TURN(backtrace_symbols_fd)
+
+/* Locks. What they guard is shared, so it too is then changed in the sequential order. */
+UNLESS_OWN(pthread_mutex_lock) UNLESS_OWN(pthread_mutex_trylock) UNLESS_OWN(pthread_mutex_timedlock)
+UNLESS_OWN(pthread_mutex_clocklock) UNLESS_OWN(pthread_spin_lock) UNLESS_OWN(pthread_spin_trylock)
+UNLESS_OWN(pthread_rwlock_rdlock) UNLESS_OWN(pthread_rwlock_wrlock)
+UNLESS_OWN(pthread_rwlock_tryrdlock) UNLESS_OWN(pthread_rwlock_trywrlock) UNLESS_OWN(mtx_lock)
+UNLESS_OWN(mtx_trylock) UNLESS_OWN(sem_wait) UNLESS_OWN(sem_trywait) UNLESS_OWN(sem_post)
+
+/* State that the C library keeps for the whole process */
+FOR_ALL(exit) FOR_ALL(setenv) FOR_ALL(unsetenv) FOR_ALL(putenv) FOR_ALL(clearenv)
+FOR_ALL(textdomain) FOR_ALL(bindtextdomain) IN_TURN(newlocale) IN_TURN(duplocale)
+IN_TURN(freelocale) IN_TURN(iconv_open) IN_TURN(iconv) IN_TURN(iconv_close) IN_TURN(hcreate)
+IN_TURN(hsearch) IN_TURN(hdestroy) IN_TURN(getopt) IN_TURN(getopt_long) IN_TURN(getpwnam)
+IN_TURN(getpwuid) IN_TURN(getgrnam) IN_TURN(getgrgid) IN_TURN(getlogin) IN_TURN(gethostbyname)
+IN_TURN(getaddrinfo) IN_TURN(freeaddrinfo) IN_TURN(wordexp) IN_TURN(wordfree) IN_TURN(getdate)
+IN_TURN(l64a) IN_TURN_PRINT(ecvt) IN_TURN_PRINT(fcvt)
+FORWARD(if (second != 0) interpose_await_turn_for_all(), setlocale)
+
+/* Messages that the C library prints by itself */
+IN_TURN_PRINT(err) IN_TURN_PRINT(errx) IN_TURN_PRINT(warn) IN_TURN_PRINT(warnx) IN_TURN(verr)
+IN_TURN(verrx) IN_TURN(vwarn) IN_TURN(vwarnx) IN_TURN_PRINT(error) IN_TURN_PRINT(error_at_line)
+IN_TURN_PRINT(syslog) IN_TURN_PRINT(__syslog_chk) IN_TURN(vsyslog) IN_TURN(__vsyslog_chk)
+IN_TURN(openlog) IN_TURN(psignal)
+
+/* These print, or leave a mark, before they raise the signal. */
+FAILURE(abort) FAILURE(__assert_fail) FAILURE(__assert_perror_fail) FAILURE(__stack_chk_fail)
+FAILURE(_ZN9__gnu_cxx27__verbose_terminate_handlerEv)
+
+/* So do fortified calls, whose last argument is the room at the target. */
+#define FORTIFIED(name, needed, room)                                                              \
+    FORWARD(if ((size_t)(needed) > (size_t)(room))                                                 \
+                context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
+#define FORTIFIED_COPY(name) FORTIFIED(name, third, fourth)
+#define FORTIFIED_STRING(name) FORTIFIED(name, __builtin_strlen((char *)second) + 1, third)
+FORTIFIED_COPY(__memcpy_chk) FORTIFIED_COPY(__memmove_chk) FORTIFIED_COPY(__mempcpy_chk)
+FORTIFIED_COPY(__memset_chk) FORTIFIED_COPY(__strncpy_chk) FORTIFIED_STRING(__strcpy_chk)
+FORTIFIED_STRING(__stpcpy_chk)
+
+/* Replacing what every object's failures and allocations run into */
+FOR_ALL(_ZSt15set_new_handlerPFvvE) FOR_ALL(_ZSt13set_terminatePFvvE)
+
+COLD static void *load_outside(const char *path, int flags)
+/* clang-format on */
+{
+    interpose_await_turn_for_all();
+    PAUSED_BLOCK;
+    return NEXT(dlopen)(path, flags);
+}
+
+/* Paused, so that what a library's constructors allocate lies outside the object. Only the jump
+ * searches the caller's own run path. */
+INTERPOSE(void *, dlopen, (const char *path, int flags))
+{
+    void *handle = context_is_inside() ? load_outside(path, flags) : NULL;
+    return handle != NULL ? handle : REAL(dlopen)(path, flags);
+}

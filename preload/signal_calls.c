@@ -1,0 +1,143 @@
+/* Lets a program set handlers, masks and signal stacks without taking away the library's. The
+ * program reads back what it set. */
+#include "preload/interpose.h"
+
+#include "tracker/signals.h"
+
+#include <signal.h>
+
+/* One bit for each signal that the program believes blocked in this thread, though it is not. */
+static THREAD_LOCAL uint64_t held_open;
+
+static THREAD_LOCAL struct {
+    stack_t stack;
+    bool is_set;
+} program_stack;
+
+static uint64_t bit_of(int number)
+{
+    return (uint64_t)1 << (number - 1);
+}
+
+static bool has_started(void)
+{
+    return signals_is_fronted(SIGSEGV);
+}
+
+/* ---- Handlers ---- */
+
+INTERPOSE(int, sigaction, (int number, const struct sigaction *action, struct sigaction *previous))
+{
+    interpose_await_turn();
+    pagewarp_will_write(previous, sizeof *previous);
+    if (signals_is_fronted(number)) {
+        signals_exchange_program_action(number, action, previous);
+        return 0;
+    }
+    if (action == NULL || !has_started())
+        return REAL(sigaction)(number, action, previous);
+    struct sigaction allowed = *action;
+    signals_keep_deliverable(&allowed.sa_mask);
+    return REAL(sigaction)(number, &allowed, previous);
+}
+
+static sighandler_t exchange_handler(int number, sighandler_t handler, int flags)
+{
+    struct sigaction previous;
+    signals_exchange_program_action(
+        number, &(struct sigaction){.sa_handler = handler, .sa_flags = flags}, &previous);
+    return previous.sa_handler;
+}
+
+#define SET_HANDLER(name, flags)                                                                   \
+    INTERPOSE(sighandler_t, name, (int number, sighandler_t handler))                              \
+    {                                                                                              \
+        interpose_await_turn();                                                                    \
+        return signals_is_fronted(number) && handler != SIG_ERR                                    \
+                   ? exchange_handler(number, handler, flags)                                      \
+                   : REAL(name)(number, handler);                                                  \
+    }
+SET_HANDLER(signal, SA_RESTART)
+SET_HANDLER(bsd_signal, SA_RESTART)
+SET_HANDLER(ssignal, SA_RESTART)
+SET_HANDLER(sysv_signal, SA_RESETHAND | SA_NODEFER)
+SET_HANDLER(__sysv_signal, SA_RESETHAND | SA_NODEFER)
+
+/* ---- Masks ---- */
+
+/* Returns the signals that it took out. */
+static uint64_t keep_deliverable(sigset_t *set)
+{
+    sigset_t wanted = *set;
+    signals_keep_deliverable(set);
+    uint64_t removed = 0;
+    for (int number = 1; number < NSIG; number++)
+        if (sigismember(&wanted, number) != sigismember(set, number))
+            removed |= bit_of(number);
+    return removed;
+}
+
+static int change_mask(__typeof__(sigprocmask) *real, int how, const sigset_t *set,
+                       sigset_t *previous)
+{
+    if (!has_started())
+        return real(how, set, previous);
+    interpose_await_turn();
+    pagewarp_will_write(previous, sizeof *previous);
+    sigset_t allowed;
+    uint64_t ours = 0;
+    if (set != NULL) {
+        allowed = *set;
+        ours = keep_deliverable(&allowed);
+    }
+    int result = real(how, set == NULL || how == SIG_UNBLOCK ? set : &allowed, previous);
+    if (result != 0)
+        return result;
+    for (int number = 1; previous != NULL && number < NSIG; number++)
+        if (held_open & bit_of(number))
+            sigaddset(previous, number);
+    if (set != NULL)
+        held_open = how == SIG_UNBLOCK ? held_open & ~ours
+                    : how == SIG_BLOCK ? held_open | ours
+                                       : ours;
+    return 0;
+}
+
+INTERPOSE(int, sigprocmask, (int how, const sigset_t *set, sigset_t *previous))
+{
+    return change_mask(REAL(sigprocmask), how, set, previous);
+}
+
+INTERPOSE(int, pthread_sigmask, (int how, const sigset_t *set, sigset_t *previous))
+{
+    return change_mask(REAL(pthread_sigmask), how, set, previous);
+}
+
+INTERPOSE(int, sigsuspend, (const sigset_t *set))
+{
+    if (!has_started())
+        return REAL(sigsuspend)(set);
+    interpose_await_turn();
+    sigset_t allowed = *set;
+    signals_keep_deliverable(&allowed);
+    return REAL(sigsuspend)(&allowed);
+}
+
+/* ---- Signal stacks. A thread that has the library's keeps it, as the program's may be too small
+ * or lie in protected memory ---- */
+
+INTERPOSE(int, sigaltstack, (const stack_t *stack, stack_t *previous))
+{
+    if (!context.prepared)
+        return REAL(sigaltstack)(stack, previous);
+    interpose_await_turn();
+    stack_t earlier =
+        program_stack.is_set ? program_stack.stack : (stack_t){.ss_flags = SS_DISABLE};
+    if (stack != NULL) {
+        program_stack.stack = *stack;
+        program_stack.is_set = !(stack->ss_flags & SS_DISABLE);
+    }
+    if (previous != NULL)
+        *previous = earlier;
+    return 0;
+}
