@@ -68,7 +68,9 @@ class Picture:
         for (left, right), snapshot in zip(self.spans, self.snapshots):
             for run in snapshot.runs:
                 if not run.open and run.group_pages >= smallest:
-                    for page in range(run.first_page, run.first_page + run.pages, run.group_pages):
+                    # A run can start in the middle of a group, where the write share changes.
+                    first = run.first_page + -run.first_page % run.group_pages
+                    for page in range(first, run.first_page + run.pages, run.group_pages):
                         yield left, right, page
 
 

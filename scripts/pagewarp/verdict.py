@@ -110,7 +110,7 @@ def conclusion(results: Sequence[Result]) -> tuple[list[str], Side | None]:
     if sequential.clearly_above(speed(best)):
         lines.append("The sequential run is faster than the best parallel one.")
     elif not speed(best).clearly_above(sequential):
-        lines.append("The sequential run is as fast as the best parallel one, within the noise.")
+        lines.append("No parallel run beats the sequential one by more than the noise.")
     if rivals and len(tied) == len(rivals):
         return [*lines, "The differences between the settings are within the noise."], None
     ties = f" (within the noise of {', '.join(tied)})" if tied else ""

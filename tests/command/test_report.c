@@ -64,6 +64,14 @@ Test(report, keeps_one_hot_page_of_a_large_object_visible)
                   "(0.0, 2, 992, 1024, 1)\n");
 }
 
+Test(report, outlines_groups_and_not_the_runs_inside_them)
+{
+    assert_prints(PYTHON "'from pagewarp.page_map import *; picture = Picture([Snapshot(2, ["
+                         "PageRun(0, 5, 8, False, 0), PageRun(5, 11, 8, False, 1)])]); "
+                         "print(*(page for _, _, page in picture.group_edges()))'",
+                  "0 8\n");
+}
+
 Test(report, says_what_is_wrong_with_a_file)
 {
     assert_says(1, "pagewarp report absent.json", "absent.json: No such file");
