@@ -1,6 +1,8 @@
 """The command line: parses it, starts the subcommand, and turns failures into one message."""
 
 import argparse
+import io
+import os
 import signal
 import sys
 from pathlib import Path
@@ -105,14 +107,18 @@ def main(version: str, library: Path) -> int:
     if options.subcommand != "run":
         signal.signal(signal.SIGTERM, terminate)
     # Whatever the locale, a model's arguments must be printable.
-    sys.stdout = open(1, "w", errors="replace", closefd=False)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         status = dispatch(options, library)
-        sys.stdout.flush()
+        print(end="", flush=True)
         return status
     except UserError as error:
         warn(str(error))
         return error.status
+    except BrokenPipeError:
+        # The reader has gone. Python would complain of the unwritten rest at exit.
+        os._exit(128 + signal.SIGPIPE)
     except OSError as error:
         warn(f"{error.filename or 'standard output'}: {error.strerror}")
         return 1

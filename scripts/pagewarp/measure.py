@@ -65,6 +65,15 @@ class Run:
     def timed_out(self) -> bool:
         return self.stats is not None and self.stats.ended_by == "wall-timeout"
 
+    @property
+    def never_began(self) -> bool:
+        return self.status == 1 and self.stats is None and self.output.stat().st_size == 0
+
+    def describe_speed(self) -> str:
+        if self.stats is None:
+            return "did not finish"
+        return f"{units.count(self.stats['events_per_second'])} events/s"
+
     def describe_end(self) -> str:
         if self.status < 0:
             return f"was killed by signal {-self.status} ({signal.strsignal(-self.status)})"
@@ -147,7 +156,7 @@ def show_progress(text: str, finished: bool) -> None:
 
 def record(result: Result, run: Run, expected: Run) -> None:
     refusal = REFUSAL.search(run.errors)
-    if refusal and result.side.library and run.status == 1 and not run.stats and not result.runs:
+    if refusal and result.side.library and run.never_began and not result.runs:
         result.refusal = refusal[1]
         return
     result.runs.append(usable_stats(result.side, run))
@@ -177,6 +186,5 @@ def alternate(sides: Sequence[Side], rounds: int) -> list[Result]:
             try:
                 record(result, run, first_runs[side.reference or side])
             finally:
-                rate = units.count(run.stats["events_per_second"]) if run.stats else "no"
-                show_progress(f"{progress}: {rate} events/s", finished=True)
+                show_progress(f"{progress}: {run.describe_speed()}", finished=True)
     return results
