@@ -25,7 +25,7 @@
 
 /* Of the loop in spin, which takes five cycles a turn. A fixed count keeps results the same on
  * every machine. */
-enum { TURNS_PER_MICROSECOND = 650 };
+enum { TURNS_PER_MICROSECOND = 575 };
 
 enum event_type { EVENT_HOP = 1, EVENT_RETIRE, EVENT_ASK, EVENT_ANSWER };
 

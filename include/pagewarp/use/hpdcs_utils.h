@@ -1,4 +1,4 @@
-/* Branch hints and debugging aids under the names that USE models use. */
+/* Branch hints, debugging aids and colours under the names that USE models use. */
 #pragma once
 
 #include <signal.h>
@@ -20,3 +20,18 @@
 /* Unlike assert, it stops the run when its condition holds. */
 #define assertf(failed, ...) ((failed) ? (printf(__VA_ARGS__), fflush(stdout), abort()) : (void)0)
 #endif
+
+/* Colours for string literals. They stay plain, so that output can be compared. */
+#define RED(text) text
+#define COLOR_RED ""
+#define GREEN(text) text
+#define COLOR_GREEN ""
+#define YELLOW(text) text
+#define COLOR_YELLOW ""
+#define BLUE(text) text
+#define COLOR_BLUE ""
+#define MAGENTA(text) text
+#define COLOR_MAGENTA ""
+#define CYAN(text) text
+#define COLOR_CYAN ""
+#define COLOR_RESET ""
