@@ -111,7 +111,7 @@ static inline void send_token(struct object *object, uint32_t receiver, double n
     if (time < flags.duration)
         ScheduleNewEvent(receiver, time, EVENT_HOP, &token, sizeof token);
     else
-        ScheduleNewEvent(0, flags.duration, EVENT_RETIRE, NULL, 0);
+        ScheduleNewEvent(0, time, EVENT_RETIRE, NULL, 0);
 }
 
 static void start_object(uint32_t me)
@@ -160,7 +160,9 @@ static void sum_up(struct object *object, uint32_t me, double now, unsigned type
     } else if (type == EVENT_ASK) {
         uint64_t digest = ballast_digest(&object->ballast, digest_add(object->own.digest, me));
         struct result result = {object->own.hops, digest};
-        ScheduleNewEvent(0, now + 1, EVENT_ANSWER, &result, sizeof result);
+        /* Each at its own time: ROOT-Sim 3 may never finish a long run of ties. */
+        ScheduleNewEvent(0, now + 1 + (double)me / object_count(), EVENT_ANSWER, &result,
+                         sizeof result);
     } else {
         MODEL_WRITE(tally->sum.hops, tally->sum.hops + answer->hops);
         MODEL_WRITE(tally->sum.digest, tally->sum.digest + answer->digest);
