@@ -74,7 +74,8 @@ Test(install, staging_and_uninstalling)
         "./lib/arch/libother.so\n");
 }
 
-/* Apart from pagewarp_ names, a library may export only what it replaces or a header declares. */
+/* Apart from pagewarp_ names, a library may export only what it replaces or a header declares.
+ * The __isoc23_ names replace those of a glibc that may be newer than this one. */
 Test(install, internal_symbols_are_hidden)
 {
     assert_prints(
@@ -85,6 +86,7 @@ Test(install, internal_symbols_are_hidden)
         "grep -rhoE '\\w+' \"$SOURCE/include\" >>allowed; printf '%s\\n' main malloc_conf "
         ">>allowed\n"
         "names \"$built/lib/libpagewarp.so\" \"$built/lib/libpagewarp-sim.so\" >exported\n"
-        "grep -x pagewarp_save exported; grep -v '^pagewarp_' exported | grep -vxFf allowed || :",
+        "grep -x pagewarp_save exported; grep -Ev '^(pagewarp|__isoc23)_' exported | grep -vxFf "
+        "allowed || :",
         "pagewarp_save\n");
 }
