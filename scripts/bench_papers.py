@@ -109,6 +109,7 @@ def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]])
 
 
 def buddy(bench: Bench) -> None:
+    """A quarter of the paper's cells, so that each takes enough checkpoints for its partition."""
     builds = {
         "instrumented, macro": "pcs-macro", "instrumented, compiler hooks": "pcs-instrumented",
     }
@@ -116,14 +117,14 @@ def buddy(bench: Bench) -> None:
         label: {"MODE": label.partition(",")[0], "INTERVAL": "80", "FULL_PERIOD": "10"}
         for label in ("buddy", "page", *builds, "full", "auto")
     }
-    results = bench.compare("pcs", f"-p 256 -c {bench.threads}", 60, setups, builds)
+    results = bench.compare("pcs", f"-p 64 -c {bench.threads}", 220, setups, builds)
 
     def incremental(result: Result) -> str:
         size = median(result, lambda run: run.checkpoint_bytes("incremental") or 0)
         return units.size(size) if size else ""
 
     print_table(
-        f"Buddy pages: PCS, 256 cells, interval 80, every 10th full, {bench.threads} threads",
+        f"Buddy pages: PCS, 64 cells, interval 80, every 10th full, {bench.threads} threads",
         ["Mode", "Events/s", "Buddy against it", "Incremental checkpoint", "Faults"],
         ([label, speed(result), change(results["buddy"], result), incremental(result),
           units.count(result.spread("faults").median)] for label, result in results.items()),
@@ -140,8 +141,10 @@ def event_history(bench: Bench) -> None:
     rows = []
     for workload, flags in (("PHOLD", ""), ("HOT SPOT", "--hot-spots=4 --hot-share=0.5")):
         for ratio in (0.1, 1.0):
+            # The paper's million events, or as many as take about a second on one core.
+            events = min(1e6, 1 / (save_seconds / ratio + save_seconds))
             work = f"--work={save_seconds * 1e6 / ratio:.3f}"
-            results = bench.compare("phold", f"{phold} {flags} {work}", 10000, setups)
+            results = bench.compare("phold", f"{phold} {flags} {work}", events / 32, setups)
             for rule in rules:
                 result = results[rule]
                 coasted = median(result, lambda run: per(run["coasted_events"], run["restores"]))
@@ -162,7 +165,7 @@ def event_history(bench: Bench) -> None:
 def non_blocking(bench: Bench) -> None:
     """Half the cores are left to the copiers. A lone worker has no rollbacks unless forced."""
     workers = max(1, bench.threads // 2)
-    common = {"MODE": "full", "SHUFFLE": "0.05" if workers == 1 else "0"}
+    common = {"MODE": "full", "SHUFFLE": "0.1" if workers == 1 else "0"}
     periodic = {f"periodic, {every}": {**common, "INTERVAL": str(every)} for every in (1, 2, 4, 8)}
     copying = {
         f"copier, {threshold}": {**common, "INTERVAL": "1", "COPIER": threshold}
@@ -210,7 +213,7 @@ def save_if_modified(bench: Bench) -> None:
     setups = {mode: {"MODE": mode, "INTERVAL": "8"} for mode in ("full", "auto")}
     rows = []
     for network, facilities, density, duration in (
-        ("torus", 8, 1, 40000), ("torus", 8, 16, 4000), ("cqn", 64, 1, 2000),
+        ("torus", 8, 1, 20000), ("torus", 8, 16, 3000), ("cqn", 64, 1, 1500),
     ):
         flags = (f"-p 8 -c {bench.threads} --network={network} --facilities={facilities} "
                  f"--density={density}")

@@ -24,7 +24,7 @@ struct pagewarp_window {
 struct pagewarp_hooks {
     uint32_t version;
     struct pagewarp_window *(*window)(void); /* of the calling thread */
-    const char *(*guard_calls)(void);        /* returns NULL, or why it cannot */
+    const char *(*prepare)(void);            /* returns NULL, or why stores would be missed */
 
     /* The library fills in the rest, in these two modes only. */
     uintptr_t areas_start;

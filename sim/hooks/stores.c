@@ -11,8 +11,19 @@ static struct pagewarp_window *window(void)
     return &pagewarp_hook_window;
 }
 
+/* See pagewarp-complex.h. */
+extern char pagewarp_hooks_miss_complex __attribute__((weak, visibility("default")));
+
+static const char *prepare(void)
+{
+    if (&pagewarp_hooks_miss_complex != NULL)
+        return "gcc leaves them out for complex numbers, which this program uses; build it with "
+               "clang or, if its state holds none, with -DPAGEWARP_NO_COMPLEX_STATE";
+    return pagewarp_hook_imports();
+}
+
 struct pagewarp_hooks pagewarp_store_hooks = {
-    .version = PAGEWARP_HOOKS_VERSION, .window = window, .guard_calls = pagewarp_hook_imports};
+    .version = PAGEWARP_HOOKS_VERSION, .window = window, .prepare = prepare};
 
 void pagewarp_hook_store(void *start, size_t size)
 {
@@ -74,9 +85,3 @@ void __asan_after_dynamic_init(void)
 }
 
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
-
-/* clang ignores gcc's parameters and then refers to this function. The linker prints the text. */
-__asm__(".pushsection .gnu.warning.__asan_report_store8_noabort\n"
-        ".string \"with clang, take the flags from: "
-        "pkg-config --variable=clang_cflags pagewarp-instrumented\"\n"
-        ".popsection");

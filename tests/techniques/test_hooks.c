@@ -13,12 +13,12 @@ static const char *const modes[] = {"instrumented", "backtrail", NULL};
 
 Test(hooks, every_kind_of_store_is_undone_at_each_level_of_optimization)
 {
-    static const char *const builds[] = {"O0", "O2", "O3"};
+    static const char *const builds[] = {"O0", "O2", "O3", "Os"};
     FOR_EACH_MODE (mode) {
         for (size_t index = 0; index < COUNT_OF(builds); index++) {
             struct run run =
                 run_shell("PAGEWARP_MODE=%s tests/trials/stores-%s", *mode, builds[index]);
-            cr_expect_str_eq(run.out, "50 kinds\n", "%s, %s: %s", *mode, builds[index], run.out);
+            cr_expect_str_eq(run.out, "53 kinds\n", "%s, %s: %s", *mode, builds[index], run.out);
             run_assert_err_contains(&run, "sprintf");
             run_free(&run);
         }
@@ -73,6 +73,17 @@ Test(hooks, a_program_without_them_is_refused)
         run_assert_err_contains(&run, "needs store hooks, but this program has none");
         run_free(&run);
     }
+}
+
+Test(hooks, a_store_of_a_complex_number_is_undone_or_refused)
+{
+    struct run run = run_shell("PAGEWARP_MODE=backtrail tests/trials/phasor");
+#ifdef __clang__
+    cr_expect_str_eq(run.out, "1 2\n");
+#else
+    cr_expect_not_null(strstr(run.out, "gcc leaves them out for complex numbers"), "%s", run.out);
+#endif
+    run_free(&run);
 }
 
 Test(hooks, a_program_with_them_runs_in_the_other_modes)

@@ -72,25 +72,28 @@ static void before_unhooked_call(const char *function)
     errno = saved_errno;
 }
 
+/* Returns NULL, or what is in the way. */
+static const char *prepare(struct pagewarp_hooks *hooks)
+{
+    if (hooks == NULL)
+        return "this program has none; compile and link it with `pkg-config --cflags --libs "
+               "pagewarp-instrumented`, or choose another mode";
+    if (hooks->version != PAGEWARP_HOOKS_VERSION)
+        return "those of this program are from another release; build it again";
+    hooks->before_store = rules.before_store;
+    hooks->before_checked_load = before_checked_load;
+    hooks->before_unhooked_call = before_unhooked_call;
+    return hooks->prepare();
+}
+
 const struct pagewarp_hooks *hooked_start(struct hooked_rules chosen)
 {
     rules = chosen;
     struct pagewarp_hooks *hooks = dlsym(RTLD_DEFAULT, "pagewarp_store_hooks");
-    const char *obstacle = hooks == NULL ? "this program has none"
-                           : hooks->version != PAGEWARP_HOOKS_VERSION
-                               ? "those of this program are from another release"
-                               : NULL;
-    if (obstacle == NULL) {
-        hooks->before_store = rules.before_store;
-        hooks->before_checked_load = before_checked_load;
-        hooks->before_unhooked_call = before_unhooked_call;
-        obstacle = hooks->guard_calls();
-    }
+    const char *obstacle = prepare(hooks);
     if (obstacle != NULL) {
-        library_fail(ENOTSUP,
-                     "PAGEWARP_MODE=%s needs store hooks, but %s; compile and link it with "
-                     "`pkg-config --cflags --libs pagewarp-instrumented`, or choose another mode",
-                     rules.mode_name, obstacle);
+        library_fail(ENOTSUP, "PAGEWARP_MODE=%s needs store hooks, but %s", rules.mode_name,
+                     obstacle);
         return NULL;
     }
     hooks->areas_start = (uintptr_t)areas.start;

@@ -42,6 +42,7 @@ struct state {
 };
 
 static int pipe_ends[2];
+static char scratch[24];
 static volatile size_t length = 150;
 static volatile double angle = 0.7;
 static const struct text sentence = {
@@ -55,6 +56,13 @@ __attribute__((noinline)) static struct text make_text(void)
     struct text text = sentence;
     text.bytes[length] = 'x';
     return text;
+}
+
+/* gcc takes its check of the first copy's source as one of the second copy's target. */
+__attribute__((noinline)) void overwrite_source(char *source, char *copy, const char *other)
+{
+    mempcpy(copy, source, 24);
+    mempcpy(source, other, 24);
 }
 
 static int descending(const void *left, const void *right)
@@ -80,8 +88,7 @@ static void duplicate_into_freed(struct state *s)
 #define NARROW_STORES(STORE)                                                                       \
     STORE(plain, s->first = 1)                                                                     \
     STORE(after_read, if (s->first == 0) s->first += 3)                                            \
-    STORE(after_builtin_read, int n[6]; mempcpy(n, s->numbers, sizeof n);                          \
-          *(struct six { int n[6]; } *)s->numbers = (struct six){{n[1], n[5]}})                    \
+    STORE(after_builtin_read, overwrite_source(s->text.bytes, scratch, words))                     \
     STORE(repeated, s->first = 1; length = length; s->first = 2)                                   \
     STORE(bit_field, s->high = 5)                                                                  \
     STORE(long_double, s->wide = angle)                                                            \
@@ -97,6 +104,8 @@ static void duplicate_into_freed(struct state *s)
     STORE(atomic_bit_test, length += (atomic_fetch_or(&s->atomic, 4) & 4) != 0)                    \
     STORE(atomic_exchange, atomic_compare_exchange_strong(&s->atomic, &s->first, 3))               \
     STORE(atomic_expected, atomic_compare_exchange_strong(&s->atomic, &s->numbers[50], 3))         \
+    STORE(atomic_flag_set, atomic_flag_test_and_set((atomic_flag *)&s->first))                     \
+    STORE(atomic_flag_clear, atomic_flag_clear((atomic_flag *)s->numbers))                         \
     STORE(sync_builtin, __sync_val_compare_and_swap(&s->first, 0, 1))                              \
     STORE(memcpy_word, memcpy(s->text.bytes + 60, words, 8))                                       \
     STORE(memcpy_constant, memcpy(s->text.bytes, words, 96))                                       \
@@ -110,6 +119,7 @@ static void duplicate_into_freed(struct state *s)
     STORE(strcpy_constant, strcpy(s->text.bytes, "a constant string"))                             \
     STORE(strcpy, strcpy(s->text.bytes, words))                                                    \
     STORE(stpcpy, s->end = stpcpy(s->text.bytes, words))                                           \
+    STORE(stpcpy_constant, s->end = stpcpy(s->text.bytes, "a constant string"))                    \
     STORE(strncpy, strncpy(s->text.bytes, words, length))                                          \
     STORE(strcat, strcat(s->text.bytes, words))                                                    \
     STORE(strdup, duplicate_into_freed(s))                                                         \
