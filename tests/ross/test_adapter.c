@@ -3,6 +3,7 @@
 
 #include <criterion/criterion.h>
 #include <criterion/logging.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -15,8 +16,8 @@ static void need_ross(void)
 {
     if (access(BUILD_DIR "/" HAZARDS, X_OK) == 0)
         return;
-    /* Criterion itself mentions a skipped test only with --verbose. */
-    cr_log_warn("skipped %s: pkg-config did not find ROSS", criterion_current_test->name);
+    /* Criterion itself mentions a skipped test only with --verbose, and fails on a warning. */
+    fprintf(stderr, "skipped %s: pkg-config did not find ROSS\n", criterion_current_test->name);
     cr_skip_test();
 }
 
