@@ -2,6 +2,7 @@
 #include "sim/engine/engine.h"
 
 #include "base/machine.h"
+#include "sim/check/check.h"
 #include "sim/engine/executors.h"
 #include "sim/engine/failure.h"
 #include "sim/engine/simulation.h"
@@ -71,7 +72,7 @@ int engine_run(const struct model *model, const struct run_options *options)
     event_pools_release();
     bool reported = report_finish(&totals);
     int signal_number = stopping_end();
-    if (!reported)
+    if (!reported || (options->settings.check && check_has_failed()))
         return 1;
     return totals.ending == ENDING_SIGNAL ? 128 + signal_number : 0;
 }

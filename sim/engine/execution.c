@@ -12,6 +12,8 @@ THREAD_LOCAL struct execution execution;
 THREAD_LOCAL unsigned int current_lp;
 _Alignas(max_align_t) char handler_empty_payload[256];
 
+static void (*clean_up_above)(void);
+
 COLD static _Noreturn void refuse_send(uint64_t receiver, double time, size_t size)
 {
     if (receiver >= simulation.model.objects)
@@ -78,6 +80,17 @@ void execution_send_call(double time, void (*function)(void *argument), void *ar
 {
     struct event_call call = {function, argument};
     send(execution.object, time, 0, &call, sizeof call, true);
+}
+
+void execution_on_withdrawal(void (*clean_up)(void))
+{
+    clean_up_above = clean_up;
+}
+
+void execution_clean_up_withdrawn(void)
+{
+    if (clean_up_above != NULL)
+        clean_up_above();
 }
 
 uint32_t execution_object_count(void)

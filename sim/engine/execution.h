@@ -78,3 +78,6 @@ void execution_explain_crashes(const char *(*explain)(const void *fault_address)
 /* Lets a layer above clean up after a speculative event that is about to be jumped out of. The
  * function may run in a signal handler. */
 void execution_on_withdrawal(void (*clean_up)(void));
+
+/* Runs that function. For an executor that is about to jump out of an event. */
+void execution_clean_up_withdrawn(void);

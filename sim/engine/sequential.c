@@ -1,5 +1,6 @@
 /* The sequential executor, whose answer is the right one by definition. */
 #include "base/clock.h"
+#include "sim/check/check.h"
 #include "sim/engine/executors.h"
 #include "sim/engine/handler.h"
 #include "sim/engine/list.h"
@@ -43,7 +44,7 @@ ALWAYS_INLINE bool run_next(bool checking, double end_time)
     queue_remove_first(&sequential.queue);
     sequential.time = event->key.time;
     if (UNLIKELY(checking)) {
-        simulation_run_final(event, vars);
+        check_run(event, vars);
     } else {
         handler_begin(event, vars, EXECUTION_FINAL);
         handler_call(event, event->payload, vars);
@@ -91,7 +92,11 @@ void sequential_run(bool checking, struct run_totals *totals)
     for (uint32_t object = 0; object < objects; object++)
         schedule(simulation_init_object(object, &sequential.vars[object]));
     report_start_clock();
+    if (checking)
+        check_begin();
     run_events(checking);
+    if (checking)
+        check_end();
     simulation_total(totals);
     for (uint32_t object = 0; simulation.model.has_fini && object < objects; object++)
         simulation_finish_object(object, &sequential.vars[object], sequential.time);

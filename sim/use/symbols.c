@@ -1,22 +1,9 @@
 /* Reads the symbol tables from the program's file: the loader knows only exported names. */
 #include "sim/use/symbols.h"
 
-#include <fcntl.h>
-#include <link.h>
+#include "sim/engine/elf_file.h"
+
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-struct image {
-    const char *bytes;
-    size_t size;
-};
-
-static bool holds(struct image image, size_t offset, size_t size)
-{
-    return offset <= image.size && size <= image.size - offset;
-}
 
 static bool matches(const ElfW(Sym) * symbol, const char *name, const char *prefix, bool defined)
 {
@@ -26,47 +13,31 @@ static bool matches(const ElfW(Sym) * symbol, const char *name, const char *pref
     return !defined || (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && strchr(name, '.') == NULL);
 }
 
-static const ElfW(Sym) * search(struct image image, const char *prefix, bool defined)
+static const ElfW(Sym) * search(const struct elf_file *file, const char *prefix, bool defined)
 {
-    const ElfW(Ehdr) *header = (const void *)image.bytes;
-    if (!holds(image, 0, sizeof *header) ||
-        !holds(image, header->e_shoff, header->e_shnum * sizeof(ElfW(Shdr))))
-        return NULL;
-    const ElfW(Shdr) *sections = (const void *)(image.bytes + header->e_shoff);
-    for (const ElfW(Shdr) *table = sections; table < sections + header->e_shnum; table++) {
-        if ((table->sh_type != SHT_SYMTAB && table->sh_type != SHT_DYNSYM) ||
-            table->sh_link >= header->e_shnum)
+    for (size_t index = 0; index < file->section_count; index++) {
+        const ElfW(Shdr) *table = &file->sections[index];
+        if (table->sh_type != SHT_SYMTAB && table->sh_type != SHT_DYNSYM)
             continue;
-        const ElfW(Shdr) *names = &sections[table->sh_link];
-        if (!holds(image, table->sh_offset, table->sh_size) ||
-            !holds(image, names->sh_offset, names->sh_size))
-            continue;
-        const ElfW(Sym) *symbols = (const void *)(image.bytes + table->sh_offset);
-        for (size_t i = 0; i < table->sh_size / sizeof *symbols; i++)
-            if (symbols[i].st_name < names->sh_size &&
-                matches(&symbols[i], image.bytes + names->sh_offset + symbols[i].st_name, prefix,
+        size_t count;
+        const ElfW(Sym) *symbols = elf_file_entries(file, table, sizeof *symbols, &count);
+        for (const ElfW(Sym) *symbol = symbols; symbol < symbols + count; symbol++)
+            if (matches(symbol, elf_file_text(file, table->sh_link, symbol->st_name), prefix,
                         defined))
-                return &symbols[i];
+                return symbol;
     }
     return NULL;
 }
 
 static bool find(const char *prefix, bool defined, ElfW(Addr) * offset)
 {
-    int file = open("/proc/self/exe", O_RDONLY | O_CLOEXEC);
-    if (file < 0)
+    struct elf_file file;
+    if (!elf_file_open(&file, ""))
         return false;
-    struct stat status;
-    void *bytes = MAP_FAILED;
-    if (fstat(file, &status) == 0)
-        bytes = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, file, 0);
-    close(file);
-    if (bytes == MAP_FAILED)
-        return false;
-    const ElfW(Sym) *symbol = search((struct image){bytes, status.st_size}, prefix, defined);
+    const ElfW(Sym) *symbol = search(&file, prefix, defined);
     if (symbol != NULL)
         *offset = symbol->st_value;
-    munmap(bytes, (size_t)status.st_size);
+    elf_file_close(&file);
     return symbol != NULL;
 }
 

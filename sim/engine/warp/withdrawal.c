@@ -14,7 +14,6 @@
 #include <setjmp.h>
 
 static THREAD_LOCAL sigjmp_buf *way_out;
-static void (*clean_up_above)(void);
 
 static struct {
     const struct event *event;
@@ -22,15 +21,9 @@ static struct {
     bool has_rewound;
 } final;
 
-void execution_on_withdrawal(void (*clean_up)(void))
-{
-    clean_up_above = clean_up;
-}
-
 static _Noreturn void withdraw(void)
 {
-    if (clean_up_above != NULL)
-        clean_up_above();
+    execution_clean_up_withdrawn();
     if (execution.kind == EXECUTION_SPECULATIVE)
         siglongjmp(*way_out, 1);
     pagewarp_abandon();

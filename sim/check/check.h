@@ -1,0 +1,16 @@
+/* PAGEWARP_CHECK=on: runs each event on trial, undoes it, and reports what did not come back. */
+#pragma once
+
+#include "sim/engine/event.h"
+#include "sim/engine/execution.h"
+
+/* Call it after INIT, which may write globals. */
+void check_begin(void);
+
+/* In place of simulation_run_final. */
+void check_run(struct event *event, struct object_vars *vars);
+
+void check_end(void);
+
+/* Whether the last checked run found a fault. */
+bool check_has_failed(void);
