@@ -75,17 +75,18 @@ static void seal(FILE *stream)
     stream->_IO_write_end = stream->_IO_write_ptr;
 }
 
-void buffers_seal(void)
+bool buffers_seal(void)
 {
     static int is_needed = -1;
     if (is_needed < 0)
         is_needed = dl_iterate_phdr(has_inline_code, NULL);
     if (!is_needed)
-        return;
+        return false;
     _IO_list_lock();
     for (FILE *stream = _IO_iter_begin(); stream != NULL; stream = stream->_chain)
         seal(stream);
     _IO_list_unlock();
+    return true;
 }
 
 void buffers_unseal(void)

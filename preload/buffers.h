@@ -1,7 +1,9 @@
 /* The buffers of stdio streams, which inline putc_unlocked and getc_unlocked use without a call. */
 #pragma once
 
+#include <stdbool.h>
+
 /* Makes every buffer look full to writers and empty to readers, so that inline code calls the
- * library. Does nothing in a program that has no such code. */
-void buffers_seal(void);
+ * library. Does nothing, and returns false, in a program that has no such code. */
+bool buffers_seal(void);
 void buffers_unseal(void);

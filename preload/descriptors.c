@@ -1,5 +1,5 @@
-/* write and its kin. A held-back write reports success, so one that is likely to fail or to be cut
- * short waits for its turn instead. */
+/* write, close and their kin. A held-back write reports success, so one that is likely to fail or
+ * to be cut short waits for its turn instead. */
 #include "preload/descriptors.h"
 
 #include "preload/streams.h"
@@ -20,6 +20,53 @@ struct held_write {
     int descriptor;
     char data[];
 };
+
+/* By descriptor: NO_WRITER, MANY_WRITERS, or one more than the number of the only object that has
+ * held back output for it. */
+static _Atomic uint32_t writers[16384];
+#define NO_WRITER 0
+#define MANY_WRITERS UINT32_MAX
+
+void descriptors_note_writer(int descriptor)
+{
+    if ((size_t)descriptor >= COUNT_OF(writers))
+        return;
+    uint32_t own = context.object->number + 1;
+    uint32_t seen = atomic_load_explicit(&writers[descriptor], memory_order_relaxed);
+    if (seen == NO_WRITER && atomic_compare_exchange_strong(&writers[descriptor], &seen, own))
+        return;
+    if (seen != own && seen != MANY_WRITERS)
+        writers[descriptor] = MANY_WRITERS;
+}
+
+/* Other objects may have run ahead and hold output for the file, which must not outlive it. */
+static void before_closing(int descriptor)
+{
+    interpose_await_turn();
+    if (!context_is_inside() || descriptor < 0)
+        return;
+    uint32_t writer = (size_t)descriptor >= COUNT_OF(writers)
+                          ? MANY_WRITERS
+                          : atomic_exchange(&writers[descriptor], NO_WRITER);
+    if (writer != NO_WRITER && writer != context.object->number + 1)
+        interpose_await_turn_for_all();
+}
+
+INTERPOSE(int, close, (int descriptor))
+{
+    before_closing(descriptor);
+    return REAL(close)(descriptor);
+}
+
+#define CLOSE_STREAM(name)                                                                         \
+    INTERPOSE(int, name, (FILE * stream))                                                          \
+    {                                                                                              \
+        if (context_is_inside() && !interpose_is_own_memory(stream))                               \
+            before_closing(stream->_fileno);                                                       \
+        return REAL(name)(stream);                                                                 \
+    }
+CLOSE_STREAM(fclose)
+CLOSE_STREAM(pclose)
 
 static void commit_write(void *data, size_t size)
 {
@@ -61,6 +108,7 @@ static size_t hold(int descriptor, const struct iovec *parts, int count, off_t o
         interpose_await_turn();
         return 0;
     }
+    descriptors_note_writer(descriptor);
     context_pause();
     struct held_write *held = effects_append(commit_write, sizeof *held + size);
     held->offset = offset;

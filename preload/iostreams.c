@@ -25,7 +25,7 @@ CONSTRUCT(_ZNSt9basic_iosIwSt11char_traitsIwEE4initEPSt15basic_streambufIwS1_E, 
 INTERPOSE(void, _ZNSt8ios_baseD2Ev, (struct ios * ios))
 {
     if (shared_ios_find(ios) != NULL) {
-        interpose_await_turn();
+        interpose_await_turn_for_all();
         shared_ios_remove(ios);
     }
     REAL(_ZNSt8ios_baseD2Ev)(ios);

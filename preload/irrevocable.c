@@ -25,9 +25,9 @@ static inline void await_turn_unless_own(long address)
 
 /* Streams */
 IN_TURN_64(fopen) IN_TURN_64(freopen) IN_TURN_64(tmpfile) IN_TURN(fdopen) IN_TURN(fmemopen)
-IN_TURN(fopencookie) IN_TURN(popen) IN_TURN(pclose) IN_TURN(fcloseall) IN_TURN(setlinebuf)
+IN_TURN(fopencookie) IN_TURN(popen) IN_TURN(fcloseall) IN_TURN(setlinebuf)
 IN_TURN(fwide) IN_TURN(__fpurge) IN_TURN(__fpending) IN_TURN_UNLOCKED(clearerr)
-IN_TURN_UNLOCKED(feof) UNLESS_OWN(fclose) UNLESS_OWN(ftell) UNLESS_OWN(ftello) UNLESS_OWN(ftello64)
+IN_TURN_UNLOCKED(feof) UNLESS_OWN(ftell) UNLESS_OWN(ftello) UNLESS_OWN(ftello64)
 IN_TURN_64(fgetpos) IN_TURN_UNLOCKED(fgetc) IN_TURN_UNLOCKED(getc) IN_TURN_UNLOCKED(getchar)
 IN_TURN_UNLOCKED(fgets) IN_TURN_UNLOCKED(fgetwc) IN_TURN_UNLOCKED(getwc) IN_TURN_UNLOCKED(getwchar)
 IN_TURN_UNLOCKED(fgetws) IN_TURN(__fgets_chk) IN_TURN(__fgets_unlocked_chk) IN_TURN(__fgetws_chk)
@@ -38,7 +38,7 @@ IN_TURN_SCAN(wscanf) IN_TURN_SCAN(fwscanf) IN_TURN_SCAN(vwscanf) IN_TURN_SCAN(vf
 /* Descriptors */
 IN_TURN_64(open) IN_TURN_64(openat) IN_TURN_64(creat) IN_TURN(__open_2) IN_TURN(__open64_2)
 IN_TURN(__openat_2) IN_TURN(__openat64_2) IN_TURN_64(mkstemp) IN_TURN_64(mkostemp)
-IN_TURN_64(mkstemps) IN_TURN(memfd_create) IN_TURN(shm_open) IN_TURN(close) IN_TURN(dup)
+IN_TURN_64(mkstemps) IN_TURN(memfd_create) IN_TURN(shm_open) IN_TURN(dup)
 IN_TURN(dup2) IN_TURN(dup3) IN_TURN_64(lseek) IN_TURN_64(ftruncate) IN_TURN_64(fallocate)
 IN_TURN_64(posix_fallocate) IN_TURN(fsync) IN_TURN(fdatasync) IN_TURN(flock) IN_TURN_64(lockf)
 IN_TURN_64(fcntl) IN_TURN_64(sendfile) IN_TURN(copy_file_range) IN_TURN(splice) IN_TURN(pwritev2)

@@ -2,16 +2,33 @@
 #include "pagewarp.h"
 #include "preload/buffers.h"
 #include "preload/shared_ios.h"
+#include "tracker/context.h"
+
+static bool is_speculating;
+
+/* An engine also replays between the stretches, on the one thread that then runs. */
+static void around_replay(bool begins)
+{
+    if (is_speculating)
+        return;
+    if (begins)
+        (void)buffers_seal();
+    else
+        buffers_unseal();
+}
 
 void pagewarp_begin_speculation(void)
 {
     pagewarp_end_speculation();
-    buffers_seal();
+    is_speculating = true;
+    if (buffers_seal())
+        context_around_replay = around_replay;
     shared_ios_begin_speculation();
 }
 
 void pagewarp_end_speculation(void)
 {
+    is_speculating = false;
     buffers_unseal();
     shared_ios_end_speculation();
 }

@@ -2,6 +2,7 @@
  * the object, so it is written at once and rolls back. Any other stream waits for its turn. */
 #include "preload/streams.h"
 
+#include "preload/descriptors.h"
 #include "tracker/effects.h"
 
 #include <string.h>
@@ -75,6 +76,8 @@ static bool hold(effect_action *commit, FILE *stream, const void *data, size_t s
         interpose_await_turn();
         return false;
     }
+    if (stream != NULL)
+        descriptors_note_writer(stream->_fileno);
     context_pause();
     struct held_write *held = effects_append(commit, sizeof *held + size);
     held->stream = stream;

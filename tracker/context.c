@@ -9,6 +9,7 @@ enum { MOST_CLEAN_UPS = 8 };
 
 THREAD_LOCAL struct thread_context context;
 void (*context_before_leave)(void);
+void (*context_around_replay)(bool begins);
 
 static void (*irrevocable_hook)(enum pagewarp_irrevocable kind);
 static void (*clean_ups[MOST_CLEAN_UPS])(void);
@@ -46,6 +47,8 @@ void pagewarp_enter_speculative(pagewarp_object *object)
 
 void pagewarp_enter_replay(pagewarp_object *object)
 {
+    if (UNLIKELY(context_around_replay != NULL))
+        context_around_replay(true);
     context.replaying = true;
     enter(object, true);
 }
@@ -57,6 +60,8 @@ ALWAYS_INLINE pagewarp_effects *leave(void)
         return NULL;
     context.object = NULL;
     context.heap = NULL;
+    if (context.replaying && UNLIKELY(context_around_replay != NULL))
+        context_around_replay(false);
     context.speculative = context.replaying = false;
     if (UNLIKELY(library.mode->leave != NULL))
         library.mode->leave(object);

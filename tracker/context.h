@@ -44,6 +44,9 @@ void context_on_abandon(void (*clean_up)(void));
 /* If set, runs last in each stay inside an object that is neither a replay nor abandoned. */
 extern void (*context_before_leave)(void);
 
+/* If set, runs outside the object before and after each replay. */
+extern void (*context_around_replay)(bool begins);
+
 /* pagewarp_pause and pagewarp_resume, for the library's own hot paths. */
 static inline void context_pause(void)
 {

@@ -100,7 +100,9 @@ int pagewarp_fence_below(void)
 void object_report_foreign_write(const pagewarp_object *owner, const void *address)
 {
     static atomic_bool reported;
-    context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+    /* The first run may have found the page open, and a replay cannot wait. */
+    if (!context.replaying)
+        context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
     COUNT(foreign_writes, 1);
     if (!atomic_exchange(&reported, true))
         message_error("object %u writes into the state of another object, %u, at %p; such a write "
