@@ -1,0 +1,297 @@
+/* Memory that the C library allocates, and state that it keeps. */
+#include "cases.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <locale.h>
+#include <obstack.h>
+#include <pagewarp.h>
+#include <pthread.h>
+#include <regex.h>
+#include <search.h>
+#include <time.h>
+#include <unistd.h>
+#include <wchar.h>
+
+#define obstack_chunk_alloc malloc
+#define obstack_chunk_free free
+
+enum { MOST_OBJECTS = 64, PRESENTS = 16 };
+
+/* Changes a kept text in place, which only a rollback can take back, and now and then replaces it.
+ */
+static void churn(struct visit *visit, char *(*make)(struct visit *visit))
+{
+    char **text = (char **)&visit->kept[pick(KEPT)];
+    if (*text == NULL || pick(8) == 0) {
+        free(*text);
+        *text = make(visit);
+    }
+    (*text)[0] = (char)('a' + ((*text)[0] + visit->hops) % 26);
+    mix_text(visit, *text);
+}
+
+static char *make_in_memory(struct visit *visit)
+{
+    char *text = NULL;
+    switch (pick(4)) {
+    case 0:
+        return strdup("duplicate");
+    case 1:
+        return strndup("duplicate", 1 + pick(8));
+    case 2:
+        return (char *)wcsdup(L"wide");
+    default:
+        return asprintf(&text, "%*u", 1 + (int)pick(300), visit->hops) < 0 ? NULL : text;
+    }
+}
+
+static void owned_strings(struct visit *visit)
+{
+    churn(visit, make_in_memory);
+}
+
+static char *make_from_system(struct visit *visit)
+{
+    (void)visit;
+    switch (pick(4)) {
+    case 0:
+        return realpath("/usr/../usr", NULL);
+    case 1:
+        return getcwd(NULL, 0);
+    case 2:
+        return get_current_dir_name();
+    default:
+        break;
+    }
+    char lines[] = "first line\nsecond\n";
+    FILE *stream = fmemopen(lines, sizeof lines, "r");
+    char *line = NULL;
+    size_t room = 0;
+    ssize_t length = pick(2) ? getline(&line, &room, stream) : getdelim(&line, &room, ' ', stream);
+    fclose(stream);
+    return length < 0 ? NULL : line;
+}
+
+static void owned_from_system(struct visit *visit)
+{
+    churn(visit, make_from_system);
+}
+
+struct memory_stream {
+    FILE *stream;
+    char *text;
+    size_t size;
+};
+
+static void memory_stream(struct visit *visit)
+{
+    if (visit->kept[0] == NULL)
+        visit->kept[0] = calloc(1, sizeof(struct memory_stream));
+    struct memory_stream *log = visit->kept[0];
+    if (log->stream == NULL)
+        log->stream = open_memstream(&log->text, &log->size);
+    fprintf(log->stream, "%*u", (int)pick(2000), visit->hops);
+    fputc('.', log->stream);
+    fflush(log->stream);
+    mix(visit, log->size + (size_t)ftell(log->stream));
+    if (pick(20) == 0) {
+        fclose(log->stream);
+        mix_text(visit, log->text);
+        free(log->text);
+        log->stream = NULL;
+    }
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+    return (int)((intptr_t)left - (intptr_t)right);
+}
+
+static void containers(struct visit *visit)
+{
+    void *key = (void *)(intptr_t)(1 + pick(40));
+    bool is_present = tfind(key, &visit->kept[0], compare_keys) != NULL;
+    (void)(is_present ? tdelete(key, &visit->kept[0], compare_keys)
+                      : tsearch(key, &visit->kept[0], compare_keys));
+    mix(visit, is_present);
+
+    if (visit->kept[1] == NULL) {
+        visit->kept[1] = malloc(sizeof(struct obstack));
+        obstack_init((struct obstack *)visit->kept[1]);
+    }
+    struct obstack *stack = visit->kept[1];
+    obstack_blank(stack, 300);
+    memset((char *)obstack_next_free(stack) - 300, 0, 300);
+    mix(visit, ++((unsigned char *)obstack_base(stack))[pick(4)]);
+}
+
+static regex_t shared_pattern;
+
+static void compile_shared(struct visit *visit)
+{
+    if (visit->me == 0)
+        regcomp(&shared_pattern, "(1|2)+[3-7]", REG_EXTENDED);
+}
+
+static void patterns(struct visit *visit)
+{
+    char text[64];
+    if (visit->kept[0] == NULL || pick(10) == 0) {
+        if (visit->kept[0] != NULL)
+            regfree(visit->kept[0]);
+        visit->kept[0] = realloc(visit->kept[0], sizeof(regex_t));
+        snprintf(text, sizeof text, "[0-%u]+(%u|9)", pick(9), pick(9));
+        regcomp(visit->kept[0], text, REG_EXTENDED);
+    }
+    snprintf(text, sizeof text, "%" PRIu64, visit->digest);
+    regmatch_t match = {0};
+    mix(visit, regexec(visit->kept[0], text, 1, &match, 0) == 0 ? match.rm_eo : -1);
+    mix(visit, regexec(&shared_pattern, text, 1, &match, 0) == 0 ? match.rm_eo : -1);
+}
+
+static int compare_numbers(const void *left, const void *right)
+{
+    unsigned a = *(const unsigned *)left;
+    unsigned b = *(const unsigned *)right;
+    return (a > b) - (a < b);
+}
+
+static void sorting(struct visit *visit)
+{
+    enum { COUNT = 1500 };
+    if (visit->kept[0] == NULL)
+        visit->kept[0] = calloc(COUNT, sizeof(unsigned));
+    unsigned *numbers = visit->kept[0];
+    for (int changes = 0; changes < 50; changes++)
+        numbers[pick(COUNT)] += pick(1000);
+    qsort(numbers, COUNT, sizeof *numbers, compare_numbers);
+    mix(visit, numbers[COUNT - 1 - pick(100)]);
+}
+
+static void static_results(struct visit *visit)
+{
+    time_t time = (time_t)(visit->now * 1e7);
+    struct tm *parts = pick(2) ? localtime(&time) : gmtime(&time);
+    char text[100];
+    strftime(text, sizeof text, "%F %T %a %Z", parts);
+    mix(visit, (uint64_t)mktime(parts));
+    mix_text(visit, asctime(parts));
+    mix_text(visit, ctime(&time));
+    mix_text(visit, strerror((int)pick(200)));
+    for (char *word = strtok(text, " :"); word != NULL; word = strtok(NULL, " :"))
+        mix_text(visit, word);
+}
+
+static void process_state(struct visit *visit)
+{
+    if (pick(60) == 0)
+        setlocale(LC_ALL, pick(2) ? "C.UTF-8" : "C");
+    if (pick(60) == 0)
+        setenv("WEATHER", pick(2) ? "rain" : "sun", 1);
+    mix(visit, MB_CUR_MAX);
+    mix_text(visit, getenv("WEATHER") != NULL ? getenv("WEATHER") : "");
+}
+
+static unsigned *table;
+static unsigned hops_under_lock;
+
+static void make_table(void)
+{
+    table = calloc(1000, sizeof *table);
+    table[7] = current_lp + 1;
+}
+
+static void say_goodbye(void)
+{
+    printf("%u hops under the lock, table of object %u\n", hops_under_lock, table[7] - 1);
+}
+
+static void first_times(struct visit *visit)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    if (visit->now < 5)
+        return;
+    pthread_once(&once, make_table);
+    mix(visit, table[7]);
+    if (pick(20) == 0) {
+        pthread_mutex_lock(&lock);
+        mix(visit, ++hops_under_lock);
+        pthread_mutex_unlock(&lock);
+    }
+    if (visit->hops == 20)
+        atexit(say_goodbye);
+    if (pick(50) == 0) {
+        void *library = dlopen("libresolv.so.2", RTLD_NOW);
+        mix(visit, library != NULL && dlsym(library, "ns_get16") != NULL && dlclose(library) == 0);
+    }
+}
+
+static char *presents[MOST_OBJECTS][PRESENTS];
+
+__attribute__((constructor)) static void wrap_presents(void)
+{
+    for (int object = 0; object < MOST_OBJECTS; object++)
+        for (int index = 0; index < PRESENTS; index++)
+            if (asprintf(&presents[object][index], "present %d of %d", index, object) < 0)
+                abort();
+}
+
+static void freeing_older_memory(struct visit *visit)
+{
+    if (visit->hops % 3 != 0 || visit->hops / 3 >= PRESENTS)
+        return;
+    char *present = presents[visit->me][visit->hops / 3];
+    if (pick(2))
+        present = realloc(present, 5000);
+    mix_text(visit, present);
+    free(present);
+}
+
+static const unsigned *tables[MOST_OBJECTS];
+static unsigned *tally;
+
+static void publish_table(struct visit *visit)
+{
+    unsigned *own = visit->kept[0] = calloc(2000, sizeof *own);
+    own[0] = 100 + pick(1000);
+    tables[visit->me] = own;
+    if (visit->me == 0)
+        tally = pagewarp_shared_alloc(sizeof *tally);
+}
+
+static void sharing(struct visit *visit)
+{
+    mix(visit, tables[pick(n_prc_tot)][0]);
+    mix(visit, ++((unsigned *)visit->kept[0])[1 + pick(1999)]);
+    __atomic_fetch_add(tally, 1, __ATOMIC_RELAXED);
+}
+
+__attribute__((destructor)) static void print_tally(void)
+{
+    if (tally != NULL)
+        fprintf(stderr, "tally %u\n", *tally);
+}
+
+static void trespassing(struct visit *visit)
+{
+    ((unsigned *)tables[(visit->me + 1) % n_prc_tot])[1500]++;
+}
+
+const struct test_case test_cases[] = {
+    {.name = "owned_strings", .hop = owned_strings},
+    {.name = "owned_from_system", .hop = owned_from_system},
+    {.name = "memory_stream", .hop = memory_stream},
+    {.name = "containers", .hop = containers},
+    {.name = "patterns", .hop = patterns, .init = compile_shared},
+    {.name = "sorting", .hop = sorting},
+    {.name = "static_results", .hop = static_results},
+    {.name = "process_state", .hop = process_state},
+    {.name = "first_times", .hop = first_times},
+    {.name = "freeing_older_memory", .hop = freeing_older_memory},
+    {.name = "sharing", .hop = sharing, .init = publish_table},
+    {.name = "trespassing", .hop = trespassing, .init = publish_table},
+    {0},
+};

@@ -1,0 +1,42 @@
+/* What the C library allocates for a model rolls back, and what it keeps for itself survives. */
+#include "tests/preload/cases.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+CASE_TEST(c_library, owned_strings)
+CASE_TEST(c_library, owned_from_system)
+CASE_TEST(c_library, memory_stream)
+CASE_TEST(c_library, containers)
+CASE_TEST(c_library, patterns)
+CASE_TEST(c_library, sorting)
+CASE_TEST(c_library, static_results)
+CASE_TEST(c_library, process_state)
+CASE_TEST(c_library, first_times)
+CASE_TEST(c_library, freeing_older_memory)
+
+static long take_tally(struct run *run)
+{
+    char *line = strstr(run->out, "tally ");
+    cr_assert_not_null(line);
+    long tally = strtol(line + strlen("tally "), NULL, 10);
+    char *rest = strchr(line, '\n') + 1;
+    run->out_size -= (size_t)(rest - line);
+    memmove(line, rest, strlen(rest) + 1);
+    return tally;
+}
+
+Test(c_library, objects_read_each_others_tables_and_shared_memory_is_never_undone)
+{
+    struct run expected = cases_run("c_library", "CASE=sharing", NULL);
+    struct run actual = cases_run("c_library", "CASE=sharing", cases_ways[1]);
+    cr_assert(take_tally(&actual) > take_tally(&expected));
+    run_assert_same(&expected, &actual);
+}
+
+Test(c_library, a_write_into_another_object_is_reported)
+{
+    struct run run = cases_run("c_library", "CASE=trespassing", cases_ways[1]);
+    cr_assert(run.status == 0);
+    cr_assert_not_null(strstr(run.out, "writes into the state of another object"));
+}

@@ -1,0 +1,27 @@
+/* Waiting for its turn would make any call exact. The common ones must not need to. */
+#include "tests/preload/cases.h"
+
+static void assert_speculative(const char *model, const char *settings)
+{
+    struct run run = cases_run(model, settings, cases_ways[0]);
+    cr_assert(run.status == 0 && run_stat(&run, "committed_events") > 300);
+    cr_assert(run_stat(&run, "serial_events") < 30, "%s: %.0f events ran in turn", settings,
+              run_stat(&run, "serial_events"));
+}
+
+Test(parallelism, the_c_library)
+{
+    assert_speculative("c_library", "CASE=owned_strings");
+    assert_speculative("c_library", "CASE=memory_stream");
+    assert_speculative("c_library", "CASE=patterns");
+    assert_speculative("c_library", "CASE=static_results");
+    assert_speculative("input_output", "CASE=wide_text SILENT=1");
+}
+
+Test(parallelism, the_cxx_library)
+{
+    assert_speculative("cxx_library", "CASE=containers");
+    assert_speculative("cxx_library", "CASE=plain_insertions");
+    assert_speculative("cxx_library", "CASE=unsynchronized");
+    assert_speculative("cxx_library", "CASE=same_manipulators");
+}

@@ -1,0 +1,12 @@
+/* A model keeps its own handlers and masks, and gets its own faults. */
+#include "tests/preload/cases.h"
+
+CASE_TEST(own_signals, probing)
+CASE_TEST(own_signals, blocked_from_the_start)
+CASE_TEST(own_signals, blocked_in_events)
+
+Test(own_signals, a_crash_reaches_the_models_handler)
+{
+    cases_assert_same("own_signals", "CASE=handler_in_init", 3);
+    cases_assert_same("own_signals", "CASE=handler_before_main", 3);
+}
