@@ -18,6 +18,7 @@
 #pragma weak pagewarp_error
 #pragma weak pagewarp_fence_below
 #pragma weak pagewarp_forget
+#pragma weak pagewarp_get_costs
 #pragma weak pagewarp_get_stats
 #pragma weak pagewarp_interrupt
 #pragma weak pagewarp_leave

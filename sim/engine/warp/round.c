@@ -24,6 +24,7 @@ static struct {
     uint64_t serial_events;
     uint64_t priced_at;
     struct pagewarp_stats priced;
+    double nanoseconds_per_logged_byte;
 } rounds;
 
 void round_begin(void)
@@ -31,6 +32,12 @@ void round_begin(void)
     rounds.stop_ticks = rounds.serial_credit = 0;
     rounds.serial_events = 0;
     warp.next_round_at = 0;
+
+    /* Mode instrumented copies chunks during events, where no clock can tell it from the model. */
+    struct pagewarp_costs costs;
+    bool is_priced = simulation.options.settings.mode == MODE_INSTRUMENTED &&
+                     pagewarp_get_costs(&costs, sizeof costs) == 0;
+    rounds.nanoseconds_per_logged_byte = is_priced ? costs.copy_page / (double)costs.page_bytes : 0;
 }
 
 /* NULL when no event is left. */
@@ -108,6 +115,8 @@ static void price_faults(uint64_t now)
     if (saves < 8)
         return;
     double nanoseconds = (double)(stats.fault_nanoseconds - rounds.priced.fault_nanoseconds);
+    nanoseconds += rounds.nanoseconds_per_logged_byte *
+                   (double)(stats.bytes_incremental - rounds.priced.bytes_incremental);
     warp.fault_ticks_per_save = ticks_in_microseconds(nanoseconds / 1000 / (double)saves);
     rounds.priced = stats;
     rounds.priced_at = now;
