@@ -6,7 +6,8 @@
     FLAG(uint64_t, state_size, "state-size", 1048576, 4096, 0x1p35, "Bytes of state, such as 16M") \
     FLAG(uint64_t, hot_pages, "hot-pages", 8, 0, 1e9,                                              \
          "Neighbouring 4 KiB pages that a hop writes")                                             \
-    FLAG(uint64_t, move_every, "move-every", 0, 0, 1e15, "Move them each N hops of the object")    \
+    FLAG(uint64_t, move_every, "move-every", 0, 0, 1e15,                                           \
+         "Move the zone each N hops of its object")                                                \
     FLAG(uint32_t, scattered, "scattered", 0, 0, 1e9, "Further writes of a hop, at random places")
 #include "tokens.h"
 

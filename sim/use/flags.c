@@ -153,7 +153,7 @@ static error_t parse_engine_flag(int key, char *text, struct argp_state *state)
         break;
     case '?':
         argp_state_help(state, stdout, ARGP_HELP_STD_HELP & ~ARGP_HELP_EXIT_OK);
-        puts("USE's other flags are accepted and have no effect.\n");
+        puts("\nUSE's other flags are accepted and have no effect.\n");
         settings_print_help(stdout);
         exit(EXIT_SUCCESS);
     case KEY_USAGE:
