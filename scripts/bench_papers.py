@@ -2,20 +2,21 @@
 """Reruns the main comparison of each of the five papers, and prints Markdown tables."""
 
 import argparse
-import math
-import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks import options
+from benchmarks.figures import (
+    Metric, checkpoint_bytes, checkpoint_seconds, checkpoints, interval, per, print_table, show,
+)
 from pagewarp import units
 from pagewarp.errors import UserError
 from pagewarp.measure import Result, Side, Spread, alternate
 from pagewarp.stats import Stats
 
 Settings = Mapping[str, str]
-Metric = Callable[[Stats], float]
 
 
 @dataclass(frozen=True)
@@ -61,33 +62,12 @@ def rate(run: Stats) -> float:
     return run["events_per_second"]
 
 
-def per(amount: float, count: float) -> float:
-    return amount / count if count else 0
-
-
-def checkpoints(run: Stats) -> float:
-    return run["checkpoints_full"] + run["checkpoints_incremental"]
-
-
-def interval(run: Stats) -> float:
-    return per(run["processed_events"], checkpoints(run))
-
-
-def checkpoint_bytes(run: Stats) -> float:
-    return per(run["bytes_full"] + run["bytes_incremental"], checkpoints(run))
-
-
-def checkpoint_seconds(run: Stats) -> float:
-    return per(run.time_seconds["saving"] + run.time_seconds["faults"], checkpoints(run))
-
-
 def rollback_share(run: Stats) -> float:
     return per(run["rollbacks"], run["processed_events"])
 
 
 def with_spread(result: Result, metric: Metric, unit: Callable[[float], str]) -> str:
-    values = spread(result, metric)
-    return f"{unit(values.median)} ±{values.relative:.0%}"
+    return show(spread(result, metric), unit)
 
 
 def speed(result: Result) -> str:
@@ -101,11 +81,6 @@ def change(result: Result, baseline: Result, metric: Metric = rate) -> str:
     ours, theirs = spread(result, metric), spread(baseline, metric)
     text = f"{per(ours.median, theirs.median) - 1:+.0%}"
     return text if ours.clearly_above(theirs) or theirs.clearly_above(ours) else f"({text})"
-
-
-def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows)]
-    print(f"\n{title}\n", *lines, sep="\n", flush=True)
 
 
 def buddy(bench: Bench) -> None:
@@ -240,26 +215,12 @@ PAPERS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("papers", nargs="*", metavar="PAPER",
-                        help=f"of {', '.join(PAPERS)}; all by default")
-    parser.add_argument("--build", type=Path, default=Path("build"), help="the build directory")
-    parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
-    parser.add_argument("--rounds", type=int, default=5, help="runs of each set-up")
-    parser.add_argument("--scale", type=float, default=1, help="multiplies the length of each run")
-    options = parser.parse_args()
-    for name in set(options.papers) - set(PAPERS):
-        parser.error(f"there is no paper {name!r}; choose from {', '.join(PAPERS)}")
-    if min(options.threads, options.rounds) < 1 or not 0 < options.scale < math.inf:
-        parser.error("--threads, --rounds and --scale must be above 0")
-    for name in [name for name in os.environ if name.startswith("PAGEWARP_")]:
-        del os.environ[name]
-
-    bench = Bench(options.build, options.threads, options.rounds, options.scale)
+    chosen = options.parse(argparse.ArgumentParser(description=__doc__), list(PAPERS))
+    bench = Bench(chosen.build, chosen.threads, chosen.rounds, chosen.scale)
     print(f"Medians of {bench.rounds} runs, ± half their range. A change in brackets is within "
           "that spread.")
     try:
-        for name in options.papers or PAPERS:
+        for name in chosen.sections:
             PAPERS[name](bench)
     except (UserError, OSError) as error:
         sys.exit(f"bench_papers: {error}")

@@ -71,14 +71,12 @@ void *page_maps_begin_snapshot(unsigned slot, uint32_t object, double wall_secon
     return snapshot;
 }
 
-/* The joined run has the mean write share, and the treatment of the longer one. */
+/* The hotter run speaks for both, so that a small hot zone stays in the picture. */
 static struct pagewarp_page_run join(struct pagewarp_page_run a, struct pagewarp_page_run b)
 {
-    struct pagewarp_page_run joined = a.pages >= b.pages ? a : b;
+    struct pagewarp_page_run joined = a.write_share >= b.write_share ? a : b;
     joined.first_page = a.first_page;
     joined.pages = a.pages + b.pages;
-    joined.write_share =
-        (a.write_share * (double)a.pages + b.write_share * (double)b.pages) / (double)joined.pages;
     return joined;
 }
 

@@ -149,8 +149,10 @@ struct warp {
 
 extern struct warp warp;
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared
 #define FOR_EACH_WORKER(each)                                                                      \
     for (struct worker *each = warp.workers; (each) < warp.workers + warp.worker_count; (each)++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static inline uint32_t object_number(const struct object *object)
 {

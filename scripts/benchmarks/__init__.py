@@ -1,0 +1,1 @@
+"""The benchmarks behind `make bench`. They print Markdown, and are no part of the tests."""

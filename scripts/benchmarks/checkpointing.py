@@ -1,0 +1,144 @@
+"""The modes against one another, at a fixed interval."""
+
+import operator
+from dataclasses import replace
+
+from benchmarks import figures, workloads
+from benchmarks.figures import per_event, print_table, show, show_ratio
+from benchmarks.race import SEQUENTIAL, Bench, Lane, Setup
+from benchmarks.workloads import Workload
+from pagewarp import gnuplot, units
+from pagewarp.measure import Spread
+
+PLAIN_MODES = ("full", "page", "buddy")
+SLOW_ON_LARGE = {"full": 0.03, "page": 0.05, "buddy": 0.05}
+
+
+def mode(name: str, interval: int = 10, share: float = 1) -> Setup:
+    return Setup(name, {"MODE": name, "INTERVAL": str(interval)}, share=share)
+
+
+def instrumented(bench: Bench, workload: Workload, interval: int = 10) -> Setup:
+    """The faster build, where there are two."""
+    build = "pcs-macro" if workload.model == "pcs" else f"{workload.model}-instrumented"
+    return replace(mode("instrumented", interval), program=bench.model(build))
+
+
+def modes(bench: Bench) -> None:
+    cases = (
+        (workloads.PCS, {"page": 0.3, "buddy": 0.3}),
+        (workloads.SMALL, {"page": 0.1, "buddy": 0.3}),
+        (workloads.LARGE, SLOW_ON_LARGE),
+        (workloads.MOVING, SLOW_ON_LARGE),
+        (workloads.SCATTERED, {"full": 0.06, "page": 0.1, "buddy": 0.1}),
+        (workloads.EVERY_PAGE, {"page": 0.02, "buddy": 0.5}),
+    )
+    rates, ratios = [], []
+    for workload, shares in cases:
+        setups = [mode(name, share=shares.get(name, 1)) for name in ("auto", *PLAIN_MODES)]
+        lanes = bench.race(workload, [SEQUENTIAL, *setups, instrumented(bench, workload)])
+        rates.append([workload.name, *(show(lane.rate(), units.count) for lane in lanes.values())])
+        auto = lanes["auto"]
+        ratios.append([
+            workload.name,
+            *(show_ratio(auto.against(lanes[label])) for label in (*PLAIN_MODES, "instrumented")),
+            *(f"{auto.spread(per_event(key)).median:.2g}" for key in ("faults", "mprotect_calls")),
+            units.size(auto.spread(operator.itemgetter("peak_rss_bytes")).median),
+        ])
+    print_table(f"Committed events per second at interval 10, {bench.threads} threads",
+                ["Workload", *lanes], rates)
+    print_table("Mode auto in the same runs",
+                ["Workload", *(f"Against {label}" for label in (*PLAIN_MODES, "instrumented")),
+                 "Faults per event", "mprotect per event", "Peak memory"], ratios)
+
+
+def alone(bench: Bench) -> None:
+    lanes = replace(bench, threads=1).race(workloads.LARGE, [SEQUENTIAL, mode("auto")])
+    ratio = show_ratio(lanes["auto"].against(lanes["sequential"]))
+    print(f"\nlarge on 1 thread at interval 10: auto runs at {ratio} of sequential.")
+
+
+def cold_state(bench: Bench) -> None:
+    """The runs are long, because protecting the cold state once is counted too."""
+    costs = {"Checkpoint": figures.checkpoint_seconds, "Restore": figures.restore_seconds}
+    sizes = ("1638K", "16M", "160M")
+    once = replace(bench, rounds=1)
+    lanes = {size: Lane() for size in sizes}
+    for _ in range(bench.rounds):
+        for size in sizes:
+            workload = workloads.zones(size, f"--state-size={size}", 100000)
+            lanes[size].runs += once.race(workload, [mode("auto")])["auto"].runs
+
+    def growth(metric: figures.Metric, small: str, large: str) -> str:
+        pairs = zip(lanes[small].runs, lanes[large].runs)
+        return show_ratio(Spread.of(figures.per(metric(b), metric(a)) for a, b in pairs))
+
+    print_table("Mode auto with 8 hot pages, by the state of an object",
+                ["Cost of a", "1.6 MiB", "16 MiB", "160 MiB", "16 over 1.6", "160 over 16"],
+                ([name, *(show(lanes[size].spread(metric), units.duration) for size in sizes),
+                  growth(metric, *sizes[:2]), growth(metric, *sizes[1:])]
+                 for name, metric in costs.items()))
+
+
+def draw(bench: Bench, name: str, svg: str) -> None:
+    bench.charts.mkdir(parents=True, exist_ok=True)
+    (bench.charts / f"{name}.svg").write_text(svg + "\n", encoding="utf-8")
+
+
+def paper(bench: Bench) -> None:
+    """PCS as the buddy paper runs it."""
+    setups = [mode(name, 80) for name in ("auto", *PLAIN_MODES)]
+    setups.append(instrumented(bench, workloads.PCS, 80))
+    lanes = bench.race(replace(workloads.PCS, duration=400), setups)
+    sizes = {label: lane.spread(figures.checkpoint_bytes).median for label, lane in lanes.items()}
+    print_table(
+        f"PCS at interval 80, {bench.threads} threads",
+        ["Mode", "Events/s", "auto against it", "buddy against it", "Mean checkpoint",
+         "Faults per event"],
+        ([label, show(lane.rate(), units.count),
+          *("" if label == ours else show_ratio(lanes[ours].against(lane))
+            for ours in ("auto", "buddy")),
+          units.size(sizes[label]), f"{lane.spread(per_event('faults')).median:.2g}"]
+         for label, lane in lanes.items()))
+    rates = {label: lane.rate() for label, lane in lanes.items()}
+    draw(bench, "pcs-speed", gnuplot.bar_chart([
+        gnuplot.Bar(label, rate.median, f"{units.count(rate.median)} events/s",
+                    whisker=(rate.low, rate.high)) for label, rate in rates.items()]))
+    draw(bench, "pcs-checkpoint-size", gnuplot.bar_chart([
+        gnuplot.Bar(label, size, units.size(size), gnuplot.ORANGE)
+        for label, size in sizes.items()]))
+
+
+def crossover(bench: Bench) -> None:
+    """No checkpoint after the first is full, which leaves protection against copying alone."""
+    labels = ("full", "page", "buddy", "auto")
+    sizes = [64 << 10 << 2 * step for step in range(5)]
+    rates: dict[str, list[float]] = {label: [] for label in labels}
+    for size in sizes:
+        shares = {"full": min(1, 2 ** 19 / size), "page": 0.15, "buddy": 0.4, "auto": 1}
+        setups = [
+            Setup(label, {"MODE": label, "INTERVAL": "10",
+                          "FULL_PERIOD": "auto" if label == "auto" else "1000000"},
+                  share=shares[label]) for label in labels
+        ]
+        lanes = bench.race(workloads.zones(units.size(size), f"--state-size={size}", 15000), setups)
+        for label in labels:
+            rates[label].append(lanes[label].rate().median)
+    print_table("Events per second with 8 hot pages, by the state of an object", ["State", *labels],
+                ([units.size(size), *(units.count(rates[label][row]) for label in labels)]
+                 for row, size in enumerate(sizes)))
+    script = f"""
+        set logscale x 4
+        set xtics {gnuplot.tics({size: units.size(size) for size in sizes})}
+        set ytics {gnuplot.tics(gnuplot.round_tics(max(map(max, rates.values())) * 1.1))}
+        set yrange [0:*]
+        set grid ytics linestyle 100
+        set rmargin 5
+        set xlabel "State of an object"
+        set ylabel "Committed events per second"
+    """
+    script += "".join(gnuplot.data(label, zip(sizes, rates[label])) for label in labels)
+    script += "plot " + ", ".join(
+        f"${label} with linespoints pointtype 7 ps 0.5 linewidth 2 linecolor rgb '{colour}' "
+        f"title '{label}'" for label, colour in zip(labels, gnuplot.COLOURS))
+    draw(bench, "crossover", gnuplot.render(script, 560, 320))
