@@ -77,8 +77,7 @@ def use(bench: Bench) -> None:
         return
     flags = f"-p 256 --ta=0.24 --enable-fading --num-calls={round(1000 * bench.scale)}"
     workload = Workload("USE's PCS", str(bench.peers["use-pcs-here"].resolve()), flags, 0)
-    lanes = bench.race(workload, [
-        DEFAULT, Setup("USE", flags="--ckpt-period=80", program=bench.peers["use-pcs"], is_peer=True),
-    ])
+    peer = Setup("USE", flags="--ckpt-period=80", program=bench.peers["use-pcs"], is_peer=True)
+    lanes = bench.race(workload, [DEFAULT, peer])
     print(f"\nUSE's PCS: USE commits {show(lanes['USE'].rate(), units.count)} events/s, and we "
           f"commit {show_ratio(lanes['default'].against(lanes['USE']))} times that.")

@@ -162,12 +162,12 @@ static void drop_older_than(struct worker *worker, struct object *object, struct
         worker->held_bytes -= object->oldest->bytes;
         event_pool_release(&worker->pool, dropped, sizeof *dropped);
     }
+    pagewarp_forget(object->memory, kept->memory);
     kept->older = NULL;
     kept->after = NULL;
     kept->bytes = 0;
     if (kept == object->newest && object->segment.events == 0)
         object->last = NULL;
-    pagewarp_forget(object->memory, kept->memory);
 }
 
 void history_collect(struct worker *worker)
