@@ -95,7 +95,7 @@ struct event *history_remove_last(struct worker *worker, struct object *object)
 
 static void coast(struct worker *worker, struct object *object)
 {
-    uint32_t count = object->segment.events;
+    uint32_t count = object->last == NULL ? 0 : object->segment.events;
     list_reserve(&worker->replay, count);
     struct event *event = object->last;
     for (uint32_t index = count; index > 0; index--, event = event->previous)
