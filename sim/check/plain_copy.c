@@ -51,7 +51,7 @@ static void compare(void *start, size_t size, void *argument)
     struct range range = next_range(comparison);
     if (comparison->difference != NULL)
         return;
-    if (range.start != start) {
+    if (range.start == NULL || range.start != start) {
         comparison->difference = start;
         return;
     }

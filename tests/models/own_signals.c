@@ -49,11 +49,13 @@ static void probe(struct visit *visit)
         *(volatile char *)(forbidden + pick(4096)) = 1;
 }
 
+// NOLINTBEGIN(bugprone-signal-handler, cert-sig30-c): models do this.
 static void last_words(int number)
 {
     printf("signal %d\n", number);
     exit(3);
 }
+// NOLINTEND(bugprone-signal-handler, cert-sig30-c)
 
 __attribute__((constructor)) static void prepare_before_main(void)
 {
