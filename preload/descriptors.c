@@ -98,13 +98,14 @@ static bool takes_whole_writes(int descriptor, off_t offset)
 /* Returns the bytes held back, or 0 when the real call may go ahead. */
 static size_t hold(int descriptor, const struct iovec *parts, int count, off_t offset)
 {
+    if (!context_is_speculative())
+        return 0;
     size_t size = 0;
-    if (context_is_speculative() && count <= IOV_MAX)
-        for (int index = 0; index < count; index++)
-            size += MIN_OF(parts[index].iov_len, STREAMS_MOST_HELD + 1);
-    if (size > 0 && context.replaying)
+    for (int index = 0; count <= IOV_MAX && index < count; index++)
+        size += MIN_OF(parts[index].iov_len, STREAMS_MOST_HELD + 1);
+    if (size == 0 || context.replaying)
         return size;
-    if (size == 0 || size > STREAMS_MOST_HELD || !takes_whole_writes(descriptor, offset)) {
+    if (size > STREAMS_MOST_HELD || !takes_whole_writes(descriptor, offset)) {
         interpose_await_turn();
         return 0;
     }

@@ -66,7 +66,9 @@ static inline void interpose_end_ownership(const unsigned *outer)
     malloc_for_model = *outer;
 }
 
-/* Returns once the running work is certain, or where nothing can be undone anyway. */
+/* Returns once the running work is certain, or where nothing can be undone anyway. Certain work
+ * calls it only where speculative work would: an engine that hears of it often stops speculating.
+ */
 static inline void interpose_await_turn(void)
 {
     if (context_is_inside())

@@ -62,7 +62,7 @@ static enum route route_for(void *stream, size_t size)
     struct shared_ios *shared = shared_ios_find(ios);
     if (shared != NULL &&
         (context.replaying || (shared_ios_can_hold(shared) && size <= STREAMS_MOST_HELD)))
-        return HELD;
+        return context.speculative ? HELD : OUTSIDE;
     return await_turn_if_shared(ios) ? OUTSIDE : AT_ONCE;
 }
 

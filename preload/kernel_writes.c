@@ -115,7 +115,7 @@ static bool is_input_file(int descriptor)
 
 static void read_at_offset(long descriptor, bool is_valid)
 {
-    if (context_is_speculative() && is_valid && is_input_file((int)descriptor))
+    if (context_is_inside() && is_valid && is_input_file((int)descriptor))
         mark_unrepeatable();
     else
         interpose_await_turn();

@@ -76,8 +76,9 @@ static int print_to_descriptor(int descriptor, int level, const char *format, va
         int length = format_text(&text, level, format, values);
         if (length >= 0 && descriptors_hold(descriptor, text, (size_t)length))
             return length;
+        if (length < 0)
+            interpose_await_turn();
     }
-    interpose_await_turn();
     return NEXT(__vdprintf_chk)(descriptor, level, format, values);
 }
 

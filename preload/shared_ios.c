@@ -141,8 +141,8 @@ bool shared_ios_can_hold(struct shared_ios *shared)
         note_change(shared, ios);
         return false;
     }
-    return is_speculating && shared->writes_file && !shared->is_restless &&
-           ios->format.width == 0 && ios->format.throwing_states == 0;
+    return (is_speculating || !context.speculative) && shared->writes_file &&
+           !shared->is_restless && ios->format.width == 0 && ios->format.throwing_states == 0;
 }
 
 COLD static void on_change_by_work(struct shared_ios *shared, struct ios *ios)

@@ -27,9 +27,10 @@ static bool is_writable_file(const FILE *stream, enum orientation orientation)
 
 bool streams_divert_inside(FILE *stream, enum orientation orientation)
 {
-    if (interpose_is_own_memory(stream) || context.replaying ||
-        (context.speculative && is_writable_file(stream, orientation)))
+    if (interpose_is_own_memory(stream) || context.replaying)
         return true;
+    if (is_writable_file(stream, orientation))
+        return context.speculative;
     interpose_await_turn();
     return false;
 }

@@ -117,6 +117,15 @@ static void rotating_log(struct visit *visit)
     shared_file = next;
 }
 
+static void late_opening(struct visit *visit)
+{
+    char path[512];
+    if (visit->kept[0] == NULL)
+        visit->kept[0] = fopen(scratch_path(path, "own", visit->me), "w");
+    fprintf(visit->kept[0], "%u\n", visit->hops);
+    mix(visit, write(STDOUT_FILENO, "w", 1) + dprintf(STDOUT_FILENO, "%.0s", ""));
+}
+
 static void wide_text(struct visit *visit)
 {
     mix(visit, wprintf(L"%u %*ls\n", visit->me, (int)pick(1500), L"wide"));
@@ -240,6 +249,7 @@ const struct test_case test_cases[] = {
     {.name = "standard_streams", .hop = standard_streams},
     {.name = "files", .hop = files, .init = open_files},
     {.name = "rotating_log", .hop = rotating_log, .init = open_files},
+    {.name = "late_opening", .hop = late_opening},
     {.name = "wide_text", .hop = wide_text},
     {.name = "inline_stdio", .hop = inline_stdio, .init = open_input},
     {.name = "kernel_writes", .hop = kernel_writes, .init = open_input},

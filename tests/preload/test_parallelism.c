@@ -18,6 +18,14 @@ Test(parallelism, the_c_library)
     assert_speculative("input_output", "CASE=wide_text SILENT=1");
 }
 
+/* Its first events are irrevocable one after another, which makes the engine stop speculating. */
+Test(parallelism, output_does_not_keep_a_run_serial)
+{
+    struct run run = cases_run("input_output", "CASE=late_opening", cases_ways[0]);
+    cr_assert(run_stat(&run, "serial_events") >= 8);
+    cr_assert(run_stat(&run, "serial_events") < run_stat(&run, "committed_events") / 2);
+}
+
 Test(parallelism, the_cxx_library)
 {
     assert_speculative("cxx_library", "CASE=containers");
