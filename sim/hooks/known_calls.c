@@ -37,6 +37,11 @@ static const struct {
      "__atomic_test_and_set_*"},
     {{CALL_FIXED_PAIR, 0, 0, sizeof(long double)}, "sincos* __atomic_compare_exchange_*"},
 
+    /* A stream from open_memstream lies in the object. */
+    {{CALL_UNBOUNDED, 0, 0, 0}, "fprintf vfprintf __fprintf_chk __vfprintf_chk fflush"},
+    {{CALL_UNBOUNDED, 1, 0, 0}, "fputs fputc putc"},
+    {{CALL_UNBOUNDED, 3, 0, 0}, "fwrite"},
+
     /* The heap announces its own stores. */
     {{CALL_HARMLESS, 0, 0, 0},
      "malloc calloc realloc reallocarray free aligned_alloc memalign posix_memalign valloc "
@@ -47,8 +52,7 @@ static const struct {
      "tolower toupper __ctype_* __errno_location getenv clock rand random drand48 lrand48 ldexp* "
      "scalbn* copysign* isnan* isinf* __atomic_load_* __tls_get_addr __stack_chk_fail"},
     {{CALL_HARMLESS, 0, 0, 0},
-     "printf fprintf vprintf vfprintf dprintf __printf_chk __fprintf_chk __vprintf_chk "
-     "__vfprintf_chk puts fputs putchar putc fputc fwrite fflush write perror exit _exit abort "
+     "printf vprintf dprintf __printf_chk __vprintf_chk puts putchar write perror exit _exit abort "
      "__assert_fail __libc_start_main __cxa_finalize __cxa_atexit"},
     {{CALL_HARMLESS, 0, 0, 0},
      "_ZSt18_Rb_tree_increment* _ZSt18_Rb_tree_decrement* _ZSt11_Hash_bytes* __dynamic_cast "

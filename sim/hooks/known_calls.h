@@ -12,7 +12,7 @@ enum call_kind {
     CALL_ARRAY,      /* writes argument `size` times the next argument at `target` */
     CALL_STRING,     /* copies the string in argument 1 to argument 0 */
     CALL_APPEND,     /* appends it, or a part of it, to the string there */
-    CALL_UNBOUNDED   /* writes an unknown amount at `target` */
+    CALL_UNBOUNDED   /* may write anywhere in the object, if `target` lies in it */
 };
 
 /* Arguments are numbered from 0, leaving out those of floating-point type. */

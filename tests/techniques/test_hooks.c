@@ -18,7 +18,7 @@ Test(hooks, every_kind_of_store_is_undone_at_each_level_of_optimization)
         for (size_t index = 0; index < COUNT_OF(builds); index++) {
             struct run run =
                 run_shell("PAGEWARP_MODE=%s tests/trials/stores-%s", *mode, builds[index]);
-            cr_expect_str_eq(run.out, "53 kinds\n", "%s, %s: %s", *mode, builds[index], run.out);
+            cr_expect_str_eq(run.out, "56 kinds\n", "%s, %s: %s", *mode, builds[index], run.out);
             run_assert_err_contains(&run, "sprintf");
             run_free(&run);
         }

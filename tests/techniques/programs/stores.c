@@ -38,6 +38,9 @@ struct state {
     struct text text APART;
     int numbers[NUMBERS] APART;
     char *freed APART;
+    FILE *stream;
+    char *streamed;
+    size_t streamed_size;
     char ballast[8 * NARROW_BYTES];
 };
 
@@ -139,6 +142,9 @@ static void duplicate_into_freed(struct state *s)
     STORE(sprintf, sprintf(s->text.bytes, "%g %s", angle, words))                                  \
     STORE(sscanf, sscanf("1 2 3 4 5 6", "%d %d %d %d %d %d", &s->first, &s->second, s->numbers,    \
                          s->numbers + 30, s->numbers + 60, s->numbers + 90))                       \
+    STORE(fprintf, fprintf(s->stream, "%g", angle))                                                \
+    STORE(fputs, fputs(words, s->stream))                                                          \
+    STORE(fwrite, fwrite(words, 1, 9, s->stream))                                                  \
     STORE(strtok, (void)strtok_r(s->text.bytes, "l", &s->end))                                     \
     STORE(asprintf, free(s->freed); if (asprintf(&s->end, "%s", words) < 0) abort())               \
     STORE(gcvt, s->end = gcvt(angle, 3, s->text.bytes); if (s->end[2] != '7') abort())
@@ -189,6 +195,7 @@ static struct state *create_state(pagewarp_object *object)
     for (int index = 0; index < NUMBERS; index++)
         s->numbers[index] = index + 1;
     strcpy(s->text.bytes, "an older string that ends just before the end of a chunk");
+    s->stream = open_memstream(&s->streamed, &s->streamed_size);
     s->freed = memset(malloc(strlen(words) + 1), '-', strlen(words) + 1);
     (void)pagewarp_leave();
     return s;
