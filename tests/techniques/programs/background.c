@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define EXPECT(condition) ((condition) ? 0 : printf("line %d: %s\n", __LINE__, #condition))
 
@@ -55,6 +56,18 @@ static void expect_an_abort(bool by_next_request)
     pagewarp_destroy(other);
 }
 
+/* At threshold 1 the caller never copies, so a checkpoint is the work of the other thread. */
+static pagewarp_checkpoint *save_while_asleep(void)
+{
+    pagewarp_checkpoint *checkpoint = NULL;
+    for (unsigned attempt = 1; attempt <= ATTEMPTS && checkpoint == NULL; attempt++) {
+        EXPECT(pagewarp_save_begin(object, 1) == 0);
+        usleep(attempt * 20000);
+        checkpoint = pagewarp_save_finish(object);
+    }
+    return checkpoint;
+}
+
 static void *begin_and_end_thread(void *unused)
 {
     EXPECT(pagewarp_save_begin(object, 0) == 0);
@@ -90,6 +103,9 @@ int main(void)
     EXPECT(pthread_create(&thread, NULL, begin_and_end_thread, NULL) == 0);
     pthread_join(thread, NULL);
     expect_to_restore(pagewarp_save_finish(object), 'c');
+
+    fill('d');
+    expect_to_restore(save_while_asleep(), 'd');
 
     expect_an_abort(false);
     expect_an_abort(true);
