@@ -3,6 +3,7 @@
 #include "preload/forward.h"
 
 #include "allocator/areas.h"
+#include "preload/malloc.h"
 #include "tracker/effects.h"
 
 #include <errno.h>
@@ -38,9 +39,13 @@ __attribute__((constructor)) static void note_time_of_loading(void)
 
 /* ---- What is written ---- */
 
-static inline void fills(long start, size_t size)
+/* jemalloc reads the clock into its stack, which may be a process's and so lie in an object. That
+ * is announced already, and doing it again would re-enter jemalloc and the tracker. Inlined, so
+ * that the return address is the interposed function's. */
+ALWAYS_INLINE void fills(long start, size_t size)
 {
-    if (UNLIKELY(areas_contain((void *)start)))
+    if (UNLIKELY(areas_contain((void *)start)) &&
+        !malloc_caller_is_jemalloc(__builtin_return_address(0)))
         pagewarp_will_write((void *)start, size);
 }
 #define FILLS(start, type) fills(start, sizeof(type))

@@ -24,6 +24,7 @@ THREAD_LOCAL unsigned malloc_for_model;
 
 static struct code_range libc_code;
 static struct code_range loader_code;
+static struct code_range jemalloc_code;
 
 /* ---- Who asks ---- */
 
@@ -36,6 +37,11 @@ bool malloc_caller_is_libc(const void *return_address)
 {
     return holds(libc_code, (uintptr_t)return_address) ||
            holds(loader_code, (uintptr_t)return_address);
+}
+
+bool malloc_caller_is_jemalloc(const void *return_address)
+{
+    return holds(jemalloc_code, (uintptr_t)return_address);
 }
 
 static int note_system_library(struct dl_phdr_info *library, size_t size, void *unused)
@@ -52,6 +58,8 @@ static int note_system_library(struct dl_phdr_info *library, size_t size, void *
         libc_code = whole;
     if (whole.start != 0 && whole.start == _r_debug.r_ldbase)
         loader_code = whole;
+    if (whole.start != 0 && holds(whole, (uintptr_t)mallocx))
+        jemalloc_code = whole;
     return 0;
 }
 

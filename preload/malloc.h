@@ -11,3 +11,5 @@ extern THREAD_LOCAL unsigned malloc_for_model;
 
 /* True for code of the C library or the loader. */
 bool malloc_caller_is_libc(const void *return_address);
+
+bool malloc_caller_is_jemalloc(const void *return_address);
