@@ -1,6 +1,7 @@
 /* Processes at work, and each way of getting them wrong. $SCENARIO chooses. */
 #include <ROOT-Sim.h>
 #include <pagewarp-process.h>
+#include <pagewarp.h>
 
 #include <inttypes.h>
 #include <stdbool.h>
@@ -9,6 +10,9 @@
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+#pragma weak pagewarp_pause
+#pragma weak pagewarp_resume
 
 enum { POKE = 1, TICKET, STACK_BYTES = 16 * 1024 };
 
@@ -188,6 +192,22 @@ static void leaver(void *unused)
     exit(7);
 }
 
+/* Often enough for jemalloc to read the clock into this stack. */
+static void allocator(void *unused)
+{
+    (void)unused;
+    size_t times = is("allocate-much") ? 5000 : 1;
+    for (unsigned round = 0; round < 4 && pagewarp_pause && pagewarp_resume; round++) {
+        pagewarp_process_hold(1);
+        pagewarp_pause();
+        for (size_t count = 0; count < times; count++) {
+            void *volatile memory = malloc(100000);
+            free(memory);
+        }
+        pagewarp_resume();
+    }
+}
+
 static void set_up(struct state *state)
 {
     SetState(state);
@@ -199,6 +219,8 @@ static void set_up(struct state *state)
         pagewarp_process_start(sleeper, state, 0);
         for (uint64_t count = 0; count < 4; count++)
             poke(state, current_lp * 4 + count);
+    } else if (strncmp(scenario, "allocate-", 9) == 0) {
+        pagewarp_process_start(allocator, NULL, 0);
     } else if (is("exit")) {
         pagewarp_process_start(leaver, NULL, PAGEWARP_PROCESS_STACK_MIN);
     } else if (is("handler-holds")) {

@@ -51,6 +51,18 @@ Test(processes, store_hooks_refuse_to_go_on_after_an_overflow)
     }
 }
 
+/* Announcing them would re-enter the tracker, and jemalloc with it. */
+Test(processes, the_writes_of_jemalloc_to_a_stack_are_not_announced)
+{
+    const char *command = "PAGEWARP_MODE=backtrail PAGEWARP_INTERVAL=1 " HOOKED_MODEL " -p 1 -c 1";
+    struct run little = run_preloaded("SCENARIO=allocate-little %s", command);
+    struct run much = run_preloaded("SCENARIO=allocate-much %s", command);
+    cr_assert_gt(run_stat(&little, "bytes_incremental"), 0);
+    cr_assert_eq(run_stat(&much, "bytes_incremental"), run_stat(&little, "bytes_incremental"));
+    run_free(&little);
+    run_free(&much);
+}
+
 Test(processes, the_smallest_stack_has_room_to_print_and_exit)
 {
     struct run sequential = run_sequential("SCENARIO=exit " MODEL " -p 2");

@@ -91,6 +91,17 @@ Test(queueing, rolls_back_in_every_page_mode)
                                       index % 2 ? "torus" : "cqn");
 }
 
+Test(queueing, passes_the_check_with_a_backtrail)
+{
+    const char *command = "models/queueing-instrumented -p 4 --duration=500";
+    struct run sequential = run_sequential("%s", command);
+    struct run checked = run_preloaded("PAGEWARP_MODE=backtrail PAGEWARP_CHECK=on %s", command);
+    run_assert_same(&sequential, &checked);
+    run_assert_err_contains(&checked, "faults found: 0");
+    run_free(&sequential);
+    run_free(&checked);
+}
+
 Test(queueing, a_bad_option_is_named)
 {
     struct run run = run_sequential("models/queueing -p 2 --network=ring");
