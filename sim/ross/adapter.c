@@ -251,6 +251,9 @@ static void start(size_t objects)
     if (settings.mode == MODE_INSTRUMENTED || settings.mode == MODE_BACKTRAIL)
         message_fatal("under ROSS, PAGEWARP_MODE accepts auto, buddy, page or full: the other "
                       "modes would miss ROSS's own writes to the random streams");
+    if (settings.copier != COPIER_OFF)
+        message_fatal("under ROSS, PAGEWARP_COPIER must be off: an LP is saved just before its "
+                      "event, so a background copy would have no time to run");
     message_set_level(settings.log);
     if (tw_ismaster())
         settings_warn_of_unknown();

@@ -37,6 +37,8 @@ void guard_enter(pagewarp_object *object, enum guard_work work)
     guard.repeatable = true;
     if (work == GUARD_FINAL)
         pagewarp_enter(object);
+    else if (work == GUARD_REPLAY)
+        pagewarp_enter_replay(object);
     else
         pagewarp_enter_speculative(object);
 }

@@ -124,6 +124,16 @@ Test(adapter, an_optimistic_run_without_the_preload_is_refused)
     run_free(&run);
 }
 
+Test(adapter, the_copier_is_refused)
+{
+    need_ross();
+    struct run run =
+        run_ross(2, PRELOADED " -x PAGEWARP_MODE=full -x PAGEWARP_COPIER=adaptive", LEDGER, 3);
+    cr_assert_eq(run.status, 1);
+    run_assert_err_contains(&run, "under ROSS, PAGEWARP_COPIER must be off");
+    run_free(&run);
+}
+
 Test(adapter, a_mode_with_store_hooks_is_refused)
 {
     need_ross();
