@@ -26,7 +26,7 @@ static struct {
     double remote, instant, renew, print, read, lend, last, unit;
 } shape;
 
-static struct state **states;
+static struct state *states[MAX_LPs];
 static int shared_file;
 
 /* For a sequential run only: ends it where another run was cut off. */
@@ -45,12 +45,6 @@ static void print_states(void)
 
 #define READ_INT(name) (shape.name = GetParameterInt(NULL, #name))
 #define READ_REAL(name) (shape.name = GetParameterDouble(NULL, #name))
-
-/* Before the run, so that it lies in no object. */
-__attribute__((constructor)) static void allocate_table(void)
-{
-    states = calloc(MAX_LPs, sizeof(void *));
-}
 
 static void read_shape(void)
 {
