@@ -42,8 +42,12 @@ bool faults_watch(const void *address)
 
 bool faults_resolve(void *address)
 {
-    if (is_probe(address))
-        return mprotect(probe.page, probe.size, PROT_READ | PROT_WRITE) == 0;
+    if (is_probe(address)) {
+        if (mprotect(probe.page, probe.size, PROT_READ | PROT_WRITE) != 0)
+            message_fatal("mprotect failed while this machine's costs were measured; "
+                          "PAGEWARP_MODE=full protects nothing");
+        return true;
+    }
     pagewarp_object *owner = object_holding(address);
     if (owner == NULL || library.mode->on_fault == NULL)
         return false;
