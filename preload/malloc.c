@@ -231,6 +231,10 @@ static void free_outside(void *chunk, const void *caller)
     int saved_errno = errno;
     context_pause();
     if (defers) {
+        /* A pointer that jemalloc does not know crashes here, in its event, and not at the commit.
+         */
+        volatile size_t size = sallocx(chunk, 0);
+        (void)size;
         memcpy(effects_append(commit_free, sizeof chunk), (void *)&chunk, sizeof chunk);
         /* After the commit, a replay would read freed memory. */
         effects_mark_unrepeatable();
