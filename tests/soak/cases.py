@@ -73,6 +73,15 @@ def draw_shape(dice: random.Random, objects: int) -> Values:
     }
 
 
+def make_stormy(dice: random.Random, case: Case) -> None:
+    """Cheap events that are often undone, for the races that only many rollbacks bring out."""
+    case.shape.update(largest=dice.choice([8, 100, 2000]), read=0, print=0.01,
+                      tokens=case.objects * dice.choice([2, 4]))
+    case.settings.update(SHUFFLE=0.5, MEMORY_LIMIT="auto")
+    if case.settings["INTERVAL"] in ("50", "1000"):
+        case.settings["INTERVAL"] = "auto"
+
+
 def microseconds_per_event(case: Case) -> float:
     """A rough guess, so that heavy cases get fewer events than light ones."""
     shape, settings = case.shape, case.settings
@@ -112,6 +121,8 @@ def draw(number: int, microseconds: float, *, hooks: bool = True, crashes: bool 
     settings = draw_settings(dice, PLAIN_MODES + (HOOKED_MODES if hooks else []))
     case = Case(number, objects, threads, draw_shape(dice, objects), settings)
 
+    if dice.random() < 0.35:
+        make_stormy(dice, case)
     if dice.random() < 0.3:
         room = 4 * (int(case.shape["slots"]) + 1) * (int(case.shape["largest"]) + 16 * KIB)
         settings["AREA_SIZE"] = room + 128 * KIB
