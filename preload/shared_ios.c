@@ -30,6 +30,12 @@ static atomic_size_t slots_used;
 static atomic_bool has_overflowed;
 static bool is_speculating;
 
+/* Those compared after every speculative event. Any use of the others waits for its turn. */
+static struct {
+    uint16_t slots[MOST_SHARED];
+    size_t count;
+} watched;
+
 #define FOR_EACH_SLOT(slot)                                                                        \
     for (size_t slot = 0, end = atomic_load_explicit(&slots_used, memory_order_relaxed);           \
          (slot) < end; (slot)++)
@@ -145,32 +151,37 @@ bool shared_ios_can_hold(struct shared_ios *shared)
            !shared->is_restless && ios->format.width == 0 && ios->format.throwing_states == 0;
 }
 
-COLD static void on_change_by_work(struct shared_ios *shared, struct ios *ios)
+static void check_speculative_work(void)
+{
+    for (size_t index = 0; index < watched.count; index++) {
+        struct shared_ios *shared = &records[watched.slots[index]];
+        const struct ios *ios = stream_in(watched.slots[index]);
+        if (ios != NULL && UNLIKELY(has_changed(shared, ios))) {
+            note_change(shared, ios);
+            interpose_await_turn();
+        }
+    }
+}
+
+static void accept_change(struct shared_ios *shared, struct ios *ios)
 {
     note_change(shared, ios);
-    if (context.speculative) {
-        interpose_await_turn();
-        return;
-    }
     if (!shared->has_settled)
         shared->is_restless = false;
     shared->has_settled = true;
     record(shared, ios);
 }
 
-static void check_formats(void)
+COLD static void check_certain_work(void)
 {
     bool any_changed = false;
     FOR_EACH_SLOT (slot) {
-        struct shared_ios *shared = &records[slot];
-        /* A model seldom has a use for the others, and each costs a comparison for every event. */
-        bool is_watched = shared->is_recorded && (shared->writes_file || !context.speculative);
-        if (is_watched && UNLIKELY(has_changed(shared, stream_in(slot)))) {
-            on_change_by_work(shared, stream_in(slot));
+        if (records[slot].is_recorded && has_changed(&records[slot], stream_in(slot))) {
+            accept_change(&records[slot], stream_in(slot));
             any_changed = true;
         }
     }
-    if (!any_changed || context.speculative)
+    if (!any_changed)
         return;
     /* Later work has seen the old format, and the replays that undo it may set that again. */
     interpose_await_turn_for_all();
@@ -179,13 +190,24 @@ static void check_formats(void)
             put_back(&records[slot], stream_in(slot));
 }
 
+static void check_formats(void)
+{
+    if (context.speculative)
+        check_speculative_work();
+    else
+        check_certain_work();
+}
+
 void shared_ios_begin_speculation(void)
 {
     is_speculating = true;
+    watched.count = 0;
     FOR_EACH_SLOT (slot) {
         if (stream_in(slot) == NULL)
             continue;
         record(&records[slot], stream_in(slot));
+        if (records[slot].writes_file)
+            watched.slots[watched.count++] = (uint16_t)slot;
         context_before_leave = check_formats;
     }
 }

@@ -112,6 +112,16 @@ void on_own_event(visit *visit, int type)
     failures.at(getenv("FAILURE"))();
 }
 
+/* The first throw of a program waits for its turn, and would never get to fail early. */
+void throw_once(visit *visit)
+{
+    try {
+        throw std::runtime_error("first");
+    } catch (const std::exception &error) {
+        mix_text(visit, error.what());
+    }
+}
+
 void always_arm(visit *visit)
 {
     send_pair(visit, true);
@@ -137,7 +147,7 @@ __attribute__((destructor)) void report()
 } // namespace
 
 const test_case test_cases[] = {
-    {"early", always_arm, nullptr, on_own_event},
-    {"committed", forget_once, nullptr, fail_when_certain},
+    {"early", always_arm, throw_once, on_own_event},
+    {"committed", forget_once, throw_once, fail_when_certain},
     {},
 };

@@ -60,9 +60,18 @@ Test(bystanders, the_loader_and_vfork)
     cr_assert_str_eq(run.out, "absent.so 42 1 2 3 4 5 6\n");
 }
 
-Test(bystanders, a_cxx_program)
+Test(bystanders, a_cxx_program_with_threads)
 {
-    assert_unchanged("c++ -xc++ -std=c++17 -E -dM -include cstddef /dev/null");
-    assert_unchanged("CASE=same_manipulators PAGEWARP_LOG=quiet PAGEWARP_END_TIME=5 "
-                     "tests/models/cxx_library --help");
+    struct run run = run_shell(
+        "cd $SCRATCH && c++ -pthread -xc++ - -o host <<'END' && LD_PRELOAD=$LIBPAGEWARP ./host\n"
+        "#include <iostream>\n#include <sstream>\n#include <thread>\n"
+        "void work() {\n"
+        "    static std::string prefix(2, '>');\n"
+        "    thread_local std::ostringstream text;\n"
+        "    try { throw 255; } catch (int code) { text << prefix << code; }\n"
+        "    std::cout << text.str() << ' ' << 255 << std::hex << std::endl;\n"
+        "}\n"
+        "int main() { std::thread(work).join(); work(); }\nEND");
+    cr_assert(run.status == 0 && run.err[0] == '\0', "%s", run.err);
+    cr_assert_str_eq(run.out, ">>255 255\n>>255 ff\n");
 }

@@ -35,6 +35,12 @@ static void assert_same_end(const char *failure, int status)
     cr_assert(sscanf(line, "pagewarp: %99[^:]", event) == 1);
     cr_assert(strstr(event, " at time ") != NULL && strstr(event, ", event type 21") != NULL);
     run_assert_err_contains(&actual, event);
+
+    /* Each allocator has its own words for a double free. */
+    size_t last_words = (size_t)(line - expected.err);
+    cr_assert(strcmp(failure, "double_free") == 0 ||
+                  strncmp(actual.err, expected.err, last_words) == 0,
+              "%s", actual.err);
 }
 
 #define EARLY_TEST(failure)                                                                        \
