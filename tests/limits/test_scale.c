@@ -108,6 +108,17 @@ Test(runaway, by_default_stays_under_1_gib)
     assert_peak_below(&run, GIB);
 }
 
+Test(runaway, by_default_takes_a_quarter_of_a_container)
+{
+    struct run run = run_shell(
+        "mkdir -p $SCRATCH/proc/self $SCRATCH/sys/fs/cgroup; echo 0::/ >$SCRATCH/proc/self/cgroup; "
+        "echo 134217728 >$SCRATCH/sys/fs/cgroup/memory.max; PAGEWARP_STATS=$SCRATCH/../stats "
+        "LD_PRELOAD=\"$PWD/tests/container.so $LIBPAGEWARP\" PAGEWARP_INTERVAL=1 "
+        "tests/models/scale " RUNAWAY " hops=500");
+    cr_assert_eq(run_stat(&run, "memory_limit_bytes"), 32.0 * MIB);
+    assert_peak_below(&run, 128 * MIB);
+}
+
 Test(long_run, memory_is_flat)
 {
     const char *limit = "PAGEWARP_SHUFFLE=0.05 PAGEWARP_MEMORY_LIMIT=4M";
