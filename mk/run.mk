@@ -17,3 +17,4 @@ test: setup
 	@echo "Building into $(BUILD)/"
 	@$(MAKE) $(IN_PARALLEL) --silent test-programs
 	@$(MAKE) --no-print-directory check
+	@$(MAKE) $(IN_PARALLEL) --silent sanitize

@@ -2,8 +2,8 @@
  * between objects until the time `last`. At exit it prints a digest of every object's memory. */
 #include "soak_memory.h"
 
-#include <fcntl.h>
 #include <inttypes.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 /* A loan goes through a third object, and its repayment straight there but later. Only an event
@@ -46,6 +46,16 @@ static void print_states(void)
 #define READ_INT(name) (shape.name = GetParameterInt(NULL, #name))
 #define READ_REAL(name) (shape.name = GetParameterDouble(NULL, #name))
 
+/* What an event reads from it tells how many have read before. */
+static bool create_shared_file(void)
+{
+    uint16_t numbers[4096];
+    for (size_t index = 0; index < sizeof numbers / sizeof *numbers; index++)
+        numbers[index] = (uint16_t)index;
+    shared_file = memfd_create("numbers", 0);
+    return pwrite(shared_file, numbers, sizeof numbers, 0) == sizeof numbers;
+}
+
 static void read_shape(void)
 {
     READ_INT(tokens), READ_INT(clock), READ_INT(fan_out), READ_INT(payload), READ_INT(slots);
@@ -55,8 +65,7 @@ static void read_shape(void)
     READ_REAL(lend), READ_REAL(last), READ_REAL(unit);
     if (IsParameterPresent(NULL, "cut_after"))
         events_left = GetParameterInt(NULL, "cut_after");
-    shared_file = open("/proc/self/exe", O_RDONLY);
-    if (n_prc_tot > MAX_LPs || shared_file < 0 || atexit(print_states) != 0)
+    if (n_prc_tot > MAX_LPs || !create_shared_file() || atexit(print_states) != 0)
         abort();
 }
 

@@ -1,0 +1,56 @@
+# `make sanitize`, a part of `make test`. docs/limits.md says what each sanitizer covers.
+# Each has a build folder of its own, made by the ordinary rules with other flags.
+
+SANITIZED := $(abspath $(BUILD))/sanitize
+sanitized_make = $(MAKE) --no-print-directory --silent BUILD=$(SANITIZED)/$(1) CC=gcc CPPFLAGS= \
+	LDFLAGS= CFLAGS="-O1 -g1 -fsanitize=$(2) -fno-sanitize-recover=all"
+# Older runtimes cannot start where addresses are randomized widely. A container may forbid the cure.
+FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+SANITIZED_SOAK = $(FIXED_ADDRESSES) $(SOAK) --milliseconds 10 --least-rollbacks 1000
+SANITIZE_CASES ?= 40
+
+# The soak model with the library linked in, less what replaces the C library.
+LINKED_OBJECTS := $(filter-out $(BUILD)/obj/preload/% $(BUILD)/obj/tracker/pool.o,$(LIBRARY_OBJECTS)) \
+	$(BUILD)/obj/tests/sanitize/stand_ins.o $(BUILD)/renamed/preload/malloc.o \
+	$(BUILD)/renamed/tests/models/soak.o
+
+$(BUILD)/renamed/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) -I. $(MODEL_CFLAGS) -fno-builtin -include tests/sanitize/renames.h -MMD -MP -c $< -o $@
+
+$(BUILD)/soak-linked: $(LINKED_OBJECTS) | $(SIM_LIBRARY)
+	$(CC) $(CFLAGS) -pthread -rdynamic -Wl,--wrap=dlsym $^ $(MODEL_LIBS) -lsigsegv -ldl -o $@
+
+# The unit tests that need no replaced malloc, around sanitized code.
+UNIT_SUITES := allocator partition engine interval
+UNIT_TESTS := $(call objects_in,$(addprefix tests/,$(UNIT_SUITES)))
+
+.PHONY: sanitize sanitize-thread sanitize-address sanitize-undefined
+sanitize: sanitize-thread sanitize-address sanitize-undefined
+
+# The fault handler allocates; tracker/faults.c says why it may.
+THREAD_OPTIONS := suppressions=tests/sanitize/races.txt halt_on_error=1 report_signal_unsafe=0
+sanitize-thread: soak-inputs
+	+@$(call sanitized_make,thread,thread) $(SANITIZED)/thread/soak-linked
+	TSAN_OPTIONS="$(THREAD_OPTIONS)" $(SANITIZED_SOAK) \
+		--build $(BUILD) --linked $(SANITIZED)/thread/soak-linked --first 10001 \
+		--cases $(SANITIZE_CASES)
+
+ADDRESS_SANITIZERS := address,undefined
+sanitize-address: soak-inputs $(UNIT_TESTS) $(SUPPORT_OBJECTS)
+	+@$(call sanitized_make,address,$(ADDRESS_SANITIZERS)) $(SANITIZED)/address/soak-linked \
+		$(SANITIZED)/address/obj/internals.a
+	@gcc -fsanitize=$(ADDRESS_SANITIZERS) -pthread $(filter %.o,$^) \
+		$(SANITIZED)/address/obj/internals.a -lcriterion -lm -o $(SANITIZED)/address/units
+	$(FIXED_ADDRESSES) $(SANITIZED)/address/units
+	$(SANITIZED_SOAK) --build $(BUILD) --linked $(SANITIZED)/address/soak-linked --first 20001 \
+		--cases $(SANITIZE_CASES)
+
+# This one can live with the real preload. The models stay plain, since they crash on purpose.
+sanitize-undefined: soak-inputs $(BUILD)/tests/tracker
+	+@$(call sanitized_make,undefined,undefined) $(SANITIZED)/undefined/lib/libpagewarp.so \
+		$(SANITIZED)/undefined/lib/libpagewarp-sim.so
+	@ln -sfn ../../tests $(SANITIZED)/undefined/tests
+	LD_LIBRARY_PATH=$(SANITIZED)/undefined/lib $(BUILD)/tests/tracker
+	LD_LIBRARY_PATH=$(SANITIZED)/undefined/lib $(SANITIZED_SOAK) --build $(SANITIZED)/undefined \
+		--first 30001 --cases $(SANITIZE_CASES)
