@@ -104,7 +104,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--build", type=Path, default="build", help="the build folder")
     parser.add_argument("--first", type=int, default=1, help="the first case's number")
     parser.add_argument("--cases", type=int, default=2000)
-    parser.add_argument("--milliseconds", type=float, default=100, help="a case's rough length")
+    parser.add_argument("--milliseconds", type=float, default=160, help="a case's rough length")
     parser.add_argument("--least-rollbacks", type=int, default=1, help="fail with fewer")
     parser.add_argument("--linked", metavar="PROGRAM", help="a model with the library linked in")
     options = parser.parse_args()
