@@ -51,6 +51,9 @@ static void measure_copies(char *source, char *copy, size_t page)
     struct samples comparing = {0};
     size_t slice_pages = MAX_OF(BUFFER_BYTES / page / SAMPLES, 1);
     size_t slice = slice_pages * page;
+    /* Under a hypervisor, even a populated page can fault at its first touch. */
+    memset(source, 1, BUFFER_BYTES);
+    memset(copy, 2, BUFFER_BYTES);
     for (size_t offset = 0; offset + slice <= BUFFER_BYTES && copying.count < SAMPLES;
          offset += slice) {
         uint64_t start = clock_nanoseconds();
@@ -70,13 +73,22 @@ static void measure_copies(char *source, char *copy, size_t page)
     costs.compare_page = median(&comparing) / (double)slice_pages;
 }
 
-static bool time_protection(char *start, size_t size, struct samples *samples)
+static void write_pages(char *start, size_t count, size_t page)
+{
+    for (size_t index = 0; index < count; index++)
+        ((volatile char *)start)[index * page] = 1;
+}
+
+/* The writes are timed too, since a hypervisor with shadow page tables takes a fault for each. */
+static bool time_protection(char *start, size_t count, size_t page, struct samples *samples)
 {
     uint64_t began = clock_nanoseconds();
-    bool worked =
-        mprotect(start, size, PROT_READ) == 0 && mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
+    if (mprotect(start, count * page, PROT_READ) != 0 ||
+        mprotect(start, count * page, PROT_READ | PROT_WRITE) != 0)
+        return false;
+    write_pages(start, count, page);
     add_since(samples, began);
-    return worked;
+    return true;
 }
 
 static bool measure_protection(char *pages, size_t page)
@@ -86,10 +98,8 @@ static bool measure_protection(char *pages, size_t page)
     struct samples faulting = {0};
     uint64_t deadline = clock_nanoseconds() + PROTECTION_BUDGET_NANOSECONDS;
     do {
-        for (size_t index = 0; index < MANY_PAGES; index++)
-            ((volatile char *)pages)[index * page] = 1;
-        if (!time_protection(pages, page, &one) ||
-            !time_protection(pages, MANY_PAGES * page, &many))
+        if (!time_protection(pages, 1, page, &one) ||
+            !time_protection(pages, MANY_PAGES, page, &many))
             return false;
         uint64_t start = clock_nanoseconds();
         if (mprotect(pages, page, PROT_READ) != 0)
