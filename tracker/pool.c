@@ -12,14 +12,11 @@
  * checkpoint of a large object would pay for fresh pages. */
 EXPORT const char *malloc_conf = "oversize_threshold:0";
 
-struct spare_page {
-    struct spare_page *next;
-};
-
+/* Not linked through the pages, which have left the cache by the time they are released. */
 static THREAD_LOCAL struct {
-    struct spare_page *top;
-    size_t bytes;
-    bool emptied_at_exit;
+    void **pages; /* NULL until the first is released */
+    size_t count;
+    size_t capacity;
 } spares;
 
 static pthread_key_t exit_key;
@@ -36,20 +33,17 @@ void pool_release(void *memory, size_t size)
 
 void *pool_take_page(void)
 {
-    struct spare_page *page = spares.top;
-    if (page == NULL)
-        return pool_take(areas.page_bytes);
-    spares.top = page->next;
-    spares.bytes -= areas.page_bytes;
-    return page;
+    return spares.count > 0 ? spares.pages[--spares.count] : pool_take(areas.page_bytes);
 }
 
 static void release_spares(void *unused)
 {
     (void)unused;
-    while (spares.top != NULL)
+    while (spares.count > 0)
         pool_release(pool_take_page(), areas.page_bytes);
-    spares.emptied_at_exit = false;
+    pool_release((void *)spares.pages, spares.capacity * sizeof *spares.pages);
+    spares.pages = NULL;
+    spares.capacity = 0;
 }
 
 static void create_exit_key(void)
@@ -57,19 +51,25 @@ static void create_exit_key(void)
     (void)pthread_key_create(&exit_key, release_spares);
 }
 
+/* On failure the thread keeps no spares. */
+COLD static void create_stack(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, create_exit_key);
+    size_t capacity = MOST_SPARE_BYTES / areas.page_bytes;
+    spares.pages = (void **)pool_take(capacity * sizeof *spares.pages);
+    if (spares.pages == NULL)
+        return;
+    spares.capacity = capacity;
+    (void)pthread_setspecific(exit_key, &spares);
+}
+
 void pool_release_page(void *page)
 {
-    if (UNLIKELY(!spares.emptied_at_exit)) {
-        static pthread_once_t once = PTHREAD_ONCE_INIT;
-        pthread_once(&once, create_exit_key);
-        spares.emptied_at_exit = pthread_setspecific(exit_key, &spares) == 0;
-    }
-    if (spares.bytes >= MOST_SPARE_BYTES) {
+    if (UNLIKELY(spares.pages == NULL))
+        create_stack();
+    if (spares.count < spares.capacity)
+        spares.pages[spares.count++] = page;
+    else
         pool_release(page, areas.page_bytes);
-        return;
-    }
-    struct spare_page *spare = page;
-    spare->next = spares.top;
-    spares.top = spare;
-    spares.bytes += areas.page_bytes;
 }

@@ -70,6 +70,14 @@ Test(costs, auto_takes_no_fault_on_hot_pages_and_follows_them_when_they_move)
     cr_assert_eq(stats_now().bytes_full, 0, "cold pages were copied");
 }
 
+Test(costs, auto_stops_copying_open_pages_that_have_gone_cold)
+{
+    struct subject subject = large_object("auto");
+    (void)write_zone(&subject, 100, 64);
+    (void)write_zone(&subject, 100, 1);
+    cr_assert_eq(write_zone(&subject, 100, 1).bytes_incremental, INTERVALS * subject.page_bytes);
+}
+
 Test(costs, auto_restores_only_the_pages_near_what_changed)
 {
     struct subject subject = large_object("auto");

@@ -1,4 +1,5 @@
-/* Moves images between the table and the checkpoints. */
+/* Moves images between the table and the checkpoints. They are released last first, so that the
+ * pool hands neighbours out in ascending order again, which copies faster. */
 #include "tracker/pages/page_log.h"
 
 #include "tracker/counters.h"
@@ -36,7 +37,7 @@ bool page_log_add(struct page_table *table, struct page_checkpoint *checkpoint, 
 
 void page_log_retract(struct page_table *table, struct page_checkpoint *checkpoint)
 {
-    for (size_t index = 0; index < checkpoint->count; index++) {
+    for (size_t index = checkpoint->count; index-- > 0;) {
         const struct displaced_image *displaced = &checkpoint->displaced[index];
         struct page *entry = &table->pages[displaced->page];
         entry->versions--;
@@ -53,7 +54,7 @@ void page_log_retract(struct page_table *table, struct page_checkpoint *checkpoi
 
 void page_log_fold(struct page_table *table, struct page_checkpoint *checkpoint)
 {
-    for (size_t index = 0; index < checkpoint->count; index++) {
+    for (size_t index = checkpoint->count; index-- > 0;) {
         const struct displaced_image *displaced = &checkpoint->displaced[index];
         if (displaced->image != NULL)
             pool_release_page(displaced->image);

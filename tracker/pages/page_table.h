@@ -30,8 +30,9 @@ struct page_table {
     struct page_set planned;  /* grouped or staying open */
     struct counting_tree tree;
     uint64_t saves;
-    size_t faults;     /* since the newest checkpoint */
-    size_t last_first; /* the range that the last of them opened */
+    uint64_t no_sample_before; /* a count of saves */
+    size_t faults;             /* since the newest checkpoint */
+    size_t last_first;         /* the range that the last of them opened */
     size_t last_end;
     bool drops_spare_images;
     atomic_bool locked; /* against a fault on another thread */

@@ -14,6 +14,9 @@
 /* One interval in so many pays for the comparisons that show what groups and open pages hide. */
 enum { SAMPLE_PERIOD = 8 };
 
+/* A sample that finds nearly every open page written has saved nothing, and the next ones wait. */
+enum { SAMPLES_SKIPPED = 3 };
+
 static struct paged_rules rules;
 struct cost_model paged_costs;
 static uint32_t full_period;
@@ -24,6 +27,7 @@ struct save {
     bool is_sample;
     bool counts_writes;
     bool out_of_memory;
+    size_t written;
     size_t sealed_done; /* sealed pages below this are copied already */
 };
 
@@ -85,6 +89,7 @@ static void copy_writable_pages(struct save *save, bool is_full)
         bool written = was_written(save, page) || table->pages[page].image == NULL;
         if (written && save->counts_writes)
             counting_tree_count_write(&table->tree, page);
+        save->written += written;
         table->pages[page].faulted = false;
         table->pages[page].idle_saves =
             written ? 0 : MIN_OF(table->pages[page].idle_saves + 1, PLANNING_PROBATION);
@@ -135,9 +140,21 @@ static void seal_guarded_pages(struct page_table *table)
  * a fault anyway, and beside that a few comparisons are nothing. */
 static bool is_sample(const struct page_table *table)
 {
-    return table->saves <= SAMPLE_PERIOD || table->saves % 61 % SAMPLE_PERIOD == 0 ||
-           (!rules.leaves_open && (double)table->writable.members * paged_costs.compare_page <
-                                      paged_costs.guard_group / 4);
+    if (table->saves <= SAMPLE_PERIOD)
+        return true;
+    if (table->saves % 61 % SAMPLE_PERIOD == 0)
+        return table->saves >= table->no_sample_before;
+    return !rules.leaves_open &&
+           (double)table->writable.members * paged_costs.compare_page < paged_costs.guard_group / 4;
+}
+
+static void plan_samples(const struct save *save)
+{
+    struct page_table *table = save->table;
+    if (table->faults > 0 || !rules.leaves_open)
+        table->no_sample_before = 0;
+    else if (save->is_sample && save->written * 8 >= table->writable.members * 7)
+        table->no_sample_before = table->saves + (uint64_t)SAMPLES_SKIPPED * SAMPLE_PERIOD + 1;
 }
 
 static pagewarp_checkpoint *save_pages(struct page_table *table, const struct heap *heap)
@@ -163,6 +180,7 @@ static pagewarp_checkpoint *save_pages(struct page_table *table, const struct he
         return NULL;
     }
 
+    plan_samples(&save);
     count_checkpoint(is_full || is_first, save.checkpoint->count * table->page_bytes);
     if (rules.groups_pages)
         planning_update(table, &paged_costs, library.settings.partition_period);
