@@ -12,7 +12,7 @@ struct chunks {
     struct hooked hooked;
     uint16_t *marks;
     uint16_t epoch; /* never 0 once there are marks */
-    uint32_t until_full;
+    uint32_t since_full;
     size_t mark_count;
 };
 
@@ -102,8 +102,9 @@ static pagewarp_checkpoint *save(pagewarp_object *object)
     if (checkpoint == NULL)
         return NULL;
     clear_marks(chunks);
-    if (chunks->until_full-- == 0) {
-        chunks->until_full = full_period - 1;
+    /* The trail holds old contents, so the first checkpoint need not be full. */
+    if (++chunks->since_full == full_period) {
+        chunks->since_full = 0;
         chunks->hooked.is_full = true;
         heap_visit_used(&object->heap, record_used, object);
     }
