@@ -1,18 +1,19 @@
 /* The default: each object's interval follows its own measured costs.
  *
- * With an interval of n, an event costs save / n for saving and rate * (n - 1) / 2 * replay for
- * coasting forward, where rate is rollbacks per event. The sum is least at
- * n = sqrt(2 * save / (rate * replay)). */
+ * With an interval of n, an event costs save / n for saving, rate * (n - 1) / 2 * replay for
+ * coasting forward, where rate is rollbacks per event, and n * holding. The sum is least at
+ * n = sqrt(save / (rate * replay / 2 + holding)). */
 #include "sim/interval/interval.h"
 
 #include <math.h>
 
-/* Beyond the interval at which saving takes this share of the time, a longer one only holds more
- * events in memory. */
-#define NEGLIGIBLE_SHARE 0.002
+/* Events kept for coasting forward crowd the cache. Each one more in an object's interval slows
+ * every event by about this many ticks. */
+#define HOLDING_TICKS 0.25
 
 /* The rate is taken over about this many rollbacks, or this many intervals. */
 enum { REMEMBERED_ROLLBACKS = 16, REMEMBERED_INTERVALS = 64, FIRST_INTERVAL = 4 };
+enum { UNTYPICAL_SAVES = 10 };
 
 struct estimate {
     uint64_t seen_events;
@@ -38,7 +39,7 @@ static void learn(struct estimate *estimate, const struct interval_history *hist
         float latest = (float)(history->save_ticks - estimate->seen_save_ticks) /
                        (float)(history->saves - estimate->seen_saves);
         /* The first saves are untypical, and one that was descheduled must not count for much. */
-        if (history->saves <= 3)
+        if (history->saves <= UNTYPICAL_SAVES)
             estimate->save_ticks = latest;
         else
             estimate->save_ticks +=
@@ -59,8 +60,7 @@ static double best_interval(const struct estimate *estimate,
         replay = fmin(replay, (double)history->coast_ticks / (double)history->coasted_events);
     /* Half a rollback is assumed, so that trust in a quiet object grows with the evidence. */
     double rate = (estimate->rollbacks + 0.5) / (estimate->events + 1.0);
-    return fmin(sqrt(2 * estimate->save_ticks / (rate * fmax(replay, 1))),
-                estimate->save_ticks / (NEGLIGIBLE_SHARE * fmax(question->event_ticks, 1)));
+    return sqrt(estimate->save_ticks / (rate * replay / 2 + HOLDING_TICKS));
 }
 
 static bool is_due(void *state, const struct interval_question *question,
@@ -72,7 +72,9 @@ static bool is_due(void *state, const struct interval_question *question,
     }
     learn(state, question->history, *quiet_until);
     double best = fmin(best_interval(state, question) + 0.5, limits->affordable);
-    *quiet_until = (uint32_t)fmax(best, 1);
+    /* An object's first saves can cost a thousand times the later ones, so it grows step by step.
+     */
+    *quiet_until = (uint32_t)fmax(fmin(best, 2.0 * *quiet_until), 1);
     return 2 * (uint64_t)question->since_checkpoint >= *quiet_until;
 }
 

@@ -40,3 +40,21 @@ Test(adaptive, without_rollbacks_stops_at_what_memory_affords)
 {
     cr_assert_float_eq(settle(50 * EVENT_TICKS, UINT64_MAX, 300), 300, 1);
 }
+
+Test(adaptive, without_rollbacks_a_cheap_save_keeps_few_events)
+{
+    cr_assert_leq(settle(100, UINT64_MAX, 1000), 20);
+    cr_assert_geq(settle(100, UINT64_MAX, 1000), 14);
+}
+
+Test(adaptive, a_dear_first_save_only_doubles_the_interval)
+{
+    const struct interval_policy *policy = interval_policy_for(INTERVAL_AUTO);
+    void *state = calloc(1, policy->state_size);
+    struct interval_history history = {.events = 4, .saves = 1, .save_ticks = 5000 * EVENT_TICKS};
+    struct interval_question question = {&history, 4, 0, EVENT_TICKS};
+    uint32_t quiet_until = 4;
+    cr_assert(policy->is_due(state, &question, &(struct interval_limits){0, 1000}, &quiet_until));
+    cr_assert_eq(quiet_until, 8);
+    free(state);
+}
