@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { MOST_MOMENTS = 64, MOST_RUNS = 512 };
+enum { MOST_MOMENTS = 32, MOST_RUNS = 512 };
 #define FIRST_PERIOD_SECONDS 0.01
 
 struct snapshot {

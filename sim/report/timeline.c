@@ -4,8 +4,8 @@
 #include "base/machine.h"
 #include "sim/report/json.h"
 
-enum { MOST_SAMPLES = 128 };
-#define FIRST_PERIOD_SECONDS 0.005
+enum { MOST_SAMPLES = 64 };
+#define FIRST_PERIOD_SECONDS 0.01
 
 static struct {
     struct {
