@@ -18,11 +18,15 @@ struct load {
 
 static uint64_t next_look_at;
 
+static uint16_t even_owner(uint32_t object)
+{
+    return (uint16_t)((uint64_t)object * warp.active_count / simulation.model.objects);
+}
+
 void balance_begin(void)
 {
-    uint32_t objects = simulation.model.objects;
-    for (uint32_t number = 0; number < objects; number++) {
-        warp.owners[number] = (uint16_t)((uint64_t)number * warp.worker_count / objects);
+    for (uint32_t number = 0; number < simulation.model.objects; number++) {
+        warp.owners[number] = even_owner(number);
         owner_of(number)->objects++;
     }
     next_look_at = 0;
@@ -31,15 +35,16 @@ void balance_begin(void)
 static bool has_seen_enough(void)
 {
     uint64_t events = 0;
-    FOR_EACH_WORKER (worker)
-        events += worker_processed(worker) - worker->processed_when_balanced;
-    return events >= (uint64_t)EVENTS_PER_WORKER * warp.worker_count;
+    FOR_EACH_ACTIVE_WORKER(worker)
+    events += worker_processed(worker) - worker->processed_when_balanced;
+    return events >= (uint64_t)EVENTS_PER_WORKER * warp.active_count;
 }
 
 /* Returns the mean. */
 static double measure(struct load *loads)
 {
-    FOR_EACH_WORKER (worker) {
+    FOR_EACH_ACTIVE_WORKER(worker)
+    {
         uint64_t processed = worker_processed(worker) - worker->processed_when_balanced;
         uint64_t undone = worker->counts.undone - worker->undone_when_balanced;
         loads[worker->number] =
@@ -55,7 +60,7 @@ static double measure(struct load *loads)
         load->ticks += (double)*ticks * load->useful_share;
         total += (double)*ticks * load->useful_share;
     }
-    return total / warp.worker_count;
+    return total / warp.active_count;
 }
 
 static void move_object(struct object *object, struct worker *from, struct worker *to)
@@ -119,11 +124,12 @@ static void hand_over(struct worker *from)
 
 static void even_out(struct load *loads, double mean)
 {
-    FOR_EACH_WORKER (from) {
+    FOR_EACH_ACTIVE_WORKER(from)
+    {
         while (loads[from->number].ticks > mean * (1 + TOLERATED_EXCESS)) {
             struct worker *to = warp.workers;
-            FOR_EACH_WORKER (other)
-                to = loads[other->number].ticks < loads[to->number].ticks ? other : to;
+            FOR_EACH_ACTIVE_WORKER(other)
+            to = loads[other->number].ticks < loads[to->number].ticks ? other : to;
             double wanted = fmin(loads[from->number].ticks - mean, mean - loads[to->number].ticks);
             if (wanted < mean * TOLERATED_EXCESS / 2 || !shift_load(loads, from, to, wanted))
                 break;
@@ -137,7 +143,7 @@ void balance_load(void)
 {
     static struct load loads[ENGINE_MAX_THREADS];
     uint64_t start = clock_ticks();
-    if (warp.worker_count == 1 || start < next_look_at || !has_seen_enough())
+    if (warp.active_count == 1 || start < next_look_at || !has_seen_enough())
         return;
     double mean = measure(loads);
     uint64_t period = PERIODS_PER_LOOK * (clock_ticks() - start);
@@ -146,4 +152,13 @@ void balance_load(void)
     period = MAX_OF(period, 20 * (end - start));
     next_look_at = end + CLAMP(period, ticks_in_microseconds(SHORTEST_PERIOD_MICROSECONDS),
                                ticks_in_microseconds(simulation.model.objects * 20.0 + 20000));
+}
+
+void balance_anew(void)
+{
+    for (uint32_t number = 0; number < simulation.model.objects; number++)
+        if (warp.owners[number] != even_owner(number))
+            move_object(&warp.objects[number], owner_of(number), &warp.workers[even_owner(number)]);
+    FOR_EACH_WORKER (worker)
+        hand_over(worker);
 }

@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "sim/engine/warp/balance.h"
 #include "sim/engine/warp/barrier.h"
+#include "sim/engine/warp/crowding.h"
 #include "sim/engine/warp/notes.h"
 #include "sim/engine/warp/rollback.h"
 #include "sim/engine/warp/shuffle.h"
@@ -150,6 +151,7 @@ static void lead(void)
     warp.is_over = simulation.ending != ENDING_NONE || simulation_poll();
     if (warp.is_over)
         return;
+    crowding_check();
     balance_load();
     FOR_EACH_WORKER (worker)
         worker_publish_time(worker);
@@ -162,7 +164,7 @@ void round_join(void)
     if (!atomic_exchange(&warp.round_wanted, true))
         rounds.wanted_at = clock_ticks();
     uint64_t spin_ticks = warp.is_crowded ? 0 : ticks_in_microseconds(SPIN_BEFORE_SLEEP);
-    if (barrier_arrive(&rounds.barrier, warp.worker_count, spin_ticks)) {
+    if (barrier_arrive(&rounds.barrier, warp.active_count, spin_ticks)) {
         lead();
         barrier_open(&rounds.barrier);
     }

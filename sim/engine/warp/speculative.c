@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "sim/engine/executors.h"
 #include "sim/engine/warp/balance.h"
+#include "sim/engine/warp/crowding.h"
 #include "sim/engine/warp/history.h"
 #include "sim/engine/warp/rollback.h"
 #include "sim/engine/warp/round.h"
@@ -46,7 +47,7 @@ static void set_up(unsigned threads)
     const struct settings *settings = &simulation.options.settings;
     uint32_t objects = simulation.model.objects;
     warp = (struct warp){.worker_count = threads,
-                         .is_crowded = threads > machine_usable_cores(),
+                         .active_count = threads,
                          .end_time = settings->end_time,
                          .shuffle = settings->shuffle,
                          .ticks_per_microsecond = clock_ticks_per_second() / 1e6};
@@ -59,6 +60,7 @@ static void set_up(unsigned threads)
     FOR_EACH_WORKER (worker)
         worker_init(worker);
     balance_begin();
+    crowding_begin();
     round_begin();
     withdrawal_begin();
 }

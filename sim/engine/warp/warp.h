@@ -78,6 +78,8 @@ struct window {
     uint32_t next;
     uint64_t looked_at;
     uint64_t tuned_at;
+    double waited; /* these two in ticks for each tuning, smoothed */
+    double wasted;
     struct worker_counts counts_when_tuned;
 };
 
@@ -112,6 +114,7 @@ struct worker {
     struct list delayed;
     struct random_stream dice;
 
+    bool is_retired;
     uint32_t objects;
     uint64_t processed_when_balanced;
     uint64_t undone_when_balanced;
@@ -123,7 +126,8 @@ struct warp {
     uint16_t *owners;
     struct worker *workers;
     uint32_t worker_count;
-    bool is_crowded; /* more workers than cores */
+    uint32_t active_count; /* the workers after these have retired */
+    bool is_crowded;       /* more of them than cores */
     double end_time;
     double shuffle;
     double ticks_per_microsecond;
@@ -152,6 +156,8 @@ extern struct warp warp;
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared
 #define FOR_EACH_WORKER(each)                                                                      \
     for (struct worker *each = warp.workers; (each) < warp.workers + warp.worker_count; (each)++)
+#define FOR_EACH_ACTIVE_WORKER(each)                                                               \
+    for (struct worker *each = warp.workers; (each) < warp.workers + warp.active_count; (each)++)
 // NOLINTEND(bugprone-macro-parentheses)
 
 static inline uint32_t object_number(const struct object *object)

@@ -7,6 +7,9 @@ enum { LARGEST_WINDOW = 8192, LARGEST_BATCH = 128, EVENTS_WORTH_JUDGING = 512 };
 #define BATCH_MICROSECONDS 8.0
 #define SWITCH_MICROSECONDS 3.0
 
+/* Work that is undone mostly fills time that the worker would have spent waiting. */
+#define WAIT_WEIGHT 6.0
+
 void window_init(struct window *window, uint32_t objects)
 {
     *window = (struct window){.size = CLAMP(objects / 2, 4, 256)};
@@ -21,7 +24,8 @@ void window_release(struct window *window)
 void window_look(struct worker *worker)
 {
     double horizon = INFINITY;
-    FOR_EACH_WORKER (other) {
+    FOR_EACH_ACTIVE_WORKER(other)
+    {
         double time = atomic_load_explicit(&other->mailbox.time, memory_order_relaxed);
         if (other != worker && time < horizon)
             horizon = time;
@@ -52,13 +56,16 @@ static void resize(struct worker *worker)
         waited + wasted < (double)ticks_in_microseconds(2000))
         return;
 
+    /* Waits come in bursts, so one period alone says little. */
+    window->waited += (WAIT_WEIGHT * waited - window->waited) / 4;
+    window->wasted += (wasted - window->wasted) / 4;
     uint32_t size = window->size;
-    if (waited > 8 * wasted)
+    if (waited > 8 * wasted && window->waited > 8 * window->wasted)
         size *= 2;
-    else if (waited > wasted)
-        size += size / 8 + 1;
-    else if (wasted > 0)
-        size -= size / (wasted > 8 * waited ? 4 : 8) + 1;
+    else if (window->waited > window->wasted)
+        size += size / 16 + 1;
+    else if (window->wasted > 0)
+        size -= size / (window->wasted > 16 * window->waited ? 8 : 16) + 1;
     window->size = CLAMP(size, 1, LARGEST_WINDOW);
     window->next %= window->size;
     window->tuned_at = worker_processed(worker);
@@ -69,7 +76,7 @@ void window_tune(struct worker *worker)
 {
     resize(worker);
     double batch = BATCH_MICROSECONDS * warp.ticks_per_microsecond / worker->ticks_per_event;
-    if (warp.worker_count > 1)
+    if (warp.active_count > 1)
         batch = fmin(batch, worker->window.size / 4.0);
     worker->batch = (uint32_t)CLAMP(batch, 1, LARGEST_BATCH);
 }

@@ -1,5 +1,5 @@
 /* Bounds optimism. A worker runs at most a window of events beyond the slowest worker's time, and
- * the window grows or shrinks until waiting and wasted work cost about the same. */
+ * the window grows or shrinks until waiting and wasted work are in balance. */
 #pragma once
 
 #include "sim/engine/warp/warp.h"

@@ -16,7 +16,7 @@
 
 #include <sched.h>
 
-enum { SPIN_MICROSECONDS = 2, YIELD_MICROSECONDS = 3 };
+enum { SPIN_MICROSECONDS = 10, YIELD_MICROSECONDS = 3 };
 
 void worker_init(struct worker *worker)
 {
@@ -148,7 +148,7 @@ static void wait_a_moment(struct worker *worker, uint64_t now, uint64_t last_ran
 /* Of the worker's share of the limit, an eighth may pile up between rounds. */
 static void budget_memory(struct worker *worker)
 {
-    size_t eighth = warp.memory_limit / warp.worker_count / 8;
+    size_t eighth = warp.memory_limit / warp.active_count / 8;
     worker->is_frugal = worker->held_bytes > 5 * eighth;
     worker->alarm_bytes = worker->held_bytes + eighth;
 }
@@ -183,7 +183,7 @@ static void work(struct worker *worker)
     for (;;) {
         work_until_round(worker);
         round_join();
-        if (warp.is_over)
+        if (worker->is_retired || warp.is_over)
             return;
         uint64_t start = clock_ticks();
         history_collect(worker);
