@@ -36,6 +36,7 @@ def main() -> None:
     print(f"Medians of {bench.rounds} alternating runs. A rate is ± half its range; a ratio is "
           "taken round by round, with its range in brackets.")
     try:
+        bench = bench.calibrated()
         for name in chosen.sections:
             SECTIONS[name](bench)
     except (UserError, OSError) as error:

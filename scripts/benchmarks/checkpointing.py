@@ -11,32 +11,36 @@ from pagewarp import gnuplot, units
 from pagewarp.measure import Spread
 
 PLAIN_MODES = ("full", "page", "buddy")
-SLOW_ON_LARGE = {"full": 0.03, "page": 0.05, "buddy": 0.05}
+SLOW_ON_LARGE = {"full": 0.01, "page": 0.05, "buddy": 0.05}
 
 
 def mode(name: str, interval: int = 10, share: float = 1) -> Setup:
     return Setup(name, {"MODE": name, "INTERVAL": str(interval)}, share=share)
 
 
-def instrumented(bench: Bench, workload: Workload, interval: int = 10) -> Setup:
-    """The faster build, where there are two."""
+def instrumented(bench: Bench, workload: Workload, interval: int = 10, share: float = 1) -> Setup:
+    """At its best: the faster build where there are two, and no full checkpoints."""
     build = "pcs-macro" if workload.model == "pcs" else f"{workload.model}-instrumented"
-    return replace(mode("instrumented", interval), program=bench.model(build))
+    settings = {"MODE": "instrumented", "INTERVAL": str(interval), "FULL_PERIOD": "1e9"}
+    return Setup("instrumented", settings, program=bench.model(build), share=share)
 
 
 def modes(bench: Bench) -> None:
     cases = (
-        (workloads.PCS, {"page": 0.3, "buddy": 0.3}),
+        (workloads.PCS, {"page": 0.2, "buddy": 0.5}),
         (workloads.SMALL, {"page": 0.1, "buddy": 0.3}),
         (workloads.LARGE, SLOW_ON_LARGE),
         (workloads.MOVING, SLOW_ON_LARGE),
-        (workloads.SCATTERED, {"full": 0.06, "page": 0.1, "buddy": 0.1}),
-        (workloads.EVERY_PAGE, {"page": 0.02, "buddy": 0.5}),
+        (workloads.SCATTERED, {"full": 0.3, "sequential": 10, "instrumented": 10}),
+        (workloads.EVERY_PAGE, {"page": 0.02, "buddy": 0.3}),
     )
     rates, ratios = [], []
     for workload, shares in cases:
         setups = [mode(name, share=shares.get(name, 1)) for name in ("auto", *PLAIN_MODES)]
-        lanes = bench.race(workload, [SEQUENTIAL, *setups, instrumented(bench, workload)])
+        lanes = bench.race(workload, [
+            replace(SEQUENTIAL, share=shares.get("sequential", 1)), *setups,
+            instrumented(bench, workload, share=shares.get("instrumented", 1)),
+        ])
         rates.append([workload.name, *(show(lane.rate(), units.count) for lane in lanes.values())])
         auto = lanes["auto"]
         ratios.append([
@@ -89,7 +93,7 @@ def paper(bench: Bench) -> None:
     """PCS as the buddy paper runs it."""
     setups = [mode(name, 80) for name in ("auto", *PLAIN_MODES)]
     setups.append(instrumented(bench, workloads.PCS, 80))
-    lanes = bench.race(replace(workloads.PCS, duration=400), setups)
+    lanes = bench.race(replace(workloads.PCS, duration=250), setups)
     sizes = {label: lane.spread(figures.checkpoint_bytes).median for label, lane in lanes.items()}
     print_table(
         f"PCS at interval 80, {bench.threads} threads",

@@ -13,21 +13,30 @@ DEFAULT = Setup("default")
 
 
 def speedup(bench: Bench) -> None:
+    """Sequential runs side by side show what the cores can give when nothing is shared."""
     crowd = 4 * bench.threads
-    rows = []
+    setups = [SEQUENTIAL, DEFAULT, replace(SEQUENTIAL, label="side by side", copies=bench.threads),
+              Setup("alone", flags="-c 1"), Setup("crowded", flags=f"-c {crowd}")]
+    ratios, costs = [], []
     for workload in WORKLOADS:
-        lanes = bench.race(workload, [SEQUENTIAL, DEFAULT, Setup("crowded", flags=f"-c {crowd}")])
-        ours = lanes["default"]
-        rows.append([
-            workload.name, show(lanes["sequential"].rate(), units.count),
-            show(ours.rate(), units.count), show_ratio(ours.against(lanes["sequential"])),
-            f"{ours.spread(per_event('undone_events')).median:.1%}",
+        lanes = bench.race(workload, setups)
+        ours, sequential = lanes["default"], lanes["sequential"]
+        ratios.append([
+            workload.name, show(sequential.rate(), units.count),
+            *(show_ratio(lanes[label].against(sequential))
+              for label in ("default", "alone", "side by side")),
+        ])
+        costs.append([
+            workload.name, f"{ours.spread(per_event('undone_events')).median:.1%}",
             *(f"{ours.spread(per_event(key)).median:.1g}" for key in ("faults", "mprotect_calls")),
             show_ratio(ours.against(lanes["crowded"])),
         ])
-    print_table(f"Default settings, {bench.threads} threads",
-                ["Workload", "Sequential, events/s", "Parallel", "Speed-up", "Undone",
-                 "Faults per event", "mprotect per event", f"Time with {crowd} threads"], rows)
+    print_table("Default settings, against the sequential run",
+                ["Workload", "Sequential, events/s", f"{bench.threads} threads", "1 thread",
+                 f"{bench.threads} sequential runs at once"], ratios)
+    print_table(f"The same runs on {bench.threads} threads",
+                ["Workload", "Undone", "Faults per event", "mprotect per event",
+                 f"Time with {crowd} threads"], costs)
 
 
 def intervals(bench: Bench) -> None:

@@ -3,7 +3,8 @@
 import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from benchmarks.workloads import Workload
@@ -14,6 +15,7 @@ from pagewarp.stats import Stats
 
 # The models built for ROOT-Sim 3 time themselves, and USE prints its own rate.
 OWN_RATE = re.compile(r"(\d+) hops/s|EventsPerSec\s*:\s*([\d.]+)")
+PEER_TIMEOUT = ["timeout", "300"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Setup:
     program: Path | None = None  # in place of the workload's model
     is_peer: bool = False
     share: float = 1  # of the duration, for what would otherwise take minutes
+    copies: int = 1  # run at once; their rates add up
 
 
 SEQUENTIAL = Setup("sequential", preloaded=False)
@@ -54,6 +57,13 @@ class Bench:
     scale: float
     charts: Path
     peers: Mapping[str, Path]
+    work_per_microsecond: float = 1
+
+    def calibrated(self) -> "Bench":
+        """The models' --work counts turns of a loop, whose speed is this machine's."""
+        probe = Workload("calibration", "phold", "-p 16", 200, 50)
+        rates = replace(self, rounds=3, scale=1).race(probe, [SEQUENTIAL])["sequential"].rates
+        return replace(self, work_per_microsecond=max(rates) * probe.event_microseconds / 1e6)
 
     def model(self, name: str) -> Path:
         return self.build / "models" / name
@@ -62,6 +72,10 @@ class Bench:
         command = [str(setup.program or self.model(workload.model)), *workload.flags.split()]
         if workload.duration:
             command.append(f"--duration={workload.duration * self.scale * setup.share:g}")
+        if workload.event_microseconds:
+            command.append(f"--work={workload.event_microseconds * self.work_per_microsecond:.3f}")
+        if setup.is_peer:
+            command = PEER_TIMEOUT + command
         if setup.preloaded or setup.is_peer:
             command += ["-c", str(self.threads)]
         preloads = setup.preloaded and not setup.is_peer
@@ -82,23 +96,28 @@ class Bench:
                 setup = setups[(step + step // len(setups)) % len(setups)]
                 side = self.side(workload, setup)
                 measure.show_progress(side.label, finished=False)
-                run = measure.run_once(side, Path(scratch, "latest"))
-                record(lanes[setup.label], setup, side, run)
+                outputs = [Path(scratch, f"latest-{copy}") for copy in range(setup.copies)]
+                with ThreadPoolExecutor(setup.copies) as pool:
+                    runs = list(pool.map(measure.run_once, [side] * setup.copies, outputs))
+                lane = lanes[setup.label]
+                lane.rates.append(sum(record(lane, setup, side, run) for run in runs))
                 # USE draws other random numbers, so its answer is another.
                 if not (setup.is_peer and not workload.duration):
-                    check(side, expected[setup.share], run)
-                rate = units.count(lanes[setup.label].rates[-1])
+                    for run in runs:
+                        check(side, expected[setup.share], run)
+                rate = units.count(lane.rates[-1])
                 measure.show_progress(f"{side.label}: {rate} events/s", finished=True)
         return lanes
 
 
-def record(lane: Lane, setup: Setup, side: Side, run: Run) -> None:
+def record(lane: Lane, setup: Setup, side: Side, run: Run) -> float:
+    """Keeps the statistics, and returns the rate."""
     own = OWN_RATE.search(run.errors + run.output.read_text(errors="replace"))
     if setup.is_peer and (own is None or run.status != 0):
         raise UserError(f"{side.label} {run.describe_end()} without a rate:\n{run.errors[-500:]}")
     if not setup.is_peer:
         lane.runs.append(measure.usable_stats(side, run))
-    lane.rates.append(float(own[1] or own[2]) if own else lane.runs[-1]["events_per_second"])
+    return float(own[1] or own[2]) if own else lane.runs[-1]["events_per_second"]
 
 
 def check(side: Side, expected: Run, run: Run) -> None:

@@ -1,4 +1,4 @@
-"""What is measured. Each duration gives a sequential run of a second or two."""
+"""What is measured. Each duration gives a sequential run of a few seconds at most."""
 
 from dataclasses import dataclass
 
@@ -9,18 +9,19 @@ class Workload:
     model: str
     flags: str
     duration: float
+    event_microseconds: float = 0
 
 
 def zones(name: str, flags: str, duration: float = 30000) -> Workload:
-    return Workload(name, "zones", f"-p 16 {flags}", duration)
+    return Workload(name, "zones", f"-p 16 {flags}", duration, 4)
 
 
 FINE = Workload("fine", "phold", "-p 1024", 15000)
-COARSE = Workload("coarse", "phold", "-p 1024 --work=4", 500)
-SKEW = Workload("skew", "phold", "-p 128 --active=0.5 --work=4", 8000)
-PCS = Workload("PCS", "pcs", "-p 256", 150)
+COARSE = Workload("coarse", "phold", "-p 1024", 600, 4)
+SKEW = Workload("skew", "phold", "-p 128 --active=0.5", 8000, 4)
+PCS = Workload("PCS", "pcs", "-p 256", 80)
 SMALL = zones("small", "--state-size=96K")
-LARGE = zones("large", "--state-size=16M", 60000)
-MOVING = zones("moving", "--state-size=16M --move-every=2000", 60000)
-SCATTERED = zones("scattered", "--state-size=16M --hot-pages=0 --scattered=1")
+LARGE = zones("large", "--state-size=16M", 50000)
+MOVING = zones("moving", "--state-size=16M --move-every=2000", 50000)
+SCATTERED = zones("scattered", "--state-size=16M --hot-pages=0 --scattered=1", 1500)
 EVERY_PAGE = zones("every page", "--state-size=1M --hot-pages=256", 10000)
