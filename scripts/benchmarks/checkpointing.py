@@ -1,6 +1,5 @@
 """The modes against one another, at a fixed interval."""
 
-import operator
 from dataclasses import replace
 
 from benchmarks import figures, workloads
@@ -47,7 +46,7 @@ def modes(bench: Bench) -> None:
             workload.name,
             *(show_ratio(auto.against(lanes[label])) for label in (*PLAIN_MODES, "instrumented")),
             *(f"{auto.spread(per_event(key)).median:.2g}" for key in ("faults", "mprotect_calls")),
-            units.size(auto.spread(operator.itemgetter("peak_rss_bytes")).median),
+            units.size(auto.spread(lambda run: run["peak_rss_bytes"]).median),
         ])
     print_table(f"Committed events per second at interval 10, {bench.threads} threads",
                 ["Workload", *lanes], rates)
@@ -131,10 +130,11 @@ def crossover(bench: Bench) -> None:
     print_table("Events per second with 8 hot pages, by the state of an object", ["State", *labels],
                 ([units.size(size), *(units.count(rates[label][row]) for label in labels)]
                  for row, size in enumerate(sizes)))
+    fastest = max(rate for column in rates.values() for rate in column)
     script = f"""
         set logscale x 4
         set xtics {gnuplot.tics({size: units.size(size) for size in sizes})}
-        set ytics {gnuplot.tics(gnuplot.round_tics(max(map(max, rates.values())) * 1.1))}
+        set ytics {gnuplot.tics(gnuplot.round_tics(fastest * 1.1))}
         set yrange [0:*]
         set grid ytics linestyle 100
         set rmargin 5
