@@ -70,6 +70,11 @@ static bool is_due(void *state, const struct interval_question *question,
         *quiet_until = FIRST_INTERVAL;
         return false;
     }
+    /* The slowest worker holds all others up, and a later checkpoint serves it better. */
+    double since = question->since_checkpoint;
+    if (question->is_safe && since < limits->affordable &&
+        since * since * HOLDING_TICKS < ((const struct estimate *)state)->save_ticks)
+        return false;
     learn(state, question->history, *quiet_until);
     double best = fmin(best_interval(state, question) + 0.5, limits->affordable);
     /* An object's first saves can cost a thousand times the later ones, so it grows step by step.
@@ -78,5 +83,5 @@ static bool is_due(void *state, const struct interval_question *question,
     return 2 * (uint64_t)question->since_checkpoint >= *quiet_until;
 }
 
-const struct interval_policy interval_adaptive = {.state_size = sizeof(struct estimate),
-                                                  .is_due = is_due};
+const struct interval_policy interval_adaptive = {
+    .state_size = sizeof(struct estimate), .heeds_safety = true, .is_due = is_due};

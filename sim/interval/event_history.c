@@ -50,4 +50,5 @@ static bool is_due(void *opaque, const struct interval_question *question,
            question->since_checkpoint >= limits->affordable;
 }
 
-const struct interval_policy interval_event_history = {sizeof(struct state), is_due};
+const struct interval_policy interval_event_history = {.state_size = sizeof(struct state),
+                                                       .is_due = is_due};

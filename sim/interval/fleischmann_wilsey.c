@@ -34,4 +34,5 @@ static bool is_due(void *opaque, const struct interval_question *question,
     return question->since_checkpoint >= MIN_OF(state->skipped + 1, limits->affordable);
 }
 
-const struct interval_policy interval_fleischmann_wilsey = {sizeof(struct state), is_due};
+const struct interval_policy interval_fleischmann_wilsey = {.state_size = sizeof(struct state),
+                                                            .is_due = is_due};

@@ -23,6 +23,7 @@ struct interval_question {
     uint32_t since_checkpoint;              /* events that a rollback to here would coast over */
     double advance;                         /* this event's time less the object's time */
     double event_ticks;                     /* recent mean cost of an event on this worker */
+    bool is_safe; /* no other worker stands before the event, so it will hardly be undone */
 };
 
 struct interval_limits {
@@ -32,6 +33,7 @@ struct interval_limits {
 
 struct interval_policy {
     size_t state_size; /* of each object's own state, which starts zeroed */
+    bool heeds_safety; /* or is_safe, which takes time to find out, is always false */
 
     /* Returns whether to save now. The engine does not ask again until since_checkpoint reaches
      * *quiet_until, which starts at 0; leave it there to be asked before every event. The engine

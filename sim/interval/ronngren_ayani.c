@@ -49,4 +49,5 @@ static bool is_due(void *opaque, const struct interval_question *question,
     return question->since_checkpoint >= MIN_OF(MAX_OF(state->interval, 1), limits->affordable);
 }
 
-const struct interval_policy interval_ronngren_ayani = {sizeof(struct state), is_due};
+const struct interval_policy interval_ronngren_ayani = {.state_size = sizeof(struct state),
+                                                        .is_due = is_due};

@@ -127,7 +127,7 @@ static bool save_is_due(struct history *history, double time)
         return false;
     struct interval_question question = {&history->seen, (uint32_t)since,
                                          time - entry_at(history, history->end - 1)->time,
-                                         history->event_ticks};
+                                         history->event_ticks, false};
     return policy->is_due(history->policy_state, &question, &limits, &history->quiet_until);
 }
 

@@ -52,9 +52,31 @@ Test(adaptive, a_dear_first_save_only_doubles_the_interval)
     const struct interval_policy *policy = interval_policy_for(INTERVAL_AUTO);
     void *state = calloc(1, policy->state_size);
     struct interval_history history = {.events = 4, .saves = 1, .save_ticks = 5000 * EVENT_TICKS};
-    struct interval_question question = {&history, 4, 0, EVENT_TICKS};
+    struct interval_question question = {&history, 4, 0, EVENT_TICKS, false};
     uint32_t quiet_until = 4;
     cr_assert(policy->is_due(state, &question, &(struct interval_limits){0, 1000}, &quiet_until));
     cr_assert_eq(quiet_until, 8);
+    free(state);
+}
+
+Test(adaptive, a_save_that_is_due_waits_for_an_event_that_may_be_undone)
+{
+    const struct interval_policy *policy = interval_policy_for(INTERVAL_AUTO);
+    void *state = calloc(1, policy->state_size);
+    struct interval_history history = {
+        .events = 40, .rollbacks = 4, .saves = 1, .save_ticks = 2500};
+    struct interval_question question = {&history, 4, 0, EVENT_TICKS, false};
+    struct interval_limits limits = {0, 1000};
+    uint32_t quiet_until = 4;
+    cr_assert(policy->is_due(state, &question, &limits, &quiet_until));
+
+    question.since_checkpoint = 50;
+    question.is_safe = true;
+    cr_assert_not(policy->is_due(state, &question, &limits, &quiet_until));
+    question.since_checkpoint = 100;
+    cr_assert(policy->is_due(state, &question, &limits, &quiet_until), "it keeps too many events");
+    question.since_checkpoint = 50;
+    question.is_safe = false;
+    cr_assert(policy->is_due(state, &question, &limits, &quiet_until));
     free(state);
 }

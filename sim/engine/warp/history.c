@@ -5,6 +5,10 @@
 #include "base/clock.h"
 #include "sim/engine/warp/attempt.h"
 #include "sim/engine/warp/copying.h"
+#include "sim/engine/warp/window.h"
+
+/* What reading another worker's time costs, as a cache miss. */
+#define LOOK_MICROSECONDS 0.25
 
 void history_add_checkpoint(struct worker *worker, struct object *object,
                             pagewarp_checkpoint *memory)
@@ -45,12 +49,23 @@ static void save(struct worker *worker, struct object *object)
     history_charge_saving(worker, object, start);
 }
 
-bool history_policy_says_save(const struct worker *worker, struct object *object, double event_time)
+/* Looks afresh at the other workers only where that costs less than a save. */
+static bool is_safe(struct worker *worker, const struct object *object, double event_time)
+{
+    uint64_t look_ticks = ticks_in_microseconds(LOOK_MICROSECONDS * warp.active_count);
+    if (event_time > worker->window.horizon &&
+        object->history.save_ticks > object->history.saves * look_ticks)
+        window_look(worker);
+    return event_time <= worker->window.horizon;
+}
+
+bool history_policy_says_save(struct worker *worker, struct object *object, double event_time)
 {
     if (object->segment.events < object->quiet_until)
         return false;
-    struct interval_question question = {&object->history, object->segment.events,
-                                         event_time - object->time, worker->ticks_per_event};
+    struct interval_question question = {
+        &object->history, object->segment.events, event_time - object->time,
+        worker->ticks_per_event, warp.policy->heeds_safety && is_safe(worker, object, event_time)};
     void *state = warp.policy_states + object_number(object) * warp.policy->state_size;
     return warp.policy->is_due(state, &question, &warp.limits, &object->quiet_until);
 }

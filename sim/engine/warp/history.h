@@ -5,8 +5,7 @@
 #include "base/clock.h"
 #include "sim/engine/warp/warp.h"
 
-bool history_policy_says_save(const struct worker *worker, struct object *object,
-                              double event_time);
+bool history_policy_says_save(struct worker *worker, struct object *object, double event_time);
 
 /* The memory is a checkpoint of the object as it is now. */
 void history_add_checkpoint(struct worker *worker, struct object *object,
