@@ -1,5 +1,7 @@
 """The engine with default settings: against the sequential run, fixed intervals and the peers."""
 
+import re
+import subprocess
 from dataclasses import replace
 
 from benchmarks import figures, workloads
@@ -7,6 +9,7 @@ from benchmarks.figures import per_event, print_table, show, show_ratio
 from benchmarks.race import SEQUENTIAL, Bench, Setup
 from benchmarks.workloads import Workload
 from pagewarp import units
+from pagewarp.errors import UserError
 
 WORKLOADS = (workloads.FINE, workloads.COARSE, workloads.PCS, workloads.SKEW, workloads.LARGE)
 DEFAULT = Setup("default")
@@ -82,11 +85,19 @@ def rootsim3(bench: Bench) -> None:
 
 
 def use(bench: Bench) -> None:
+    """Events grow dearer as the cells fill up, so we run as far as USE gets in its time."""
     if not {"use-pcs", "use-pcs-here"} <= bench.peers.keys():
         return
-    flags = f"-p 256 --ta=0.24 --enable-fading --num-calls={round(1000 * bench.scale)}"
-    workload = Workload("USE's PCS", str(bench.peers["use-pcs-here"].resolve()), flags, 0)
-    peer = Setup("USE", flags="--ckpt-period=80", program=bench.peers["use-pcs"], is_peer=True)
-    lanes = bench.race(workload, [DEFAULT, peer])
-    print(f"\nUSE's PCS: USE commits {show(lanes['USE'].rate(), units.count)} events/s, and we "
-          f"commit {show_ratio(lanes['default'].against(lanes['USE']))} times that.")
+    flags = "-p 256 --ta=0.24 --enable-fading --num-calls=1000000"
+    workload = Workload("USE's PCS", str(bench.peers["use-pcs-here"]), flags, 0)
+    peer = Setup("USE", flags=f"--ckpt-period=80 -w {max(1, round(8 * bench.scale))}",
+                 program=bench.peers["use-pcs"], is_peer=True)
+    pilot = subprocess.run(bench.side(workload, peer).command, capture_output=True, text=True,
+                           check=False)
+    reached = re.search(r"Last gvt: ([\d.]+)", pilot.stdout)
+    if reached is None:
+        raise UserError(f"USE did not say how far it got:\n{pilot.stderr[-500:]}")
+    lanes = bench.race(replace(workload, end_time=reached[1]), [DEFAULT, peer])
+    print(f"\nUSE's PCS up to time {float(reached[1]):.0f}: USE commits "
+          f"{show(lanes['USE'].rate(), units.count)} events/s, and we commit "
+          f"{show_ratio(lanes['default'].against(lanes['USE']))} times that.")

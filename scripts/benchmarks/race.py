@@ -81,7 +81,7 @@ class Bench:
         preloads = setup.preloaded and not setup.is_peer
         library = (self.build / "lib/libpagewarp.so").resolve() if preloads else None
         return Side(f"{workload.name}, {setup.label}", command + setup.flags.split(),
-                    setup.settings, library)
+                    {"END_TIME": workload.end_time, **setup.settings}, library)
 
     def race(self, workload: Workload, setups: Sequence[Setup]) -> dict[str, Lane]:
         lanes = {setup.label: Lane() for setup in setups}

@@ -10,6 +10,7 @@ class Workload:
     flags: str
     duration: float
     event_microseconds: float = 0
+    end_time: str = ""  # for a model without --duration
 
 
 def zones(name: str, flags: str, duration: float = 30000) -> Workload:
