@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { FAULTS_WORTH_COPYING = 2, SHARE_STEPS = 20 };
+enum { FAULTS_WORTH_COPYING = 2, FAULTS_WORTH_WATCHING = 32, SHARE_STEPS = 20 };
 
 struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
 {
@@ -53,12 +53,13 @@ static bool ends_period(uint64_t intervals, uint32_t period)
 }
 
 /* Pages that nothing sets apart are written at about the mean rate. Where that is high, or while a
- * small object has not yet cost as much in comparisons as one wrong guess would, all stay open. */
+ * small object has not yet cost as much in comparisons as wrong guesses would, all stay open. */
 static bool should_all_stay_open(const struct page_table *table, const struct cost_model *model,
                                  double mean_share)
 {
+    double compared = (double)(table->saves * table->count) * model->compare_page;
     if (planning_is_cheap_to_copy(model, table->count) &&
-        (double)table->saves * model->compare_page < model->guard_group)
+        compared < (double)MIN_OF(table->count, FAULTS_WORTH_WATCHING) * model->guard_group)
         return true;
     size_t written = 0;
     FOR_EACH_PAGE (page, &table->planned)
