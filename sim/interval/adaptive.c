@@ -11,6 +11,9 @@
  * every event by about this many ticks. */
 #define HOLDING_TICKS 0.25
 
+/* Putting such a save off would cost more, in asking before each event, than taking it. */
+#define CHEAP_SAVE_TICKS 1000
+
 /* The rate is taken over about this many rollbacks, or this many intervals. */
 enum { REMEMBERED_ROLLBACKS = 16, REMEMBERED_INTERVALS = 64, FIRST_INTERVAL = 4 };
 enum { UNTYPICAL_SAVES = 10 };
@@ -63,6 +66,15 @@ static double best_interval(const struct estimate *estimate,
     return sqrt(estimate->save_ticks / (rate * replay / 2 + HOLDING_TICKS));
 }
 
+/* The slowest worker holds all others up, and a later checkpoint serves it better. */
+static bool can_wait(const struct estimate *estimate, const struct interval_question *question,
+                     const struct interval_limits *limits)
+{
+    double since = question->since_checkpoint;
+    return question->is_safe && estimate->save_ticks > CHEAP_SAVE_TICKS &&
+           since < limits->affordable && since * since * HOLDING_TICKS < estimate->save_ticks;
+}
+
 static bool is_due(void *state, const struct interval_question *question,
                    const struct interval_limits *limits, uint32_t *quiet_until)
 {
@@ -70,10 +82,7 @@ static bool is_due(void *state, const struct interval_question *question,
         *quiet_until = FIRST_INTERVAL;
         return false;
     }
-    /* The slowest worker holds all others up, and a later checkpoint serves it better. */
-    double since = question->since_checkpoint;
-    if (question->is_safe && since < limits->affordable &&
-        since * since * HOLDING_TICKS < ((const struct estimate *)state)->save_ticks)
+    if (can_wait(state, question, limits))
         return false;
     learn(state, question->history, *quiet_until);
     double best = fmin(best_interval(state, question) + 0.5, limits->affordable);
