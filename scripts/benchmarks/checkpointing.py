@@ -1,10 +1,11 @@
 """The modes against one another, at a fixed interval."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from benchmarks import figures, workloads
 from benchmarks.figures import per_event, print_table, show, show_ratio
-from benchmarks.race import SEQUENTIAL, Bench, Lane, Setup
+from benchmarks.race import SEQUENTIAL, Bench, Setup
 from benchmarks.workloads import Workload
 from pagewarp import gnuplot, units
 from pagewarp.measure import Spread
@@ -62,25 +63,34 @@ def alone(bench: Bench) -> None:
 
 
 def cold_state(bench: Bench) -> None:
-    """The runs are long, because protecting the cold state once is counted too."""
-    costs = {"Checkpoint": figures.checkpoint_seconds, "Restore": figures.restore_seconds}
+    """Protecting the cold state is paid once. A short run shows that cost, and what a long run adds
+    to it shows that of the later checkpoints."""
     sizes = ("1638K", "16M", "160M")
-    once = replace(bench, rounds=1)
-    lanes = {size: Lane() for size in sizes}
+    setups = [mode("auto"), replace(mode("auto", share=0.01), label="start")]
+    costs: dict[str, dict[str, list[float]]] = {
+        name: {size: [] for size in sizes}
+        for name in ("An object's first 200 checkpoints", "A later checkpoint", "A restore")
+    }
     for _ in range(bench.rounds):
         for size in sizes:
-            workload = workloads.zones(size, f"--state-size={size}", 100000)
-            lanes[size].runs += once.race(workload, [mode("auto")])["auto"].runs
+            workload = workloads.zones(size, f"-p 8 --state-size={size}", 200000)
+            lanes = replace(bench, rounds=1).race(workload, setups)
+            whole, start = lanes["auto"].runs[0], lanes["start"].runs[0]
+            later = figures.per(figures.saving_seconds(whole) - figures.saving_seconds(start),
+                                figures.checkpoints(whole) - figures.checkpoints(start))
+            values = (figures.saving_seconds(start) / start["objects"], later,
+                      figures.restore_seconds(whole))
+            for by_size, value in zip(costs.values(), values):
+                by_size[size].append(value)
 
-    def growth(metric: figures.Metric, small: str, large: str) -> str:
-        pairs = zip(lanes[small].runs, lanes[large].runs)
-        return show_ratio(Spread.of(figures.per(metric(b), metric(a)) for a, b in pairs))
+    def growth(small: list[float], large: list[float]) -> str:
+        return show_ratio(Spread.of(map(figures.per, large, small)))
 
     print_table("Mode auto with 8 hot pages, by the state of an object",
-                ["Cost of a", "1.6 MiB", "16 MiB", "160 MiB", "16 over 1.6", "160 over 16"],
-                ([name, *(show(lanes[size].spread(metric), units.duration) for size in sizes),
-                  growth(metric, *sizes[:2]), growth(metric, *sizes[1:])]
-                 for name, metric in costs.items()))
+                ["Cost", "1.6 MiB", "16 MiB", "160 MiB", "16 over 1.6", "160 over 16"],
+                ([name, *(show(Spread.of(by_size[size]), units.duration) for size in sizes),
+                  *(growth(by_size[small], by_size[large]) for small, large in pairwise(sizes))]
+                 for name, by_size in costs.items()))
 
 
 def draw(bench: Bench, name: str, svg: str) -> None:

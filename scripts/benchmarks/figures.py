@@ -24,8 +24,12 @@ def checkpoint_bytes(run: Stats) -> float:
     return per(run["bytes_full"] + run["bytes_incremental"], checkpoints(run))
 
 
+def saving_seconds(run: Stats) -> float:
+    return run.time_seconds["saving"] + run.time_seconds["faults"]
+
+
 def checkpoint_seconds(run: Stats) -> float:
-    return per(run.time_seconds["saving"] + run.time_seconds["faults"], checkpoints(run))
+    return per(saving_seconds(run), checkpoints(run))
 
 
 def restore_seconds(run: Stats) -> float:
