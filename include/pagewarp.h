@@ -194,6 +194,11 @@ struct pagewarp_costs {
 /* Measures on first use, in under 100 ms. Fails with ENOMEM. */
 int pagewarp_get_costs(struct pagewarp_costs *costs, size_t size);
 
+/* Uses these costs in place of measuring, so that pages are treated alike in every run. Their
+ * page_bytes is ignored. Fails with EINVAL unless each is above 0 and finite, and with EBUSY once
+ * the costs are known, which pagewarp_start may cause. */
+int pagewarp_set_costs(const struct pagewarp_costs *costs, size_t size);
+
 /* Neighbouring pages that are treated alike. */
 struct pagewarp_page_run {
     size_t first_page;

@@ -9,6 +9,7 @@
 #include "tracker/signals.h"
 
 #include <errno.h>
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +28,7 @@ struct samples {
 
 static struct pagewarp_costs costs;
 static atomic_bool measured;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static void add_since(struct samples *samples, uint64_t start)
 {
@@ -153,7 +155,6 @@ static bool measure(void)
 
 const struct pagewarp_costs *calibration_costs(void)
 {
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     pagewarp_pause();
     pthread_mutex_lock(&lock);
     if (!measured && signals_install())
@@ -177,4 +178,26 @@ int pagewarp_get_costs(struct pagewarp_costs *result, size_t size)
         return -1;
     counters_copy_out(result, size, &costs, sizeof costs);
     return 0;
+}
+
+static bool is_cost(double nanoseconds)
+{
+    return nanoseconds > 0 && isfinite(nanoseconds);
+}
+
+int pagewarp_set_costs(const struct pagewarp_costs *given, size_t size)
+{
+    if (size < offsetof(struct pagewarp_costs, page_bytes) || !is_cost(given->fault) ||
+        !is_cost(given->protect_call) || !is_cost(given->protect_page) ||
+        !is_cost(given->copy_page) || !is_cost(given->compare_page))
+        return library_fail(EINVAL, "each of the five costs must be above 0 and finite");
+    pthread_mutex_lock(&lock);
+    bool were_known = measured;
+    if (!were_known) {
+        memcpy(&costs, given, offsetof(struct pagewarp_costs, page_bytes));
+        costs.page_bytes = machine_page_bytes();
+        measured = true;
+    }
+    pthread_mutex_unlock(&lock);
+    return were_known ? library_fail(EBUSY, "the costs cannot change once they are known") : 0;
 }

@@ -5,8 +5,15 @@
 
 #include <criterion/criterion.h>
 
+/* Measured costs would make what a mode does depend on the machine and its load. */
 static inline void start_in_mode(const char *mode)
 {
+    const struct pagewarp_costs costs = {.fault = 6000,
+                                         .protect_call = 4000,
+                                         .protect_page = 50,
+                                         .copy_page = 400,
+                                         .compare_page = 200};
+    cr_assert_eq(pagewarp_set_costs(&costs, sizeof costs), 0, "%s", pagewarp_error());
     cr_assert_eq(pagewarp_set("MODE", mode), 0, "%s", pagewarp_error());
     cr_assert_eq(pagewarp_start(16), 0, "%s", pagewarp_error());
 }

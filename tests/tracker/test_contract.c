@@ -117,6 +117,20 @@ Test(contract, saving_from_inside_ends_the_process_with_a_message, .exit_code = 
     (void)pagewarp_save(object);
 }
 
+Test(contract, given_costs_are_checked_and_then_stay)
+{
+    struct pagewarp_costs costs = {1, 2, 3, 4, 0, 0};
+    cr_assert(pagewarp_set_costs(&costs, sizeof costs) == -1 && errno == EINVAL);
+    costs.compare_page = 5;
+    cr_assert(pagewarp_set_costs(&costs, sizeof(double)) == -1 && errno == EINVAL);
+    cr_assert_eq(pagewarp_set_costs(&costs, sizeof costs), 0);
+    costs.fault = 9;
+    cr_assert(pagewarp_set_costs(&costs, sizeof costs) == -1 && errno == EBUSY);
+    cr_assert_eq(pagewarp_get_costs(&costs, sizeof costs), 0);
+    cr_assert(costs.fault == 1 && costs.compare_page == 5);
+    cr_assert_eq(costs.page_bytes, (uint64_t)sysconf(_SC_PAGESIZE));
+}
+
 Test(contract, the_costs_are_measured)
 {
     struct pagewarp_costs costs;
