@@ -78,6 +78,21 @@ Test(costs, auto_stops_copying_open_pages_that_have_gone_cold)
     cr_assert_eq(write_zone(&subject, 100, 1).bytes_incremental, INTERVALS * subject.page_bytes);
 }
 
+Test(costs, auto_leaves_announced_pages_open_and_saves_only_those_that_changed)
+{
+    struct subject subject = large_object("auto");
+    struct pagewarp_stats before = {0};
+    for (int interval = 0; interval < 4 * INTERVALS; interval++) {
+        before = interval == INTERVALS ? stats_now() : before;
+        pagewarp_forget(subject.object, pagewarp_save(subject.object));
+        pagewarp_will_write(subject.memory + 100 * subject.page_bytes, 4 * subject.page_bytes);
+        subject.memory[103 * subject.page_bytes]++;
+    }
+    cr_assert_eq(stats_now().mprotect_calls, before.mprotect_calls);
+    cr_assert_eq(stats_now().bytes_incremental - before.bytes_incremental,
+                 3 * INTERVALS * subject.page_bytes);
+}
+
 Test(costs, auto_restores_only_the_pages_near_what_changed)
 {
     struct subject subject = large_object("auto");

@@ -14,8 +14,9 @@ struct page {
     void *image;
     uint32_t versions; /* older images that checkpoints still hold */
     uint8_t order;     /* a fault opens the aligned group of 2^order pages around it */
-    bool stays_open;
-    bool faulted;       /* since the newest checkpoint, so certainly written */
+    bool stays_open : 1;
+    bool faulted : 1;   /* since the newest checkpoint, so certainly written */
+    bool announced : 1; /* since then, as about to be written */
     uint8_t idle_saves; /* checkpoints in a row that found it unchanged; stops counting early */
 };
 

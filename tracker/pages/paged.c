@@ -74,10 +74,8 @@ void paged_will_write(pagewarp_object *object, void *start, size_t size)
     page_table_lock(table);
     size_t first = page_holding(table, start);
     size_t end = MIN_OF(page_holding(table, (char *)start + size - 1) + 1, table->count);
-    /* Counted as faults, or pages that are announced but seldom changed would be sealed and opened
-     * again at every checkpoint. */
     for (size_t page = first; page < end; page++)
-        table->pages[page].faulted |= !page_set_has(&table->writable, page);
+        table->pages[page].announced = true;
     if (first < end)
         page_table_open(table, first, end);
     page_table_unlock(table);

@@ -87,10 +87,11 @@ static void copy_writable_pages(struct save *save, bool is_full)
         counting_tree_begin_interval(&table->tree);
     FOR_EACH_PAGE (page, &table->writable) {
         bool written = was_written(save, page) || table->pages[page].image == NULL;
-        if (written && save->counts_writes)
+        /* An announcement opens a page as a write does, even if the page then stays the same. */
+        if ((written || table->pages[page].announced) && save->counts_writes)
             counting_tree_count_write(&table->tree, page);
         save->written += written;
-        table->pages[page].faulted = false;
+        table->pages[page].faulted = table->pages[page].announced = false;
         table->pages[page].idle_saves =
             written ? 0 : MIN_OF(table->pages[page].idle_saves + 1, PLANNING_PROBATION);
         if ((written || is_full || !rules.leaves_open) &&
