@@ -8,6 +8,9 @@
 
 enum { FAULTS_WORTH_COPYING = 2, FAULTS_WORTH_WATCHING = 32, SHARE_STEPS = 20 };
 
+/* A first copy lands in fresh memory, which costs many times what a later copy does. */
+enum { MOST_PAGES_WORTH_COPYING = 64 };
+
 struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
 {
     /* Where spare images are dropped, a guarded page is copied when it opens, too. */
@@ -21,7 +24,7 @@ struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool m
 
 bool planning_is_cheap_to_copy(const struct cost_model *model, size_t pages)
 {
-    return model->may_leave_open &&
+    return model->may_leave_open && pages <= MOST_PAGES_WORTH_COPYING &&
            (double)pages * model->copy_page <= FAULTS_WORTH_COPYING * model->guard_group;
 }
 
