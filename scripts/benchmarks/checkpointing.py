@@ -32,7 +32,7 @@ def modes(bench: Bench) -> None:
         (workloads.LARGE, SLOW_ON_LARGE),
         (workloads.MOVING, SLOW_ON_LARGE),
         (workloads.SCATTERED, {"full": 0.3, "sequential": 10, "instrumented": 10}),
-        (workloads.EVERY_PAGE, {"page": 0.02, "buddy": 0.3}),
+        (workloads.EVERY_PAGE, {"page": 0.008, "buddy": 0.12}),
     )
     rates, ratios = [], []
     for workload, shares in cases:
