@@ -34,7 +34,7 @@ TestSuite(paper_rules, .fini = end);
 
 static bool ask(uint32_t since_checkpoint, double advance)
 {
-    struct interval_question question = {&subject.history, since_checkpoint, advance, 100};
+    struct interval_question question = {&subject.history, since_checkpoint, advance, 100, false};
     uint32_t quiet_until = 0;
     return subject.policy->is_due(subject.state, &question, &subject.limits, &quiet_until);
 }

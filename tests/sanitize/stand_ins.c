@@ -7,6 +7,7 @@
 
 #include <jemalloc/jemalloc.h>
 #include <malloc.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -81,6 +82,16 @@ void pagewarp_begin_speculation(void)
 
 void pagewarp_end_speculation(void)
 {
+}
+
+/* ---- The watchdog ---- */
+
+/* The thread sanitizer runs a handler with every signal blocked, so after a jump out of it the next
+ * write fault would kill the process. No sanitized event loops, so none needs interrupting. */
+int pthread_kill(pthread_t thread, int number)
+{
+    (void)thread, (void)number;
+    return 0;
 }
 
 /* ---- The library's check that malloc is its own ---- */
