@@ -60,13 +60,14 @@ Test(large, one_event_sends_100000)
     cr_assert_eq(run_stat(&run, "committed_events"), 100000 + 8 * 4 * 4);
 }
 
-static void assert_in_proportion(const char *small_words, const char *large_words)
+static void assert_in_proportion(const char *interval, const char *small_words,
+                                 const char *large_words)
 {
     static const char *const costs[] = {"peak_rss_bytes",    "processed_events", "bytes_full",
                                         "bytes_incremental", "faults",           "mprotect_calls"};
     /* One thread and a fixed interval, so that the counts do not depend on timing. */
-    struct run small = run_scale("page", "PAGEWARP_INTERVAL=4", small_words);
-    struct run large = run_scale("page", "PAGEWARP_INTERVAL=4", large_words);
+    struct run small = run_scale("page", interval, small_words);
+    struct run large = run_scale("page", interval, large_words);
     for (size_t index = 0; index < COUNT_OF(costs); index++)
         cr_assert(run_stat(&large, costs[index]) <= 12 * run_stat(&small, costs[index]),
                   "%s grew from %.0f to %.0f", costs[index], run_stat(&small, costs[index]),
@@ -75,17 +76,18 @@ static void assert_in_proportion(const char *small_words, const char *large_word
 
 Test(tenfold, objects)
 {
-    assert_in_proportion("-c 1 -p 200 hops=10", "-c 1 -p 2000 hops=10");
+    assert_in_proportion("PAGEWARP_INTERVAL=4", "-c 1 -p 200 hops=10", "-c 1 -p 2000 hops=10");
 }
 
 Test(tenfold, events)
 {
-    assert_in_proportion("-c 1 -p 8 tokens=400", "-c 1 -p 8 tokens=4000");
+    assert_in_proportion("PAGEWARP_INTERVAL=4", "-c 1 -p 8 tokens=400", "-c 1 -p 8 tokens=4000");
 }
 
+/* The watchdog may take a long event for a loop, which adds a checkpoint unless each has one. */
 Test(tenfold, state)
 {
-    assert_in_proportion("-c 1 -p 2 size=2e6 stride=65536 hops=20",
+    assert_in_proportion("PAGEWARP_INTERVAL=1", "-c 1 -p 2 size=2e6 stride=65536 hops=20",
                          "-c 1 -p 2 size=2e7 stride=65536 hops=20");
 }
 
