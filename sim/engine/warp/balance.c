@@ -35,16 +35,15 @@ void balance_begin(void)
 static bool has_seen_enough(void)
 {
     uint64_t events = 0;
-    FOR_EACH_ACTIVE_WORKER(worker)
-    events += worker_processed(worker) - worker->processed_when_balanced;
+    FOR_EACH_ACTIVE_WORKER (worker)
+        events += worker_processed(worker) - worker->processed_when_balanced;
     return events >= (uint64_t)EVENTS_PER_WORKER * warp.active_count;
 }
 
 /* Returns the mean. */
 static double measure(struct load *loads)
 {
-    FOR_EACH_ACTIVE_WORKER(worker)
-    {
+    FOR_EACH_ACTIVE_WORKER (worker) {
         uint64_t processed = worker_processed(worker) - worker->processed_when_balanced;
         uint64_t undone = worker->counts.undone - worker->undone_when_balanced;
         loads[worker->number] =
@@ -124,12 +123,11 @@ static void hand_over(struct worker *from)
 
 static void even_out(struct load *loads, double mean)
 {
-    FOR_EACH_ACTIVE_WORKER(from)
-    {
+    FOR_EACH_ACTIVE_WORKER (from) {
         while (loads[from->number].ticks > mean * (1 + TOLERATED_EXCESS)) {
             struct worker *to = warp.workers;
-            FOR_EACH_ACTIVE_WORKER(other)
-            to = loads[other->number].ticks < loads[to->number].ticks ? other : to;
+            FOR_EACH_ACTIVE_WORKER (other)
+                to = loads[other->number].ticks < loads[to->number].ticks ? other : to;
             double wanted = fmin(loads[from->number].ticks - mean, mean - loads[to->number].ticks);
             if (wanted < mean * TOLERATED_EXCESS / 2 || !shift_load(loads, from, to, wanted))
                 break;

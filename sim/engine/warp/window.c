@@ -24,8 +24,7 @@ void window_release(struct window *window)
 void window_look(struct worker *worker)
 {
     double horizon = INFINITY;
-    FOR_EACH_ACTIVE_WORKER(other)
-    {
+    FOR_EACH_ACTIVE_WORKER (other) {
         double time = atomic_load_explicit(&other->mailbox.time, memory_order_relaxed);
         if (other != worker && time < horizon)
             horizon = time;
