@@ -5,10 +5,10 @@
 #include "sim/engine/warp/balance.h"
 #include "sim/engine/warp/barrier.h"
 #include "sim/engine/warp/crowding.h"
+#include "sim/engine/warp/in_turn.h"
 #include "sim/engine/warp/notes.h"
 #include "sim/engine/warp/rollback.h"
 #include "sim/engine/warp/shuffle.h"
-#include "sim/engine/warp/withdrawal.h"
 
 /* In microseconds. Stopping takes at most about one part in PERIODS_PER_STOP of the time. */
 enum { SHORTEST_PERIOD = 250, LONGEST_PERIOD = 10000, LONGEST_SERIAL_STRETCH = 2000 };
@@ -72,7 +72,7 @@ static void run_final(struct worker *worker)
 {
     double worthwhile = 2 + WITHDRAWAL_COST * warp.ticks_per_microsecond / worker->ticks_per_event;
     rounds.serial_credit--;
-    if (!withdrawal_run_final(worker))
+    if (!in_turn_run(worker))
         return;
     uint64_t events = events_kept();
     if (rounds.serial_events != 0 && (double)events - (double)rounds.serial_events < worthwhile)

@@ -3,23 +3,12 @@
 
 #include "sim/engine/warp/withdrawal.h"
 
-#include "base/clock.h"
 #include "sim/engine/handler.h"
-#include "sim/engine/warp/history.h"
-#include "sim/engine/warp/mail.h"
-#include "sim/engine/warp/rollback.h"
-#include "sim/engine/warp/watchdog.h"
-#include "sim/report/progress.h"
+#include "sim/engine/warp/in_turn.h"
 
 #include <setjmp.h>
 
 static THREAD_LOCAL sigjmp_buf *way_out;
-
-static struct {
-    const struct event *event;
-    bool was_irrevocable;
-    bool has_rewound;
-} final;
 
 static _Noreturn void withdraw(void)
 {
@@ -33,30 +22,13 @@ static _Noreturn void withdraw(void)
                   execution.object, execution.now, execution.type);
 }
 
-/* No object may have seen the future, nor replay its past, across a change that all can notice. */
-static void rewind_the_others(void)
-{
-    struct object *own = &warp.objects[final.event->receiver];
-    struct execution interrupted = execution;
-    final.has_rewound = true;
-    (void)pagewarp_leave();
-    rollback_everything_to(&final.event->key, own);
-    for (uint32_t number = 0; number < simulation.model.objects; number++)
-        warp.objects[number].must_save = true;
-    execution = interrupted;
-    current_lp = execution.object;
-    pagewarp_enter(own->memory);
-}
-
 static void on_irrevocable(enum pagewarp_irrevocable kind)
 {
     if (execution.vars == NULL)
         return;
     if (execution.kind != EXECUTION_FINAL)
         withdraw();
-    final.was_irrevocable = true;
-    if (kind == PAGEWARP_IRREVOCABLE_FOR_ALL && final.event != NULL && !final.has_rewound)
-        rewind_the_others();
+    in_turn_note(kind);
 }
 
 void withdrawal_begin(void)
@@ -88,34 +60,4 @@ void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker)
         withhold_running_event(worker);
     work(worker);
     way_out = NULL;
-}
-
-bool withdrawal_run_final(struct worker *worker)
-{
-    struct event *event = queue_first(&worker->queue);
-    struct object *object = &warp.objects[event->receiver];
-    queue_remove_first(&worker->queue);
-    uint64_t start = clock_ticks();
-    rollback_to(worker, object, &event->key);
-    history_rebuild(worker, object);
-    progress_hide();
-
-    final.event = event;
-    final.was_irrevocable = final.has_rewound = false;
-    uint64_t rebuilt = clock_ticks();
-    simulation_run_final(event, &object->vars);
-    uint64_t end = clock_ticks();
-    final.event = NULL;
-    if (!final.was_irrevocable)
-        watchdog_allow(end - rebuilt);
-
-    object->time = event->key.time;
-    object->must_save = true;
-    worker_count_event(worker);
-    worker->counts.serial++;
-    worker->counts.event_ticks += end - start;
-    mail_send(worker, execution.sent);
-    event_release(&worker->pool, event);
-    (void)simulation_commit_outcome(execution.outcome);
-    return final.was_irrevocable;
 }

@@ -12,7 +12,3 @@ void withdrawal_begin(void);
 
 /* Calls the function, and calls it anew after each withdrawal, until it returns. */
 void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker));
-
-/* In a round: runs the worker's first event, the earliest of all, as final. Returns whether it did
- * what would have had it withdrawn. */
-bool withdrawal_run_final(struct worker *worker);
