@@ -30,11 +30,11 @@ static const struct setting *find_setting(const char *name)
     return NULL;
 }
 
-/* Levenshtein's, blind to letter case. The known name is the short one. */
+/* Levenshtein's, blind to letter case. Only the start of a long known name counts. */
 static size_t edit_distance(const char *typed, const char *known)
 {
     size_t row[QUOTED_BYTES];
-    size_t length = strlen(known);
+    size_t length = strnlen(known, QUOTED_BYTES - 1);
     for (size_t i = 0; i <= length; i++)
         row[i] = i;
     for (; *typed; typed++) {
@@ -48,14 +48,18 @@ static size_t edit_distance(const char *typed, const char *known)
     return row[length];
 }
 
+/* Relative to the length, or every abbreviation would lead to a short name. */
+double settings_name_distance(const char *typed, const char *known)
+{
+    return (double)edit_distance(typed, known) / (double)(strlen(typed) + strlen(known));
+}
+
 static const char *nearest_name(const char *typed)
 {
     const char *nearest = settings_table[0].name;
     double least = 2;
     for (const struct setting *setting = settings_table; setting->name; setting++) {
-        /* Relative to the length, or every abbreviation would lead to a short name. */
-        double distance = (double)edit_distance(typed, setting->name) /
-                          (double)(strlen(typed) + strlen(setting->name));
+        double distance = settings_name_distance(typed, setting->name);
         if (distance < least) {
             least = distance;
             nearest = setting->name;
@@ -84,6 +88,7 @@ bool settings_parse(struct settings *settings, const char *name, const char *val
     const char *cause = setting->parse(&changed, value);
     if (!cause) {
         *settings = changed;
+        settings->studies_checkpoints |= setting->is_for_checkpoints;
         return true;
     }
     quote(trimmed, length, quoted);
@@ -126,6 +131,13 @@ void settings_warn_of_unknown(void)
         message_error("%s is not a setting and is ignored; the nearest is " PREFIX "%s", name,
                       nearest_name(name + strlen(PREFIX)));
     }
+}
+
+enum speculate_kind settings_speculation(const struct settings *settings, unsigned threads)
+{
+    if (settings->speculate != SPECULATE_UNSET)
+        return settings->speculate;
+    return settings->studies_checkpoints || threads == 1 ? SPECULATE_ALWAYS : SPECULATE_AUTO;
 }
 
 bool settings_check_combination(const struct settings *settings, struct settings_error *error)

@@ -20,6 +20,9 @@ enum interval_kind {
 
 enum copier_kind { COPIER_OFF, COPIER_ADAPTIVE, COPIER_FIXED };
 
+/* Unset depends on what else was given; see settings_speculation. */
+enum speculate_kind { SPECULATE_UNSET, SPECULATE_AUTO, SPECULATE_ALWAYS, SPECULATE_NEVER };
+
 enum { SETTINGS_PATH_BYTES = 4096, SETTINGS_ERROR_BYTES = 512, SETTINGS_PARTITION_PERIOD = 16 };
 
 struct settings {
@@ -38,6 +41,10 @@ struct settings {
     double shuffle; /* share of events that are run late on purpose, to force rollbacks; 0 to 0.5 */
     char stats_path[SETTINGS_PATH_BYTES]; /* empty is none */
     enum log_level log;
+    enum speculate_kind speculate;
+    bool studies_checkpoints;         /* a setting was given that matters only while speculating */
+    char shared[SETTINGS_PATH_BYTES]; /* names separated by commas, or "all"; empty is none */
+    bool ignores_ross_reverse;
 };
 
 struct settings_error {
@@ -55,6 +62,12 @@ bool settings_read_environment(struct settings *settings, struct settings_error 
 
 /* Warns of each unknown PAGEWARP_ variable, with the nearest name. */
 void settings_warn_of_unknown(void);
+
+/* Never SPECULATE_UNSET. Threads is the number asked for, or 0. */
+enum speculate_kind settings_speculation(const struct settings *settings, unsigned threads);
+
+/* The known name that is most like the typed one has the least of this. */
+double settings_name_distance(const char *typed, const char *known);
 
 /* Refuses combinations that cannot work, with the reason. */
 bool settings_check_combination(const struct settings *settings, struct settings_error *error);

@@ -24,6 +24,9 @@ static const char *const interval_names[] = {[INTERVAL_AUTO] = "auto",
                                              [INTERVAL_FLEISCHMANN_WILSEY] = "fleischmann-wilsey",
                                              [INTERVAL_EVENT_HISTORY] = "event-history"};
 static const char *const copier_names[] = {[COPIER_OFF] = "off", [COPIER_ADAPTIVE] = "adaptive"};
+static const char *const speculate_names[] = {
+    [SPECULATE_AUTO] = "auto", [SPECULATE_ALWAYS] = "always", [SPECULATE_NEVER] = "never"};
+static const char *const reverse_names[] = {"model", "ignore"};
 static const char *const log_names[] = {
     [LOG_LEVEL_QUIET] = "quiet", [LOG_LEVEL_INFO] = "info", [LOG_LEVEL_DEBUG] = "debug"};
 
@@ -142,16 +145,40 @@ static const char *read_shuffle(struct settings *settings, const char *text)
     return parse_is_word(text, "off") ? NULL : read_real_up_to(text, 0.5, &settings->shuffle);
 }
 
-static const char *read_stats(struct settings *settings, const char *text)
+static const char *read_text_or_none(const char *text, char kept[SETTINGS_PATH_BYTES])
 {
     size_t length = 0;
     if (!parse_is_word(text, "none"))
         text = parse_trim(text, &length);
-    if (length >= sizeof settings->stats_path)
+    if (length >= SETTINGS_PATH_BYTES)
         return "is too long";
-    memcpy(settings->stats_path, text, length);
-    settings->stats_path[length] = '\0';
+    memcpy(kept, text, length);
+    kept[length] = '\0';
     return NULL;
+}
+
+static const char *read_stats(struct settings *settings, const char *text)
+{
+    return read_text_or_none(text, settings->stats_path);
+}
+
+static const char *read_shared(struct settings *settings, const char *text)
+{
+    return read_text_or_none(parse_is_word(text, "all") ? "all" : text, settings->shared);
+}
+
+static const char *read_speculate(struct settings *settings, const char *text)
+{
+    int index = index_of(text, speculate_names, COUNT_OF(speculate_names));
+    settings->speculate = (enum speculate_kind)index;
+    return index < 0 ? UNKNOWN : NULL;
+}
+
+static const char *read_ross_reverse(struct settings *settings, const char *text)
+{
+    int index = index_of(text, reverse_names, COUNT_OF(reverse_names));
+    settings->ignores_ross_reverse = index == 1;
+    return index < 0 ? UNKNOWN : NULL;
 }
 
 static const char *read_log(struct settings *settings, const char *text)
@@ -207,33 +234,44 @@ SHOWN_AS(check, show_word(value, s->check ? "on" : "off"))
 SHOWN_AS(shuffle, show_real(value, s->shuffle))
 SHOWN_AS(stats, show_word(value, s->stats_path[0] ? s->stats_path : "none"))
 SHOWN_AS(log, show_word(value, log_names[s->log]))
+SHOWN_AS(speculate, show_word(value, speculate_names[settings_speculation(s, 0)]))
+SHOWN_AS(shared, show_word(value, s->shared[0] ? s->shared : "none"))
+SHOWN_AS(ross_reverse, show_word(value, reverse_names[s->ignores_ross_reverse]))
 
 #define SIZE_OR_AUTO "auto or a size from 64K to 64T, such as 256M"
 
 const struct setting settings_table[] = {
     {"MODE", "auto, buddy, page, full, instrumented or backtrail", "How changes are found",
-     read_mode, show_mode},
+     read_mode, show_mode, true},
     {"INTERVAL", "auto, 1 to 1e9 events, ronngren-ayani, fleischmann-wilsey or event-history",
-     "When an object is checkpointed", read_interval, show_interval},
+     "When an object is checkpointed", read_interval, show_interval, true},
     {"FULL_PERIOD", "auto or 1 to 1e9 checkpoints", "Every Nth checkpoint is full",
-     read_full_period, show_full_period},
+     read_full_period, show_full_period, true},
     {"PARTITION_PERIOD", "1 to 1e9 checkpoints, or 0 for never",
-     "How often an object's pages are regrouped", read_partition_period, show_partition_period},
+     "How often an object's pages are regrouped", read_partition_period, show_partition_period,
+     true},
     {"COPIER", "off, adaptive or a threshold from 0 to 1",
-     "Copy checkpoints on a background thread", read_copier, show_copier},
+     "Copy checkpoints on a background thread", read_copier, show_copier, true},
     {"AREA_SIZE", SIZE_OR_AUTO, "Address space reserved for each object", read_area_size,
-     show_area_size},
+     show_area_size, false},
     {"MEMORY_LIMIT", SIZE_OR_AUTO, "Bound on the memory held for speculation", read_memory_limit,
-     show_memory_limit},
+     show_memory_limit, false},
     {"END_TIME", "none or a time from 0", "Run the events before this simulated time",
-     read_end_time, show_end_time},
+     read_end_time, show_end_time, false},
     {"SEED", "a whole number from 0 to 2^64 - 1", "Seeds every object's random stream", read_seed,
-     show_seed},
+     show_seed, false},
     {"CHECK", "off or on", "Roll every event back, compare, and run it again", read_check,
-     show_check},
+     show_check, false},
     {"SHUFFLE", "a share from 0 to 0.5", "Run some events late, to force rollbacks", read_shuffle,
-     show_shuffle},
-    {"STATS", "none or a path", "Write the statistics there as JSON", read_stats, show_stats},
-    {"LOG", "info, quiet or debug", "What Pagewarp itself prints", read_log, show_log},
+     show_shuffle, true},
+    {"STATS", "none or a path", "Write the statistics there as JSON", read_stats, show_stats,
+     false},
+    {"LOG", "info, quiet or debug", "What Pagewarp itself prints", read_log, show_log, false},
+    {"SPECULATE", "auto, always or never", "Whether the engine may choose fewer workers, or none",
+     read_speculate, show_speculate, false},
+    {"SHARED", "none, all, or names of variables and libraries separated by commas",
+     "What events may write freely, and is never rolled back", read_shared, show_shared, false},
+    {"ROSS_REVERSE", "model or ignore", "Under ROSS, whether a model's reverse handlers are used",
+     read_ross_reverse, show_ross_reverse, false},
     {0},
 };

@@ -15,6 +15,7 @@ struct setting {
     /* Returns NULL, or the cause of the refusal as the parsers of parse.h do. */
     const char *(*parse)(struct settings *settings, const char *text);
     void (*format)(const struct settings *settings, struct setting_value *value);
+    bool is_for_checkpoints; /* whoever gives it wants to see speculation */
 };
 
 /* Ends with an entry that has no name. */
