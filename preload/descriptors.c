@@ -2,6 +2,7 @@
  * to be cut short waits for its turn instead. */
 #include "preload/descriptors.h"
 
+#include "base/system_calls.h"
 #include "preload/streams.h"
 #include "tracker/effects.h"
 
@@ -9,7 +10,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -88,8 +88,8 @@ static void commit_write(void *data, size_t size)
 static bool takes_whole_writes(int descriptor, off_t offset)
 {
     int saved_errno = errno;
-    long flags = syscall(SYS_fcntl, descriptor, F_GETFL);
-    bool can_seek = offset == AT_FILE_POSITION || syscall(SYS_lseek, descriptor, 0, SEEK_CUR) >= 0;
+    int flags = system_file_flags(descriptor);
+    bool can_seek = offset == AT_FILE_POSITION || system_can_seek(descriptor);
     errno = saved_errno;
     return flags >= 0 && (flags & O_ACCMODE) != O_RDONLY && !(flags & (O_NONBLOCK | O_DIRECT)) &&
            can_seek;

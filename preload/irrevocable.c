@@ -42,7 +42,7 @@ IN_TURN_64(mkstemps) IN_TURN(memfd_create) IN_TURN(shm_open) IN_TURN(dup)
 IN_TURN(dup2) IN_TURN(dup3) IN_TURN_64(lseek) IN_TURN_64(ftruncate) IN_TURN_64(fallocate)
 IN_TURN_64(posix_fallocate) IN_TURN(fsync) IN_TURN(fdatasync) IN_TURN(flock) IN_TURN_64(lockf)
 IN_TURN_64(fcntl) IN_TURN_64(sendfile) IN_TURN(copy_file_range) IN_TURN(splice) IN_TURN(pwritev2)
-IN_TURN(pwritev64v2) IN_TURN_64(mmap) IN_TURN(munmap) IN_TURN(mremap) IN_TURN(msync)
+IN_TURN(pwritev64v2) IN_TURN(msync)
 IN_TURN(socket) IN_TURN(bind) IN_TURN(listen) IN_TURN(connect) IN_TURN(shutdown) IN_TURN(send)
 IN_TURN(sendto) IN_TURN(sendmsg) IN_TURN(sendmmsg) IN_TURN(setsockopt) IN_TURN(epoll_ctl)
 
@@ -63,7 +63,8 @@ IN_TURN(execvpe) IN_TURN(kill) IN_TURN(raise) IN_TURN(alarm) IN_TURN(setitimer)
 IN_TURN_64(setrlimit) IN_TURN(_exit) IN_TURN(_Exit) IN_TURN(quick_exit) IN_TURN(__cxa_atexit)
 IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork) IN_TURN(pthread_create)
 IN_TURN(pthread_join) IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
-IN_TURN(thrd_create) IN_TURN(thrd_join) FOR_ALL(dlclose) IN_TURN(backtrace)
+IN_TURN(pthread_setspecific) IN_TURN(thrd_create) IN_TURN(thrd_join) IN_TURN(tss_create)
+IN_TURN(tss_set) FOR_ALL(dlclose) IN_TURN(backtrace)
 IN_TURN(backtrace_symbols) IN_TURN(backtrace_symbols_fd)
 
 /* Locks. What they guard is shared, so it too is then changed in the sequential order. */

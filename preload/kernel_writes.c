@@ -3,6 +3,7 @@
 #include "preload/forward.h"
 
 #include "allocator/areas.h"
+#include "base/system_calls.h"
 #include "preload/malloc.h"
 #include "tracker/effects.h"
 
@@ -17,7 +18,6 @@
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <sys/statvfs.h>
-#include <sys/syscall.h>
 #include <sys/sysinfo.h>
 #include <sys/time.h>
 #include <sys/times.h>
@@ -110,8 +110,8 @@ static bool is_input_file(int descriptor)
 {
     int saved_errno = errno;
     struct stat status;
-    bool is_input = (syscall(SYS_fcntl, descriptor, F_GETFL) & O_ACCMODE) == O_RDONLY &&
-                    syscall(SYS_fstat, descriptor, &status) == 0 && S_ISREG(status.st_mode);
+    bool is_input = (system_file_flags(descriptor) & O_ACCMODE) == O_RDONLY &&
+                    system_file_status(descriptor, &status) == 0 && S_ISREG(status.st_mode);
     errno = saved_errno;
     return is_input &&
            (status.st_mtim.tv_sec != loaded_at.tv_sec ? status.st_mtim.tv_sec < loaded_at.tv_sec

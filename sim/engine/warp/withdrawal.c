@@ -3,6 +3,7 @@
 
 #include "sim/engine/warp/withdrawal.h"
 
+#include "base/thread_state.h"
 #include "sim/engine/handler.h"
 #include "sim/engine/warp/in_turn.h"
 
@@ -55,9 +56,13 @@ static void withhold_running_event(struct worker *worker)
 void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker))
 {
     sigjmp_buf here;
+    struct thread_state before;
+    thread_state_save(&before);
     way_out = &here;
-    if (sigsetjmp(here, 0) != 0)
+    if (sigsetjmp(here, 0) != 0) {
+        thread_state_restore(&before);
         withhold_running_event(worker);
+    }
     work(worker);
     way_out = NULL;
 }

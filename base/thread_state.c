@@ -1,0 +1,40 @@
+/* The control registers are used directly, since fegetenv takes a hundred cycles on x86. */
+#include "base/thread_state.h"
+
+#include <string.h>
+
+void float_modes_restore(const struct float_modes *modes)
+{
+#if defined(__x86_64__)
+    /* Abandoned code may have left values on the x87 stack, or a flag that would trap at once. */
+    __asm__ volatile("fninit; fldcw %1; ldmxcsr %0" : : "m"(modes->vector), "m"(modes->x87));
+#elif defined(__aarch64__)
+    __asm__ volatile("msr fpcr, %0" : : "r"(modes->control));
+#else
+    fesetmode(&modes->all);
+#endif
+}
+
+bool float_modes_are_current(const struct float_modes *modes)
+{
+    struct float_modes current;
+    float_modes_save(&current);
+#if defined(__x86_64__)
+    enum { EXCEPTION_FLAGS = 0x3F };
+    return ((current.vector ^ modes->vector) & ~EXCEPTION_FLAGS) == 0 && current.x87 == modes->x87;
+#else
+    return memcmp(&current, modes, sizeof current) == 0;
+#endif
+}
+
+void thread_state_save(struct thread_state *state)
+{
+    float_modes_save(&state->modes);
+    state->blocked = system_change_mask(SIG_BLOCK, 0);
+}
+
+void thread_state_restore(const struct thread_state *state)
+{
+    float_modes_restore(&state->modes);
+    (void)system_change_mask(SIG_SETMASK, state->blocked);
+}
