@@ -62,7 +62,7 @@ static error_t parse_engine_option(int key, char *text, struct argp_state *parse
     else if (key == 'c')
         configuration.n_threads = (unsigned)flag_read(parser, "ncores", text, 1, 1e9, true);
     else if (key == KEY_SERIAL)
-        configuration.serial = true;
+        configuration.synchronization = SERIAL;
     else if (key == KEY_INTERVAL)
         configuration.ckpt_interval =
             (unsigned)flag_read(parser, "ckpt-period", text, 1, 1e9, true);
@@ -81,8 +81,11 @@ static error_t parse_engine_option(int key, char *text, struct argp_state *parse
 
 int main(int argc, char **argv)
 {
-    configuration = (struct simulation_configuration){
-        .gvt_period = 1000, .log_level = LOG_SILENT, .dispatcher = dispatch, .committed = can_end};
+    configuration = (struct simulation_configuration){.gvt_period = 1000,
+                                                      .log_level = LOG_SILENT,
+                                                      .synchronization = TIME_WARP,
+                                                      .dispatcher = dispatch,
+                                                      .committed = can_end};
     const struct argp model = {.options = model_options, .parser = model_parse_opt};
     const struct argp_child children[] = {{&model, 0, "The model's own flags:", 1}, {0}};
     const struct argp whole = {

@@ -28,6 +28,9 @@ static bool is_valid(const struct simulation_configuration *given)
     else if (!(given->termination_time >= 0))
         message_error("RootsimInit: termination_time is %g; it takes a time, or 0 for no limit",
                       given->termination_time);
+    else if (given->synchronization > TIME_WARP)
+        message_error("RootsimInit: synchronization is %d; it takes SERIAL or TIME_WARP",
+                      (int)given->synchronization);
     else
         return true;
     return false;
@@ -67,8 +70,9 @@ int RootsimInit(const struct simulation_configuration *configuration)
     model = (struct model){0};
     if (!is_valid(configuration))
         return -1;
+    bool serial = configuration->serial || configuration->synchronization == SERIAL;
     options = (struct run_options){.threads = configuration->n_threads,
-                                   .sequential = configuration->serial,
+                                   .sequential = serial,
                                    .argc = 1,
                                    .argv = &program_invocation_name};
     if (!read_settings(configuration, &options.settings))

@@ -13,6 +13,8 @@ static char **arguments;
 static double stop_at;
 static double enough;
 static lp_id_t offset;
+static unsigned generator; /* of all objects, as in ROOT-Sim's library of topologies */
+static bool draws;
 
 static const char *text_of(const char *name)
 {
@@ -55,6 +57,8 @@ static void dispatch(lp_id_t me, simtime_t now, unsigned type, const void *conte
         state->history = rs_realloc(state->history, (state->events + 1) * sizeof token);
         state->history[state->events++] = token;
         token = token * 7 + state->history[state->events / 2];
+        if (draws && token % 16 == 0)
+            token += generator = generator * 69069 + 1;
         if (me == 1 && now == stop_at)
             RootsimStop();
     }
@@ -67,12 +71,25 @@ static bool can_end(lp_id_t me, const void *state)
     return ((const struct state *)state)->events >= enough;
 }
 
+/* Calls RootsimInit as a program that was built against release 0.1.0 does. */
+static int init_as_released(void)
+{
+    extern int released_init(const void *words) __asm__("RootsimInit");
+    uint64_t words[9];
+    memcpy(words, &configuration, 7 * sizeof *words);
+    ((bool *)words)[53] = configuration.serial;
+    words[7] = (uintptr_t)configuration.dispatcher;
+    words[8] = (uintptr_t)configuration.committed;
+    return released_init(words);
+}
+
 int main(int argc, char **argv)
 {
     (void)argc;
     arguments = argv + 1;
     stop_at = number("stop=", -1);
     enough = number("enough=", 1e9);
+    draws = text_of("global-generator") != NULL;
     offset = (lp_id_t)number("offset=", 0);
     configuration = (struct simulation_configuration){
         .lps = (lp_id_t)number("lps=", 4),
@@ -81,9 +98,12 @@ int main(int argc, char **argv)
         .log_level = text_of("silent") != NULL ? LOG_SILENT : LOG_INFO,
         .stats_file = text_of("stats="),
         .ckpt_interval = (unsigned)number("interval=", 0),
+        .synchronization = (enum synchronization_algorithm)number("synchronization=", 0),
         .serial = text_of("serial") != NULL,
         .dispatcher = text_of("no-dispatcher") != NULL ? NULL : dispatch,
         .committed = can_end};
+    if (text_of("released") != NULL)
+        return init_as_released() != 0 ? 2 : RootsimRun();
     if (text_of("no-init") == NULL && RootsimInit(&configuration) != 0)
         return 2;
     return RootsimRun() == 0 ? 0 : 3;

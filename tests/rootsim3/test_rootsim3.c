@@ -43,6 +43,29 @@ Test(rootsim3, the_configuration_reaches_the_engine)
                            "\"committed_events\"");
 }
 
+static void assert_threads(const char *arguments, int threads)
+{
+    struct run run = run_preloaded(PROBE "end=20 threads=3 interval=1 %s", arguments);
+    cr_assert_eq(run.status, 0, "%s", run.err);
+    cr_assert_eq(run_stat(&run, "threads"), threads, "%s", arguments);
+    run_free(&run);
+}
+
+Test(rootsim3, synchronization_chooses_the_executor)
+{
+    assert_threads("synchronization=1", 1);
+    assert_threads("synchronization=2", 3);
+    assert_threads("synchronization=2 serial", 1);
+    expect_refusal(run_sequential(PROBE "synchronization=3"), "it takes SERIAL or TIME_WARP");
+}
+
+Test(rootsim3, the_structure_of_the_first_release_is_still_understood)
+{
+    assert_threads("released", 3);
+    assert_threads("released serial", 1);
+    expect_output(run_preloaded(PROBE "released enough=6" EVENTS_OF_EACH), "6 6 6 6\n");
+}
+
 Test(rootsim3, mistakes_are_refused)
 {
     expect_refusal(run_sequential(PROBE "lps=0"), "pagewarp: RootsimInit: lps is 0");

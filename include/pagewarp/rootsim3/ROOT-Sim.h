@@ -32,6 +32,9 @@ typedef bool (*CanEnd_t)(lp_id_t me, const void *state);
 
 enum log_level { LOG_TRACE, LOG_DEBUG, LOG_INFO, LOG_WARN, LOG_ERROR, LOG_FATAL, LOG_SILENT };
 
+/* SERIAL runs sequentially even with the preload. */
+enum synchronization_algorithm { SERIAL = 1, TIME_WARP };
+
 /* A PAGEWARP_ variable that is set wins over the field for the same thing. */
 struct simulation_configuration {
     lp_id_t lps;                /* the number of objects */
@@ -43,13 +46,16 @@ struct simulation_configuration {
     const char *stats_file;     /* the statistics go to this path plus ".json" */
     unsigned ckpt_interval;     /* in events; 0 adapts */
     bool core_binding;          /* no effect */
-    bool serial;                /* run sequentially even with the preload */
+    enum synchronization_algorithm synchronization; /* 0 is TIME_WARP */
+    bool serial;                                    /* the older way to ask for SERIAL */
     ProcessEvent_t dispatcher;
     CanEnd_t committed;
 };
 
-/* Copies the configuration. Returns 0, or -1 after printing what is wrong with it. */
-int RootsimInit(const struct simulation_configuration *configuration);
+/* Copies the configuration. Returns 0, or -1 after printing what is wrong with it. The label keeps
+ * it apart from the function that programs built before `synchronization` existed still call. */
+int RootsimInit(const struct simulation_configuration *configuration) __asm__(
+    "pagewarp_rootsim3_init");
 
 /* Returns 0 after a complete run, -1 without a configuration, else a status to exit with. */
 int RootsimRun(void);
