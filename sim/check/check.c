@@ -119,6 +119,7 @@ static struct trial run_and_undo(pagewarp_object *memory, struct object_vars *va
     trial.vars = *vars;
     *vars = before;
     pagewarp_restore(memory, checkpoint);
+    execution_after_restore(vars);
     return trial;
 }
 
@@ -147,6 +148,8 @@ void check_run(struct event *event, struct object_vars *vars)
     if (changed != NULL && is_first_fault_of(object))
         report("its state at %p has changed since its last event, so another object wrote there",
                changed);
+    if (!object->has_copy)
+        execution_before_save(vars);
     if (changed != NULL || !object->has_copy)
         plain_copy_take(&object->copy, memory);
 
@@ -165,6 +168,7 @@ void check_run(struct event *event, struct object_vars *vars)
     if (trial.is_repeatable && !went_the_same_way(&trial.vars, vars) && is_first_fault_of(object))
         report("the event went another way when it was run again, so it depends on something that "
                "is not rolled back, such as a clock");
+    execution_before_save(vars);
     plain_copy_take(&object->copy, memory);
     object->has_copy = true;
 }

@@ -23,7 +23,7 @@ struct event {
     uint32_t type;
     uint32_t size;
     uint8_t status;
-    bool is_call; /* the payload is a struct event_call */
+    bool is_call; /* the payload is a struct event_call, and perhaps a parcel after it */
     bool has_note;
     bool was_delayed;
     struct event *previous; /* in the receiver's history */

@@ -12,6 +12,8 @@ THREAD_LOCAL struct execution execution;
 THREAD_LOCAL unsigned int current_lp;
 _Alignas(max_align_t) char handler_empty_payload[256];
 
+struct execution_stacks execution_stacks;
+
 static void (*clean_up_above)(void);
 
 COLD static _Noreturn void refuse_send(uint64_t receiver, double time, size_t size)
@@ -47,8 +49,9 @@ ALWAYS_INLINE struct event *take_event(size_t size)
     return event;
 }
 
-ALWAYS_INLINE void send(uint64_t receiver, double time, uint32_t type, const void *payload,
-                        size_t size, bool is_call)
+/* Leaves the payload for the caller to fill. NULL in a replay. */
+ALWAYS_INLINE struct event *send(uint64_t receiver, double time, uint32_t type, size_t size,
+                                 bool is_call)
 {
     struct object_vars *vars = execution_vars("ScheduleNewEvent");
     if (UNLIKELY(receiver >= simulation.model.objects || !(time >= execution.now) ||
@@ -56,7 +59,7 @@ ALWAYS_INLINE void send(uint64_t receiver, double time, uint32_t type, const voi
         refuse_send(receiver, time, size);
     uint64_t sequence = vars->sends++;
     if (execution.kind == EXECUTION_REPLAY)
-        return;
+        return NULL;
 
     struct event *event = take_event(size);
     /* The queue would sort a negative zero last. */
@@ -65,21 +68,34 @@ ALWAYS_INLINE void send(uint64_t receiver, double time, uint32_t type, const voi
     event->receiver = (uint32_t)receiver;
     event->type = type;
     event->is_call = is_call;
-    if (size > 0 && payload != NULL)
-        memcpy(event->payload, payload, size);
-    else if (size > 0)
-        memset(event->payload, 0, size);
+    return event;
 }
 
 void execution_send(uint64_t receiver, double time, uint32_t type, const void *payload, size_t size)
 {
-    send(receiver, time, type, payload, size, false);
+    struct event *event = send(receiver, time, type, size, false);
+    if (size == 0 || event == NULL)
+        return;
+    if (payload != NULL)
+        memcpy(event->payload, payload, size);
+    else
+        memset(event->payload, 0, size);
 }
 
 void execution_send_call(double time, void (*function)(void *argument), void *argument)
 {
     struct event_call call = {function, argument};
-    send(execution.object, time, 0, &call, sizeof call, true);
+    struct event *event = send(execution.object, time, 0, sizeof call, true);
+    if (event != NULL)
+        memcpy(event->payload, &call, sizeof call);
+}
+
+void *execution_send_parcel(uint64_t receiver, double time, void (*function)(void *parcel),
+                            size_t size)
+{
+    struct event_call call = {function, NULL};
+    struct event *event = send(receiver, time, 0, sizeof call + size, true);
+    return event == NULL ? NULL : mempcpy(event->payload, &call, sizeof call);
 }
 
 void execution_on_withdrawal(void (*clean_up)(void))

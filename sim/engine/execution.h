@@ -67,6 +67,11 @@ void execution_send(uint64_t receiver, double time, uint32_t type, const void *p
 /* Sends the running object an event that calls the function in place of the model's handler. */
 void execution_send_call(double time, void (*function)(void *argument), void *argument);
 
+/* The same for any receiver, with an argument of that many bytes that travels in the event. Returns
+ * the place for the caller to fill, or NULL in a replay. The size is not 0. */
+void *execution_send_parcel(uint64_t receiver, double time, void (*function)(void *parcel),
+                            size_t size);
+
 /* Of the current or last run. */
 uint32_t execution_object_count(void);
 uint64_t execution_seed(void);
@@ -81,3 +86,36 @@ void execution_on_withdrawal(void (*clean_up)(void));
 
 /* Runs that function. For an executor that is about to jump out of an event. */
 void execution_clean_up_withdrawn(void);
+
+/* What a layer above needs to run the model on stacks of its own, outside the objects' memory. */
+struct execution_stacks {
+    void (*before_save)(void *processes);
+    void (*after_restore)(void *processes);
+    void (*interlude)(void (*work)(void));
+};
+
+extern struct execution_stacks execution_stacks;
+
+/* From outside the object, before its memory is saved or compared. */
+static inline void execution_before_save(const struct object_vars *vars)
+{
+    if (vars->processes != NULL)
+        execution_stacks.before_save(vars->processes);
+}
+
+/* From outside the object, once its memory and its variables are back. */
+static inline void execution_after_restore(const struct object_vars *vars)
+{
+    if (vars->processes != NULL)
+        execution_stacks.after_restore(vars->processes);
+}
+
+/* Does work that may run other objects' events in the middle of a final one, perhaps in a signal
+ * handler. Call it after pagewarp_leave. The work must not use the caller's local variables. */
+static inline void execution_interlude(void (*work)(void))
+{
+    if (execution_stacks.interlude != NULL)
+        execution_stacks.interlude(work);
+    else
+        work();
+}

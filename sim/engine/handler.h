@@ -35,8 +35,8 @@ ALWAYS_INLINE void handler_test_end(uint32_t object, struct object_vars *vars)
 ALWAYS_INLINE void handler_call(const struct event *event, void *payload, struct object_vars *vars)
 {
     if (UNLIKELY(event->is_call)) {
-        const struct event_call *call = payload;
-        call->function(call->argument);
+        struct event_call *call = payload;
+        call->function(event->size > sizeof *call ? call + 1 : call->argument);
     } else {
         simulation.model.handle(event->receiver, event->key.time, event->type,
                                 event->size == 0 ? handler_empty_payload : payload, event->size,

@@ -75,10 +75,16 @@ static void on_withdrawal(void)
     }
 }
 
+static void ignore(void *processes)
+{
+    (void)processes;
+}
+
 __attribute__((constructor)) static void connect_to_engine(void)
 {
     execution_on_withdrawal(on_withdrawal);
     execution_explain_crashes(explain_crash);
+    execution_stacks.before_save = execution_stacks.after_restore = ignore;
 }
 
 static void *checked(void *memory)

@@ -16,6 +16,7 @@ void copying_begin(struct worker *worker, struct object *object)
                                               simulation.options.settings.copier_threshold);
     if (object->must_save || copier_is_overdue(state, object->segment.events))
         threshold = 0;
+    execution_before_save(&object->vars);
     if (pagewarp_save_begin(object->memory, threshold) != 0)
         message_fatal("%s", pagewarp_error());
     object->is_copying = true;

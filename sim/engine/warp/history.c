@@ -42,6 +42,7 @@ void history_add_checkpoint(struct worker *worker, struct object *object,
 static void save(struct worker *worker, struct object *object)
 {
     uint64_t start = clock_ticks();
+    execution_before_save(&object->vars);
     pagewarp_checkpoint *memory = pagewarp_save(object->memory);
     if (memory == NULL)
         message_fatal("%s; a lower PAGEWARP_MEMORY_LIMIT keeps fewer of them", pagewarp_error());
@@ -132,6 +133,7 @@ void history_rebuild(struct worker *worker, struct object *object)
     uint64_t start = clock_ticks();
     pagewarp_restore(object->memory, object->newest->memory);
     object->vars = object->newest->vars;
+    execution_after_restore(&object->vars);
     uint64_t restored = clock_ticks();
     coast(worker, object);
     object->is_stale = false;

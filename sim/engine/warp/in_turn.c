@@ -14,6 +14,11 @@ static struct {
     bool has_rewound;
 } final;
 
+static void roll_back_the_others(void)
+{
+    rollback_everything_to(&final.event->key, &warp.objects[final.event->receiver]);
+}
+
 /* No object may have seen the future, nor replay its past, across a change that all can notice. */
 static void rewind_the_others(void)
 {
@@ -21,7 +26,7 @@ static void rewind_the_others(void)
     struct execution interrupted = execution;
     final.has_rewound = true;
     (void)pagewarp_leave();
-    rollback_everything_to(&final.event->key, own);
+    execution_interlude(roll_back_the_others);
     for (uint32_t number = 0; number < simulation.model.objects; number++)
         warp.objects[number].must_save = true;
     execution = interrupted;
