@@ -20,7 +20,9 @@ static bool try_reserve(size_t count, size_t area_bytes)
     /* An odd number of pages spreads the areas' first pages over the TLB's sets. */
     size_t stride = ((area_bytes / page + 1) | 1) * page;
     size_t total;
-    if (__builtin_mul_overflow(count, stride, &total))
+    size_t cradles = round_up(count * AREAS_CRADLE_BYTES, page) + AREAS_SPARE_CRADLE_PAGES * page;
+    if (__builtin_mul_overflow(count, stride, &total) ||
+        __builtin_add_overflow(total, cradles, &total))
         return false;
     char *start = mmap(NULL, total, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -32,7 +34,7 @@ static bool try_reserve(size_t count, size_t area_bytes)
     (void)madvise(start, total, MADV_DONTDUMP);
     /* The kernel joins neighbouring mappings again only if they were touched before the split. */
     *(volatile char *)start = 0;
-    areas = (struct areas){start, total, count, area_bytes, stride, page};
+    areas = (struct areas){start, total, cradles, count, area_bytes, stride, page};
     return true;
 }
 
@@ -52,9 +54,10 @@ bool areas_reserve(size_t count, size_t area_bytes)
 
 void areas_zero(char *start, size_t size)
 {
-    if (size >= SMALLEST_RELEASE && areas_contain(start)) {
-        size_t head = round_up((uintptr_t)start, areas.page_bytes) - (uintptr_t)start;
-        size_t whole = (size - head) & ~(areas.page_bytes - 1);
+    if (size >= SMALLEST_RELEASE) {
+        size_t page = machine_page_bytes();
+        size_t head = round_up((uintptr_t)start, page) - (uintptr_t)start;
+        size_t whole = (size - head) & ~(page - 1);
         if (madvise(start + head, whole, MADV_DONTNEED) == 0) {
             memset(start, 0, head);
             memset(start + head + whole, 0, size - head - whole);

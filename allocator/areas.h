@@ -7,11 +7,12 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { AREAS_MIN_BYTES = 64 << 10 };
+enum { AREAS_MIN_BYTES = 64 << 10, AREAS_CRADLE_BYTES = 2 << 10, AREAS_SPARE_CRADLE_PAGES = 64 };
 
 struct areas {
     char *start;
     size_t reserved_bytes;
+    size_t cradles_bytes; /* at the start, before the first area */
     size_t count;
     size_t area_bytes;
     size_t stride; /* a gap of at least one page, then the area */
@@ -29,15 +30,17 @@ static inline bool areas_contain(const void *address)
     return (uintptr_t)address - (uintptr_t)areas.start < areas.reserved_bytes;
 }
 
+/* For an address beyond the cradles. */
 static inline size_t areas_index_of(const void *address)
 {
-    return ((uintptr_t)address - (uintptr_t)areas.start) / areas.stride;
+    return ((uintptr_t)address - (uintptr_t)areas.start - areas.cradles_bytes) / areas.stride;
 }
 
 static inline char *areas_base(size_t index)
 {
-    return areas.start + (index + 1) * areas.stride - areas.area_bytes;
+    return areas.start + areas.cradles_bytes + (index + 1) * areas.stride - areas.area_bytes;
 }
 
-/* Zeroes writable memory, giving long stretches back to the kernel. No tracker sees the write. */
+/* Zeroes writable anonymous memory, giving long stretches back to the kernel. No tracker sees the
+ * write. */
 void areas_zero(char *start, size_t size);

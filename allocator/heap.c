@@ -11,7 +11,7 @@ enum { STAGGER_LINES = 16, SHORTEST_GAP_BLOCKS = 16 };
 void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number)
 {
     size_t stagger = number % STAGGER_LINES * CACHE_LINE;
-    *heap = (struct heap){.capacity = capacity, .extent = stagger, .stagger = stagger};
+    *heap = (struct heap){.capacity = capacity, .extent = stagger, .stagger = (uint32_t)stagger};
     heap->base = zeroed;
 }
 
@@ -34,10 +34,34 @@ static const struct block *block_holding(const struct heap *heap, size_t offset)
     return &directory->map[offset / BLOCK_BYTES];
 }
 
+static struct nursery *nursery_in_area(const struct heap *heap)
+{
+    return (struct nursery *)(heap->base + heap->stagger);
+}
+
+/* NULL for an address among the spans. */
+static struct nursery *nursery_holding(const struct heap *heap, const void *address)
+{
+    if (heap_cradle_contains(heap, address))
+        return heap->cradle;
+    return offset_of(heap, address) < DIRECTORY_OFFSET ? nursery_in_area(heap) : NULL;
+}
+
+static void *allocate_early(struct heap *heap, size_t size)
+{
+    void *chunk = NULL;
+    if (heap->cradle != NULL)
+        chunk = nursery_allocate(heap, heap->cradle, heap->cradle_bytes, size);
+    if (chunk == NULL)
+        chunk =
+            nursery_allocate(heap, nursery_in_area(heap), DIRECTORY_OFFSET - heap->stagger, size);
+    return chunk;
+}
+
 void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
 {
     if (UNLIKELY(!heap_has_directory(heap))) {
-        void *chunk = alignment <= HEAP_ALIGNMENT ? nursery_allocate(heap, size) : NULL;
+        void *chunk = alignment <= HEAP_ALIGNMENT ? allocate_early(heap, size) : NULL;
         if (chunk != NULL || size > heap->capacity)
             return chunk;
         spans_create_directory(heap);
@@ -62,7 +86,7 @@ void *heap_allocate_zeroed(struct heap *heap, size_t size)
     char *chunk = heap_allocate(heap, size, HEAP_ALIGNMENT);
     if (chunk == NULL)
         return NULL;
-    size_t offset = offset_of(heap, chunk);
+    size_t offset = heap_cradle_contains(heap, chunk) ? 0 : offset_of(heap, chunk);
     size_t tracked = offset < untracked ? MIN_OF(size, untracked - offset) : 0;
     if (tracked > 0)
         memset(heap_writable(heap, chunk, tracked), 0, tracked);
@@ -101,7 +125,7 @@ bool heap_free(struct heap *heap, void *chunk)
     if (heap_usable_size(heap, chunk) == 0)
         return false;
     if (block == NULL)
-        nursery_free(heap, chunk);
+        nursery_free(heap, nursery_holding(heap, chunk), chunk);
     else
         span_free(heap, (uint32_t)(offset / BLOCK_BYTES));
     return true;
@@ -109,15 +133,41 @@ bool heap_free(struct heap *heap, void *chunk)
 
 size_t heap_usable_size(const struct heap *heap, const void *chunk)
 {
+    const struct nursery *nursery = nursery_holding(heap, chunk);
+    if (nursery != NULL)
+        return nursery_usable_size(nursery, chunk);
     size_t offset = offset_of(heap, chunk);
-    if (offset < DIRECTORY_OFFSET)
-        return nursery_usable_size(heap, chunk);
     const struct block *block = block_holding(heap, offset);
     if (block != NULL && block->kind == BLOCK_SLAB)
         return slab_usable_size(block, offset % BLOCK_BYTES);
     if (block != NULL && block->kind == BLOCK_LARGE && offset % BLOCK_BYTES == 0)
         return (size_t)block->span_blocks * BLOCK_BYTES;
     return 0;
+}
+
+static char *chunk_near(const struct heap *heap, const char *address)
+{
+    const struct nursery *nursery = nursery_holding(heap, address);
+    if (nursery != NULL)
+        return nursery_chunk_near(nursery, address);
+    size_t offset = offset_of(heap, address);
+    const struct block *block = block_holding(heap, offset);
+    if (block == NULL)
+        return NULL;
+    if (block->kind == BLOCK_SLAB)
+        return (char *)address - offset % BLOCK_BYTES % slab_chunk_bytes(block);
+    const struct block *map = directory_of(heap)->map;
+    while (block > map && block->kind == BLOCK_INNER)
+        block--;
+    return block_start(heap, (uint32_t)(block - map));
+}
+
+void *heap_chunk_holding(const struct heap *heap, const void *address)
+{
+    char *chunk = chunk_near(heap, address);
+    bool holds =
+        chunk != NULL && (uintptr_t)address - (uintptr_t)chunk < heap_usable_size(heap, chunk);
+    return holds ? chunk : NULL;
 }
 
 void heap_visit_used(const struct heap *heap,

@@ -12,8 +12,12 @@ enum { HEAP_ALIGNMENT = 16 };
 struct heap {
     char *base; /* aligned to 4096 */
     size_t capacity;
-    size_t extent;  /* from base, the most that was ever in use; a checkpoint must record it */
-    size_t stagger; /* from base to the first byte in use */
+    size_t extent;    /* from base, the most that was ever in use; a checkpoint must record it */
+    uint32_t stagger; /* from base to the first byte in use */
+
+    /* If set, a few lines outside the area that serve the first small chunks; see cradles.h. */
+    uint32_t cradle_bytes;
+    struct nursery *cradle;
 
     /* If set, is told of each store that the heap is about to make. */
     void (*before_write)(struct heap *heap, void *start, size_t size);
@@ -22,9 +26,24 @@ struct heap {
 /* Heaps with different numbers start on different cache lines. */
 void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number);
 
-static inline bool heap_contains(const struct heap *heap, const void *address)
+static inline bool heap_area_contains(const struct heap *heap, const void *address)
 {
     return (uintptr_t)address - (uintptr_t)heap->base < heap->capacity;
+}
+
+static inline bool heap_cradle_contains(const struct heap *heap, const void *address)
+{
+    return (uintptr_t)address - (uintptr_t)heap->cradle < heap->cradle_bytes;
+}
+
+static inline bool heap_contains(const struct heap *heap, const void *address)
+{
+    return heap_area_contains(heap, address) || heap_cradle_contains(heap, address);
+}
+
+static inline bool heap_area_is_unused(const struct heap *heap)
+{
+    return heap->extent <= heap->stagger;
 }
 
 /* These return NULL when the area is full. The alignment is a power of two. */
@@ -40,8 +59,11 @@ bool heap_free(struct heap *heap, void *chunk);
 /* 0 for what is not a live chunk. */
 size_t heap_usable_size(const struct heap *heap, const void *chunk);
 
-/* Visits, in address order, ranges that cover all chunks and bookkeeping. Long free stretches are
- * left out. */
+/* The start of the live chunk that holds the address, or NULL. */
+void *heap_chunk_holding(const struct heap *heap, const void *address);
+
+/* Visits, in address order, ranges that cover all chunks and bookkeeping in the area. Long free
+ * stretches are left out. */
 void heap_visit_used(const struct heap *heap,
                      void (*visit)(void *start, size_t size, void *argument), void *argument);
 

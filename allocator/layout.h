@@ -95,9 +95,22 @@ static inline void block_list_remove(struct heap *heap, uint32_t *head, uint32_t
         edit_block(heap, block->next)->previous = block->previous;
 }
 
-void *nursery_allocate(struct heap *heap, size_t size);
-size_t nursery_usable_size(const struct heap *heap, const void *chunk);
-void nursery_free(struct heap *heap, void *chunk);
+/* Its chunks follow. Offsets count from here. */
+struct nursery {
+    uint32_t used;
+    uint32_t first_free;
+};
+
+static inline size_t nursery_bytes(const struct nursery *nursery)
+{
+    return sizeof *nursery + nursery->used;
+}
+
+/* These serve the nursery in block 0 and the cradle alike. */
+void *nursery_allocate(struct heap *heap, struct nursery *nursery, size_t room, size_t size);
+size_t nursery_usable_size(const struct nursery *nursery, const void *chunk);
+void *nursery_chunk_near(const struct nursery *nursery, const void *address);
+void nursery_free(struct heap *heap, struct nursery *nursery, void *chunk);
 
 void spans_create_directory(struct heap *heap);
 /* Returns the first block of a BLOCK_LARGE span, or 0. */
@@ -108,4 +121,5 @@ void span_free(struct heap *heap, uint32_t first);
 /* A chunk whose size is a power of two is aligned to that size. */
 void *slab_allocate(struct heap *heap, size_t size);
 size_t slab_usable_size(const struct block *slab, size_t offset);
+size_t slab_chunk_bytes(const struct block *slab);
 bool slab_free(struct heap *heap, uint32_t index, size_t offset);

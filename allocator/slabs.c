@@ -78,6 +78,11 @@ size_t slab_usable_size(const struct block *slab, size_t offset)
     return live_chunk_at(slab, offset) < 0 ? 0 : classes[slab->slab_class].chunk_bytes;
 }
 
+size_t slab_chunk_bytes(const struct block *slab)
+{
+    return classes[slab->slab_class].chunk_bytes;
+}
+
 bool slab_free(struct heap *heap, uint32_t index, size_t offset)
 {
     struct directory *directory = directory_of(heap);

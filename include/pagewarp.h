@@ -2,7 +2,8 @@
  *
  * An object is a private heap. While a thread is inside an object, malloc and new draw from it.
  * pagewarp_save remembers the whole heap, its bookkeeping included, and pagewarp_restore brings it
- * back at the same addresses. Globals, stacks and memory allocated outside are not saved.
+ * back at the same addresses. Globals, stacks and memory allocated outside are not saved;
+ * <pagewarp/guard.h> notices writes to them.
  *
  * Loading. The library replaces malloc, so it must be preloaded or linked ahead of the C library.
  *
@@ -59,6 +60,10 @@ void pagewarp_destroy(pagewarp_object *object);
 /* Enters the object. Output and other effects happen at once. */
 void pagewarp_enter(pagewarp_object *object);
 
+/* As pagewarp_enter, for a new object's first stay. Where the mode allows it, the small chunks of
+ * this stay are packed with those of other objects. One thread at a time may be in such a stay. */
+void pagewarp_enter_first(pagewarp_object *object);
+
 /* Enters the object for work that may be undone. Output, and frees of memory from outside the
  * object, are held back and handed over by pagewarp_leave. */
 void pagewarp_enter_speculative(pagewarp_object *object);
@@ -77,6 +82,18 @@ void pagewarp_resume(void);
 /* Zeroed memory that is never rolled back, from inside or outside an object. Release it with free.
  * Models may call it without the preload too. */
 void *pagewarp_shared_alloc(size_t size);
+
+/* Calls the function with a copy of the data when the running event commits, in sequential order.
+ * It runs outside any object, so it may write globals, and what it allocates is never rolled back.
+ * An event that reads what these calls write is reported by PAGEWARP_CHECK=on. The bundled engine
+ * also runs such an event in turn if an audit sees the read, but audits only a sample.
+ * Models may call it without the preload too. */
+void pagewarp_at_commit(void (*function)(const void *data), const void *data, size_t size);
+
+/* From INIT: this memory, a global or from before the run, is now part of the running object's
+ * state. It is copied whole with each checkpoint, and free no longer releases it.
+ * Models may call it without the preload too. */
+void pagewarp_adopt(void *start, size_t size);
 
 /* Returns its argument. Compilers assume that no call, not even a restore, can change fresh memory
  * whose address they have never handed out. So pass each pointer into an object that you keep
@@ -115,6 +132,17 @@ void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
 /* Releases every checkpoint older than this one; with NULL, all of them. */
 void pagewarp_forget(pagewarp_object *object, pagewarp_checkpoint *oldest_kept);
 
+/* Releases all checkpoints, lifts the object's protection and forgets how its pages were used. It
+ * then runs at full speed until it is saved again. */
+void pagewarp_stop_tracking(pagewarp_object *object);
+
+/* What the mode in use asks of an engine, and what it costs where no counter shows it. */
+struct pagewarp_mode_traits {
+    bool saves_each_step; /* a checkpoint is only a mark, and one is due before each event */
+    double logged_byte_nanoseconds; /* spent inside the object for each of bytes_incremental */
+};
+void pagewarp_get_mode_traits(struct pagewarp_mode_traits *traits, size_t size);
+
 /* The log memory that taking this checkpoint added. */
 size_t pagewarp_checkpoint_bytes(const pagewarp_checkpoint *checkpoint);
 
@@ -126,6 +154,12 @@ void pagewarp_effects_commit(pagewarp_effects *effects);
 void pagewarp_effects_discard(pagewarp_effects *effects);
 
 size_t pagewarp_effects_bytes(const pagewarp_effects *effects);
+
+/* Equal for equal effects, in one process. */
+uint64_t pagewarp_effects_digest(const pagewarp_effects *effects);
+
+/* Whether they hold a call of pagewarp_at_commit. */
+bool pagewarp_effects_call_back(const pagewarp_effects *effects);
 
 /* False if the work read something, such as random bytes, that a second run may not get again.
  * An engine that rebuilds state by running work again must then save after it. */
@@ -213,7 +247,8 @@ void pagewarp_visit_pages(pagewarp_object *object,
                           void (*visit)(const struct pagewarp_page_run *run, void *argument),
                           void *argument);
 
-/* Visits the memory that a checkpoint of the object would have to bring back, in address order. */
+/* Visits the memory that a checkpoint of the object would have to bring back: what it has adopted
+ * or packed, and then its area in address order. */
 void pagewarp_visit_memory(pagewarp_object *object,
                            void (*visit)(void *start, size_t size, void *argument), void *argument);
 

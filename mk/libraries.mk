@@ -3,7 +3,7 @@
 objects_in = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(addsuffix /*.c,$(1)))))
 
 LIBRARY_DIRS := preload tracker tracker/modes tracker/pages tracker/hooked \
-	tracker/copier allocator partition base
+	tracker/copier tracker/commons allocator partition base
 SIM_DIRS := $(filter-out sim/models sim/ross sim/hooks,$(patsubst %/,%,$(wildcard sim/*/))) \
 	sim/engine/warp base
 LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))

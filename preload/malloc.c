@@ -1,84 +1,76 @@
-/* The malloc family. Inside an object memory comes from its heap, and otherwise from jemalloc. */
+/* The malloc family. Inside an object memory comes from its heap. Outside, the program's comes from
+ * the heap of the commons if an engine guards those, and all other from jemalloc. */
 #include "preload/malloc.h"
 
 #include "allocator/areas.h"
 #include "base/machine.h"
+#include "tracker/annexes.h"
+#include "tracker/commons/chunks.h"
+#include "tracker/commons/common_heap.h"
+#include "tracker/commons/guard.h"
+#include "tracker/commons/modules.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
 
 #include <errno.h>
-#include <gnu/libc-version.h>
 #include <jemalloc/jemalloc.h>
-#include <link.h>
 #include <malloc.h>
 #include <string.h>
 
 #define CALLER __builtin_return_address(0)
 
-struct code_range {
-    uintptr_t start;
-    size_t size;
-};
-
 THREAD_LOCAL unsigned malloc_for_model;
-
-static struct code_range libc_code;
-static struct code_range loader_code;
-static struct code_range jemalloc_code;
+THREAD_LOCAL const void *malloc_on_behalf_of;
 
 /* ---- Who asks ---- */
 
-static bool holds(struct code_range range, uintptr_t address)
-{
-    return address - range.start < range.size;
-}
-
 bool malloc_caller_is_libc(const void *return_address)
 {
-    return holds(libc_code, (uintptr_t)return_address) ||
-           holds(loader_code, (uintptr_t)return_address);
+    return module_holds(MODULE_LIBC, return_address) || module_holds(MODULE_LOADER, return_address);
 }
 
 bool malloc_caller_is_jemalloc(const void *return_address)
 {
-    return holds(jemalloc_code, (uintptr_t)return_address);
-}
-
-static int note_system_library(struct dl_phdr_info *library, size_t size, void *unused)
-{
-    (void)size;
-    (void)unused;
-    struct code_range whole = {library->dlpi_addr, 0};
-    for (size_t index = 0; index < library->dlpi_phnum; index++) {
-        const ElfW(Phdr) *segment = &library->dlpi_phdr[index];
-        if (segment->p_type == PT_LOAD)
-            whole.size = MAX_OF(whole.size, segment->p_vaddr + segment->p_memsz);
-    }
-    if (whole.start != 0 && holds(whole, (uintptr_t)gnu_get_libc_version()))
-        libc_code = whole;
-    if (whole.start != 0 && whole.start == _r_debug.r_ldbase)
-        loader_code = whole;
-    if (whole.start != 0 && holds(whole, (uintptr_t)mallocx))
-        jemalloc_code = whole;
-    return 0;
+    return module_holds(MODULE_JEMALLOC, return_address);
 }
 
 static void forget_model_call(void)
 {
     malloc_for_model = 0;
+    malloc_on_behalf_of = NULL;
 }
 
-__attribute__((constructor)) static void find_system_libraries(void)
+__attribute__((constructor)) static void register_clean_up(void)
 {
-    dl_iterate_phdr(note_system_library, NULL);
     context_on_abandon(forget_model_call);
+}
+
+ALWAYS_INLINE const void *true_caller(const void *caller)
+{
+    const void *principal = malloc_on_behalf_of;
+    malloc_on_behalf_of = NULL;
+    return principal != NULL ? principal : caller;
+}
+
+ALWAYS_INLINE bool is_never_rolled_back(const void *caller)
+{
+    return (malloc_caller_is_libc(caller) && malloc_for_model == 0) ||
+           (UNLIKELY(atomic_load_explicit(&modules_any_exempt, memory_order_relaxed)) &&
+            modules_is_exempted(caller));
 }
 
 /* NULL where the memory belongs outside. */
 ALWAYS_INLINE struct heap *heap_for(const void *caller)
 {
     struct heap *heap = context.heap;
-    return heap == NULL || (malloc_caller_is_libc(caller) && malloc_for_model == 0) ? NULL : heap;
+    return heap == NULL || is_never_rolled_back(caller) ? NULL : heap;
+}
+
+bool malloc_caller_uses_commons(const void *caller)
+{
+    return !context.speculative && common_heap_is_in_use() && !module_holds(MODULE_SELF, caller) &&
+           !module_holds(MODULE_ENGINE, caller) && !module_holds(MODULE_JEMALLOC, caller) &&
+           !is_never_rolled_back(caller);
 }
 
 /* ---- Allocating ---- */
@@ -90,10 +82,18 @@ static void *or_no_memory(void *chunk)
     return chunk;
 }
 
-static void *allocate_outside(size_t size, int flags)
+static void *allocate_outside(size_t size, size_t alignment, bool is_zeroed, const void *caller)
 {
+    int flags = (alignment > HEAP_ALIGNMENT ? MALLOCX_ALIGN(alignment) : 0) |
+                (is_zeroed ? MALLOCX_ZERO : 0);
+    bool is_common = malloc_caller_uses_commons(caller);
     context_pause();
-    void *chunk = mallocx(MAX_OF(size, 1), flags);
+    void *chunk = is_common ? common_heap_allocate(size, alignment, is_zeroed, caller) : NULL;
+    if (chunk == NULL) {
+        chunk = mallocx(MAX_OF(size, 1), flags);
+        if (is_common && chunk != NULL)
+            common_heap_note_overflow();
+    }
     context_resume();
     return or_no_memory(chunk);
 }
@@ -123,13 +123,24 @@ COLD static void *refuse(size_t size)
     return or_no_memory(NULL);
 }
 
+ALWAYS_INLINE void *hand_out(void *chunk, size_t size, const void *caller)
+{
+    if (UNLIKELY(chunk == NULL))
+        return refuse(size);
+    if (!context.speculative &&
+        UNLIKELY(context.is_first_stay |
+                 atomic_load_explicit(&guard_is_sealed, memory_order_relaxed)))
+        chunks_note_site(chunk, caller);
+    return chunk;
+}
+
 ALWAYS_INLINE void *allocate(size_t size, size_t alignment, const void *caller)
 {
+    caller = true_caller(caller);
     struct heap *heap = heap_for(caller);
     if (heap == NULL)
-        return allocate_outside(size, alignment > HEAP_ALIGNMENT ? MALLOCX_ALIGN(alignment) : 0);
-    void *chunk = heap_allocate(heap, size, alignment);
-    return LIKELY(chunk != NULL) ? chunk : refuse(size);
+        return allocate_outside(size, alignment, false, caller);
+    return hand_out(heap_allocate(heap, size, alignment), size, caller);
 }
 
 static bool is_power_of_two(size_t value)
@@ -162,9 +173,8 @@ EXPORT void *calloc(size_t count, size_t each)
         return or_no_memory(NULL);
     struct heap *heap = heap_for(CALLER);
     if (heap == NULL)
-        return allocate_outside(size, MALLOCX_ZERO);
-    void *chunk = heap_allocate_zeroed(heap, size);
-    return chunk != NULL ? chunk : refuse(size);
+        return allocate_outside(size, HEAP_ALIGNMENT, true, CALLER);
+    return hand_out(heap_allocate_zeroed(heap, size), size, CALLER);
 }
 
 EXPORT void *memalign(size_t alignment, size_t size)
@@ -204,7 +214,7 @@ void *pagewarp_shared_alloc(size_t size)
 {
     /* Run again, the same work would get another address. */
     context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
-    return allocate_outside(size, MALLOCX_ZERO);
+    return allocate_outside(size, HEAP_ALIGNMENT, true, (void *)allocate_outside);
 }
 
 /* ---- Freeing ---- */
@@ -217,29 +227,48 @@ COLD _Noreturn static void fail_on_bad_chunk(const char *function, const void *c
     abort();
 }
 
+static size_t size_outside(const void *chunk)
+{
+    context_pause();
+    size_t size = common_heap_contains(chunk) ? common_heap_usable_size(chunk) : sallocx(chunk, 0);
+    context_resume();
+    return size;
+}
+
+static void release_outside(void *chunk)
+{
+    if (!common_heap_contains(chunk))
+        dallocx(chunk, 0);
+    else if (!annexes_overlap(chunk, common_heap_usable_size(chunk)))
+        (void)common_heap_free(chunk);
+}
+
 static void commit_free(void *chunk, size_t size)
 {
     (void)size;
-    dallocx(*(void **)chunk, 0);
+    release_outside(*(void **)chunk);
 }
 
 static void free_outside(void *chunk, const void *caller)
 {
-    bool defers = context.speculative && heap_for(caller) != NULL;
-    if (context_is_inside() && (uintptr_t)chunk % sizeof(void *) != 0)
+    bool is_models = heap_for(caller) != NULL;
+    if ((context_is_inside() && (uintptr_t)chunk % sizeof(void *) != 0) ||
+        (common_heap_contains(chunk) && size_outside(chunk) == 0))
         fail_on_bad_chunk("free", chunk);
+    /* Others may still read it, in their future or in a replay of their past. */
+    if (common_heap_contains(chunk) && context_is_inside())
+        pagewarp_will_write(chunk, 1);
     int saved_errno = errno;
     context_pause();
-    if (defers) {
-        /* A pointer that jemalloc does not know crashes here, in its event, and not at the commit.
-         */
-        volatile size_t size = sallocx(chunk, 0);
+    if (context.speculative && (is_models || common_heap_contains(chunk))) {
+        /* A pointer that jemalloc does not know crashes here, in its event, not at the commit. */
+        volatile size_t size = size_outside(chunk);
         (void)size;
         memcpy(effects_append(commit_free, sizeof chunk), (void *)&chunk, sizeof chunk);
         /* After the commit, a replay would read freed memory. */
         effects_mark_unrepeatable();
     } else {
-        dallocx(chunk, 0);
+        release_outside(chunk);
     }
     context_resume();
     errno = saved_errno;
@@ -255,11 +284,11 @@ static pagewarp_object *owner_of_live_chunk(const char *function, const void *ch
 
 COLD static void free_in_other_object(void *chunk)
 {
-    /* The owner may be running, or may yet be rolled back, so the chunk is left as it is. */
+    /* While the owner may be running, or may yet be rolled back, the chunk is left as it is. */
     const pagewarp_object *owner = object_holding(chunk);
-    if (owner != NULL && context.object != NULL && context.object != owner && owner->newest != NULL)
-        object_report_foreign_write(owner, chunk);
-    else
+    bool is_foreign = owner != NULL && context.object != NULL && context.object != owner &&
+                      (owner->newest != NULL || context.speculative);
+    if (!is_foreign || object_report_foreign_write(owner, chunk))
         heap_free(&owner_of_live_chunk("free", chunk)->heap, chunk);
 }
 
@@ -286,7 +315,7 @@ EXPORT void free(void *chunk)
 static size_t usable_size(const void *chunk)
 {
     if (!areas_contain(chunk))
-        return chunk == NULL ? 0 : sallocx(chunk, 0);
+        return chunk == NULL ? 0 : size_outside(chunk);
     const pagewarp_object *owner = object_holding(chunk);
     return owner == NULL ? 0 : heap_usable_size(&owner->heap, chunk);
 }
@@ -294,6 +323,19 @@ static size_t usable_size(const void *chunk)
 EXPORT size_t malloc_usable_size(void *chunk)
 {
     return usable_size(chunk);
+}
+
+/* NULL where the chunk has to move to another heap. */
+static void *reallocate_common(void *chunk, size_t size, const void *caller)
+{
+    if (context.speculative || heap_for(caller) != NULL)
+        return NULL;
+    context_pause();
+    void *moved = annexes_overlap(chunk, common_heap_usable_size(chunk))
+                      ? NULL
+                      : common_heap_reallocate(chunk, size, caller);
+    context_resume();
+    return moved;
 }
 
 static void *reallocate(void *chunk, size_t size, const void *caller)
@@ -313,6 +355,12 @@ static void *reallocate(void *chunk, size_t size, const void *caller)
             void *moved = heap_reallocate(&owner->heap, chunk, size);
             return moved != NULL ? moved : refuse(size);
         }
+    } else if (common_heap_contains(chunk)) {
+        if (size_outside(chunk) == 0)
+            fail_on_bad_chunk("realloc", chunk);
+        void *moved = reallocate_common(chunk, size, caller);
+        if (moved != NULL)
+            return moved;
     } else if (heap_for(caller) == NULL) {
         context_pause();
         void *moved = rallocx(chunk, size, 0);

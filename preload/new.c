@@ -34,6 +34,7 @@ COLD static void *retry_or_throw(size_t size, size_t alignment)
 
 ALWAYS_INLINE void *allocate(size_t size, size_t alignment)
 {
+    malloc_on_behalf_of = __builtin_return_address(0);
     void *chunk = attempt(size, alignment);
     return LIKELY(chunk != NULL) ? chunk : retry_or_throw(size, alignment);
 }

@@ -4,8 +4,10 @@
 #include "tracker/object.h"
 
 /* Makes a checkpoint of the object as it is now its newest. */
-static inline void checkpoints_append(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
+static inline void checkpoints_append(pagewarp_object *object, pagewarp_checkpoint *checkpoint,
+                                      pagewarp_checkpoint *annexes)
 {
+    checkpoint->annexes = annexes;
     checkpoint->extent = object->heap.extent;
     checkpoint->older = object->newest;
     checkpoint->newer = NULL;

@@ -1,6 +1,7 @@
 /* Entering and leaving objects, pausing, and the way out of work that cannot go on. */
 #include "tracker/context.h"
 
+#include "allocator/cradles.h"
 #include "tracker/effects.h"
 #include "tracker/library.h"
 #include "tracker/signals.h"
@@ -40,6 +41,25 @@ void pagewarp_enter(pagewarp_object *object)
     enter(object, false);
 }
 
+void pagewarp_enter_first(pagewarp_object *object)
+{
+    if (object->heap.cradle != NULL || !heap_area_is_unused(&object->heap) ||
+        object->newest != NULL)
+        message_fatal("pagewarp_enter_first was called on object %u, which is not new",
+                      object->number);
+    /* The check must be able to close each object alone. */
+    if (library.mode->allows_cradles && !library.settings.check)
+        cradles_open(&object->heap, object->number);
+    enter(object, false);
+    context.is_first_stay = true;
+}
+
+COLD static void end_first_stay(pagewarp_object *object)
+{
+    context.is_first_stay = false;
+    cradles_close(&object->heap, object->number);
+}
+
 void pagewarp_enter_speculative(pagewarp_object *object)
 {
     enter(object, true);
@@ -63,6 +83,8 @@ ALWAYS_INLINE pagewarp_effects *leave(void)
     if (context.replaying && UNLIKELY(context_around_replay != NULL))
         context_around_replay(false);
     context.speculative = context.replaying = false;
+    if (UNLIKELY(context.is_first_stay))
+        end_first_stay(object);
     if (UNLIKELY(library.mode->leave != NULL))
         library.mode->leave(object);
     pagewarp_effects *effects = context.effects;

@@ -16,7 +16,8 @@ struct thread_context {
     unsigned pauses;
     bool speculative;
     bool replaying; /* speculative work whose effects were held back once already */
-    bool prepared;  /* has a signal stack */
+    bool is_first_stay;
+    bool prepared; /* has a signal stack */
     volatile sig_atomic_t interrupt_pending;
 };
 

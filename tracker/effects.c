@@ -1,10 +1,12 @@
 /* The journal: one growing buffer of entries, each an action and its data. */
 #include "tracker/effects.h"
 
+#include "base/digest.h"
 #include "tracker/context.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct entry {
     effect_action *commit;
@@ -16,6 +18,7 @@ struct pagewarp_effects {
     size_t used;
     size_t capacity;
     bool unrepeatable;
+    bool calls_back;
     _Alignas(max_align_t) char entries[];
 };
 
@@ -53,12 +56,87 @@ void *effects_append(effect_action *commit, size_t size)
     journal->used += bytes;
     entry->commit = commit;
     entry->size = size;
+    /* A header may have padding, which the digest would read. */
+    if (size > 0)
+        memset(entry->data, 0, _Alignof(max_align_t));
     return entry->data;
 }
 
 void effects_mark_unrepeatable(void)
 {
     journal_with_room(0)->unrepeatable = true;
+}
+
+struct call_back {
+    void (*function)(const void *data);
+    _Alignas(max_align_t) char data[];
+};
+
+static void commit_call_back(void *entry, size_t size)
+{
+    (void)size;
+    const struct call_back *call = entry;
+    call->function(call->data);
+}
+
+/* Such data, as a pointer to the state, is only good while the object stands at this event. */
+static bool points_into_object(const void *data, size_t size)
+{
+    for (size_t offset = 0; offset + sizeof(void *) <= size; offset += sizeof(void *)) {
+        void *word;
+        memcpy((void *)&word, (const char *)data + offset, sizeof word);
+        if (heap_contains(&context.object->heap, word))
+            return true;
+    }
+    return false;
+}
+
+static void resume(const bool *unused)
+{
+    (void)unused;
+    context_resume();
+}
+
+void pagewarp_at_commit(void (*function)(const void *data), const void *data, size_t size)
+{
+    if (function == NULL || (data == NULL && size > 0)) {
+        context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE);
+        context_pause();
+        message_fatal("pagewarp_at_commit was given NULL for its %s",
+                      function ? "data" : "function");
+    }
+    if (context_is_inside() && context.replaying)
+        return;
+    if (context_is_inside() && points_into_object(data, size))
+        context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+    bool is_held = context_is_speculative();
+    context_pause();
+    __attribute__((cleanup(resume), unused)) bool paused = true;
+    if (!is_held) {
+        function(data);
+        return;
+    }
+    struct call_back *call = effects_append(commit_call_back, sizeof *call + size);
+    call->function = function;
+    if (size > 0)
+        memcpy(call->data, data, size);
+    context.effects->calls_back = true;
+}
+
+uint64_t pagewarp_effects_digest(const pagewarp_effects *effects)
+{
+    uint64_t digest = 0;
+    for (size_t offset = 0; offset < effects->used;) {
+        const struct entry *entry = (const struct entry *)(effects->entries + offset);
+        digest = digest_bytes(digest, entry, sizeof *entry + entry->size);
+        offset += entry_bytes(entry->size);
+    }
+    return digest;
+}
+
+bool pagewarp_effects_call_back(const pagewarp_effects *effects)
+{
+    return effects->calls_back;
 }
 
 void pagewarp_effects_commit(pagewarp_effects *effects)

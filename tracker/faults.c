@@ -5,6 +5,8 @@
 #include "allocator/areas.h"
 #include "base/clock.h"
 #include "tracker/calibration.h"
+#include "tracker/commons/guard.h"
+#include "tracker/commons/isolation.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
@@ -37,7 +39,15 @@ static bool is_probe(const void *address)
 
 bool faults_watch(const void *address)
 {
-    return areas_contain(address) || is_probe(address);
+    return areas_contain(address) || is_probe(address) || guard_covers(address);
+}
+
+static bool is_worth_another_try(const void *address, bool was_protected)
+{
+    bool repeats = !was_protected && unexplained.address == address;
+    unexplained.retries = repeats ? unexplained.retries + 1 : 0;
+    unexplained.address = address;
+    return unexplained.retries < MOST_RETRIES;
 }
 
 bool faults_resolve(void *address)
@@ -48,11 +58,15 @@ bool faults_resolve(void *address)
                           "PAGEWARP_MODE=full protects nothing");
         return true;
     }
+    if (!areas_contain(address))
+        return is_worth_another_try(address, guard_will_write(address, 1));
+    if (isolation_resolve(address))
+        return true;
     pagewarp_object *owner = object_holding(address);
     if (owner == NULL || library.mode->on_fault == NULL)
         return false;
     if (context.object != NULL && context.object != owner)
-        object_report_foreign_write(owner, address);
+        (void)object_report_foreign_write(owner, address);
 
     uint64_t start = clock_nanoseconds();
     context_pause();
@@ -62,9 +76,5 @@ bool faults_resolve(void *address)
         COUNT(fault_nanoseconds, clock_nanoseconds() - start + calibration_fault_nanoseconds());
     }
     context_resume();
-
-    bool repeats = !was_protected && unexplained.address == address;
-    unexplained.retries = repeats ? unexplained.retries + 1 : 0;
-    unexplained.address = address;
-    return unexplained.retries < MOST_RETRIES;
+    return is_worth_another_try(address, was_protected);
 }

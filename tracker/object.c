@@ -1,7 +1,9 @@
 /* Creating and destroying objects, and finding the one that holds an address. */
 #include "tracker/object.h"
 
-#include "allocator/areas.h"
+#include "allocator/cradles.h"
+#include "tracker/annexes.h"
+#include "tracker/commons/guard.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
@@ -18,7 +20,8 @@ pagewarp_object *object_holding(const void *address)
 {
     if (!areas_contain(address) || library.objects == NULL)
         return NULL;
-    pagewarp_object *object = library.objects[areas_index_of(address)];
+    pagewarp_object *object = library.objects[cradles_contain(address) ? cradles_owner_of(address)
+                                                                       : areas_index_of(address)];
     return object != NULL && heap_contains(&object->heap, address) ? object : NULL;
 }
 
@@ -43,7 +46,7 @@ static pagewarp_object *create(void)
 {
     if (!library_ensure_started())
         return NULL;
-    pagewarp_object *object = calloc(1, round_up(sizeof *object, CACHE_LINE));
+    pagewarp_object *object = calloc(1, sizeof *object);
     if (object != NULL && !claim_area(object)) {
         free(object);
         library_fail(ENOMEM, "all %zu objects are in use; ask pagewarp_start for more",
@@ -80,9 +83,20 @@ void pagewarp_destroy(pagewarp_object *object)
     if (object->fenced)
         mappings_must_open(object->heap.base - areas.page_bytes, areas.page_bytes, -2);
     heap_truncate(&object->heap, 0, 0);
+    annexes_release(object);
     library.objects[object->number] = NULL;
     free(object);
     pagewarp_resume();
+}
+
+void pagewarp_stop_tracking(pagewarp_object *object)
+{
+    pagewarp_forget(object, NULL);
+    if (object->tracking != NULL && library.mode->stop_tracking != NULL) {
+        context_pause();
+        library.mode->stop_tracking(object);
+        context_resume();
+    }
 }
 
 int pagewarp_fence_below(void)
@@ -97,9 +111,14 @@ int pagewarp_fence_below(void)
     return object->fenced ? 0 : library_fail(ENOMEM, "no mapping is left for a fence");
 }
 
-void object_report_foreign_write(const pagewarp_object *owner, const void *address)
+bool object_report_foreign_write(const pagewarp_object *owner, const void *address)
 {
     static atomic_bool reported;
+    if (guard_has_hook()) {
+        guard_tell(PAGEWARP_WRITES_OBJECT, address);
+        COUNT(foreign_writes, 1);
+        return true;
+    }
     /* The first run may have found the page open, and a replay cannot wait. */
     if (!context.replaying)
         context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
@@ -108,18 +127,22 @@ void object_report_foreign_write(const pagewarp_object *owner, const void *addre
         message_error("object %u writes into the state of another object, %u, at %p; such a write "
                       "cannot be undone, so the result may differ from a sequential run",
                       context.object->number, owner->number, address);
+    return false;
 }
 
 void pagewarp_will_write(void *start, size_t size)
 {
     pagewarp_object *owner = size == 0 ? NULL : object_holding(start);
-    if (owner == NULL)
+    if (owner == NULL) {
+        if (size > 0 && atomic_load_explicit(&guard_is_sealed, memory_order_relaxed))
+            (void)guard_will_write(start, size);
         return;
+    }
     /* Speculative work may be run again after the owner has got its first checkpoint. */
     if (context.object != NULL && context.object != owner &&
         (owner->newest != NULL || context.speculative))
-        object_report_foreign_write(owner, start);
-    if (library.mode->will_write != NULL) {
+        (void)object_report_foreign_write(owner, start);
+    if (library.mode->will_write != NULL && heap_area_contains(&owner->heap, start)) {
         size_t room = owner->heap.capacity - (size_t)((char *)start - owner->heap.base);
         pagewarp_pause();
         library.mode->will_write(owner, start, MIN_OF(size, room));
@@ -130,6 +153,7 @@ void pagewarp_will_write(void *start, size_t size)
 void pagewarp_visit_memory(pagewarp_object *object,
                            void (*visit)(void *start, size_t size, void *argument), void *argument)
 {
+    annexes_visit(object, visit, argument);
     heap_visit_used(&object->heap, visit, argument);
 }
 
@@ -140,6 +164,7 @@ void pagewarp_visit_pages(pagewarp_object *object,
     if (library.mode->visit_pages != NULL && library.mode->visit_pages(object, visit, argument))
         return;
     size_t pages = round_up(object->heap.extent, areas.page_bytes) / areas.page_bytes;
+    pages = MAX_OF(pages, (size_t)(object->heap.cradle != NULL));
     struct pagewarp_page_run whole = {.pages = pages, .group_pages = 1, .open = true};
     if (pages > 0)
         visit(&whole, argument);

@@ -8,6 +8,8 @@
 struct pagewarp_checkpoint {
     pagewarp_checkpoint *older;
     pagewarp_checkpoint *newer;
+    pagewarp_checkpoint
+        *annexes; /* a plain copy of them, unless this one holds them or none exist */
     size_t extent;
     size_t bytes;
     bool is_plain_copy; /* made by mode full, which the page modes fall back on */
@@ -18,6 +20,7 @@ struct pagewarp_object {
     pagewarp_checkpoint *oldest;
     pagewarp_checkpoint *newest;
     void *tracking; /* the mode's own; starts NULL */
+    struct adopted *adopted;
     uint32_t number;
     bool fenced;
 };
@@ -25,5 +28,6 @@ struct pagewarp_object {
 /* NULL for an address outside every living object's area. */
 pagewarp_object *object_holding(const void *address);
 
-/* Warns, once, that the current object is changing memory of another. May not return. */
-void object_report_foreign_write(const pagewarp_object *owner, const void *address);
+/* The current object is about to change memory of another. Returns whether that is safe, since an
+ * engine has seen to it; otherwise warns, once. May not return. */
+bool object_report_foreign_write(const pagewarp_object *owner, const void *address);

@@ -1,7 +1,7 @@
 /* Walks the sections, symbol tables and copy relocations of an ELF file. */
 #include "sim/check/variables.h"
 
-#include "sim/engine/elf_file.h"
+#include "base/elf_file.h"
 
 #include <string.h>
 

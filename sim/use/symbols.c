@@ -1,7 +1,7 @@
 /* Reads the symbol tables from the program's file: the loader knows only exported names. */
 #include "sim/use/symbols.h"
 
-#include "sim/engine/elf_file.h"
+#include "base/elf_file.h"
 
 #include <string.h>
 

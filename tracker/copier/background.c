@@ -51,7 +51,7 @@ pagewarp_checkpoint *pagewarp_save_finish(pagewarp_object *object)
     context_resume();
     if (checkpoint != NULL) {
         count_checkpoint(true, checkpoint->bytes - sizeof *checkpoint);
-        checkpoints_append(object, checkpoint);
+        checkpoints_append(object, checkpoint, NULL);
     }
     return checkpoint;
 }
@@ -79,5 +79,6 @@ const struct mode mode_full_in_background = {
     .drop_newest = drop,
     .drop_oldest = drop,
     .destroy = cancel,
+    .stop_tracking = cancel,
     .enter = cancel,
 };

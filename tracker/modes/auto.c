@@ -6,4 +6,4 @@ static int start(void)
     return paged_start((struct paged_rules){.groups_pages = true, .leaves_open = true});
 }
 
-const struct mode mode_auto = PAGED_MODE(start);
+const struct mode mode_auto = {PAGED_MODE(start), .allows_cradles = true};

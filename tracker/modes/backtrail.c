@@ -46,6 +46,7 @@ static int start(void)
 }
 
 const struct mode mode_backtrail = {
+    .saves_each_step = true,
     .start = start,
     .create = hooked_create,
     .destroy = hooked_destroy,

@@ -6,4 +6,4 @@ static int start(void)
     return paged_start((struct paged_rules){.groups_pages = true, .own_full_period = 10});
 }
 
-const struct mode mode_buddy = PAGED_MODE(start);
+const struct mode mode_buddy = {PAGED_MODE(start)};

@@ -1,6 +1,7 @@
 /* Mode full: every checkpoint is a plain copy of the memory in use. Nothing is protected. */
 #include "tracker/modes/full.h"
 
+#include "tracker/annexes.h"
 #include "tracker/counters.h"
 #include "tracker/modes/mode.h"
 #include "tracker/pool.h"
@@ -28,42 +29,64 @@ static void copy_piece(void *start, size_t size, void *cursor)
     memcpy(piece->copy, start, size);
 }
 
-ALWAYS_INLINE pagewarp_checkpoint *make(pagewarp_object *object,
+enum parts { AREA = 1, ANNEXES = 2 };
+
+ALWAYS_INLINE void visit(pagewarp_object *object, unsigned parts,
+                         void (*visit_piece)(void *start, size_t size, void *argument),
+                         void *argument)
+{
+    if (parts & ANNEXES)
+        annexes_visit(object, visit_piece, argument);
+    if (parts & AREA)
+        heap_visit_used(&object->heap, visit_piece, argument);
+}
+
+ALWAYS_INLINE pagewarp_checkpoint *make(pagewarp_object *object, unsigned parts,
                                         void (*add_piece)(void *start, size_t size, void *cursor))
 {
     size_t bytes = sizeof(pagewarp_checkpoint);
-    heap_visit_used(&object->heap, measure_piece, &bytes);
+    visit(object, parts, measure_piece, &bytes);
     pagewarp_checkpoint *checkpoint = pool_take(bytes);
     if (checkpoint == NULL)
         return NULL;
     checkpoint->bytes = bytes;
     checkpoint->is_plain_copy = true;
     void *cursor = checkpoint + 1;
-    heap_visit_used(&object->heap, add_piece, (void *)&cursor);
+    visit(object, parts, add_piece, (void *)&cursor);
     return checkpoint;
 }
 
 pagewarp_checkpoint *full_lay_out(pagewarp_object *object)
 {
-    return make(object, place_piece);
+    return make(object, AREA | ANNEXES, place_piece);
+}
+
+pagewarp_checkpoint *full_copy_annexes(pagewarp_object *object)
+{
+    return make(object, ANNEXES, copy_piece);
 }
 
 static pagewarp_checkpoint *save(pagewarp_object *object)
 {
-    pagewarp_checkpoint *checkpoint = make(object, copy_piece);
+    pagewarp_checkpoint *checkpoint = make(object, AREA, copy_piece);
     if (checkpoint != NULL)
         count_checkpoint(true, checkpoint->bytes - sizeof *checkpoint);
     return checkpoint;
 }
 
-static void restore(pagewarp_object *object, pagewarp_checkpoint *target)
+void full_write_back(const pagewarp_checkpoint *copy)
 {
-    for (size_t offset = sizeof *target; offset < target->bytes;) {
-        const struct piece *piece = (const struct piece *)((char *)target + offset);
+    for (size_t offset = sizeof *copy; offset < copy->bytes;) {
+        const struct piece *piece = (const struct piece *)((const char *)copy + offset);
         memcpy(piece->start, piece->copy, piece->size);
         COUNT(bytes_restored, piece->size);
         offset += piece_bytes(piece->size);
     }
+}
+
+static void restore(pagewarp_object *object, pagewarp_checkpoint *target)
+{
+    full_write_back(target);
     heap_truncate(&object->heap, target->extent, target->extent);
 }
 
@@ -73,5 +96,8 @@ static void drop(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
     pool_release(checkpoint, checkpoint->bytes);
 }
 
-const struct mode mode_full = {
-    .save = save, .restore = restore, .drop_newest = drop, .drop_oldest = drop};
+const struct mode mode_full = {.save = save,
+                               .restore = restore,
+                               .drop_newest = drop,
+                               .drop_oldest = drop,
+                               .allows_cradles = true};

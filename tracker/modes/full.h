@@ -18,3 +18,8 @@ static inline size_t piece_bytes(size_t size)
 /* A checkpoint whose pieces have their places and sizes, but no contents yet. NULL when out of
  * memory. */
 pagewarp_checkpoint *full_lay_out(pagewarp_object *object);
+
+/* A plain copy of the object's annexes alone. NULL when out of memory. */
+pagewarp_checkpoint *full_copy_annexes(pagewarp_object *object);
+
+void full_write_back(const pagewarp_checkpoint *copy);

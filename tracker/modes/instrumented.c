@@ -147,6 +147,7 @@ static int start(void)
 }
 
 const struct mode mode_instrumented = {
+    .copies_as_it_writes = true,
     .start = start,
     .create = hooked_create,
     .destroy = destroy,

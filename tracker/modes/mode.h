@@ -26,6 +26,12 @@ struct mode {
     /* The checkpoints are gone. Leaves the area writable. */
     void (*destroy)(pagewarp_object *object);
 
+    /* The checkpoints are gone, and the object goes on without any. Leaves the area writable. */
+    void (*stop_tracking)(pagewarp_object *object);
+
+    /* The whole area has been made writable behind the mode's back. False if the kernel refuses. */
+    bool (*protect_again)(pagewarp_object *object);
+
     void (*enter)(pagewarp_object *object);
     void (*leave)(pagewarp_object *object);
 
@@ -36,6 +42,10 @@ struct mode {
 
     /* False if the object's pages are not told apart. */
     bool (*visit_pages)(pagewarp_object *object, page_run_visitor *visit, void *argument);
+
+    bool allows_cradles;
+    bool saves_each_step;
+    bool copies_as_it_writes;
 };
 
 extern const struct mode mode_auto;

@@ -6,4 +6,4 @@ static int start(void)
     return paged_start((struct paged_rules){.own_full_period = 10});
 }
 
-const struct mode mode_page = PAGED_MODE(start);
+const struct mode mode_page = {PAGED_MODE(start)};

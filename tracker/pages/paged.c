@@ -2,6 +2,7 @@
 #include "tracker/pages/paged.h"
 
 #include "base/compiler.h"
+#include "tracker/pages/mappings.h"
 #include "tracker/pages/page_log.h"
 #include "tracker/pages/planning.h"
 
@@ -64,6 +65,19 @@ void paged_destroy(pagewarp_object *object)
 {
     if (paged_table_of(object) != NULL)
         page_table_destroy(paged_table_of(object));
+    object->tracking = NULL;
+}
+
+bool paged_protect_again(pagewarp_object *object)
+{
+    const struct page_table *table = paged_table_of(object);
+    for (size_t first = 0, end; table != NULL && first < table->count; first = end + 1) {
+        end = MIN_OF(page_set_next(&table->writable, first), table->count);
+        if (end > first &&
+            !mappings_seal(page_address(table, first), (end - first) * table->page_bytes, 0))
+            return false;
+    }
+    return true;
 }
 
 void paged_will_write(pagewarp_object *object, void *start, size_t size)

@@ -20,6 +20,7 @@ void paged_restore(pagewarp_object *object, pagewarp_checkpoint *target);
 void paged_drop_newest(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
 void paged_drop_oldest(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
 void paged_destroy(pagewarp_object *object);
+bool paged_protect_again(pagewarp_object *object);
 void paged_will_write(pagewarp_object *object, void *start, size_t size);
 bool paged_on_fault(pagewarp_object *object, void *address);
 bool paged_visit_pages(pagewarp_object *object, page_run_visitor *visit, void *argument);
@@ -31,9 +32,7 @@ static inline struct page_table *paged_table_of(const pagewarp_object *object)
 }
 
 #define PAGED_MODE(start_function)                                                                 \
-    {                                                                                              \
-        .start = (start_function), .save = paged_save, .restore = paged_restore,                   \
-        .drop_newest = paged_drop_newest, .drop_oldest = paged_drop_oldest,                        \
-        .destroy = paged_destroy, .will_write = paged_will_write, .on_fault = paged_on_fault,      \
-        .visit_pages = paged_visit_pages                                                           \
-    }
+    .start = (start_function), .save = paged_save, .restore = paged_restore,                       \
+    .drop_newest = paged_drop_newest, .drop_oldest = paged_drop_oldest, .destroy = paged_destroy,  \
+    .stop_tracking = paged_destroy, .protect_again = paged_protect_again,                          \
+    .will_write = paged_will_write, .on_fault = paged_on_fault, .visit_pages = paged_visit_pages

@@ -1,5 +1,5 @@
 /* Maps an ELF file, and trusts none of its offsets. */
-#include "sim/engine/elf_file.h"
+#include "base/elf_file.h"
 
 #include <fcntl.h>
 #include <string.h>

@@ -1,0 +1,44 @@
+/* A set of addresses, kept as ranges in ascending order that neither touch nor overlap. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct range {
+    char *start;
+    char *end;
+};
+
+/* All zeroes is an empty set. */
+struct ranges {
+    struct range *items;
+    size_t count;
+    size_t capacity;
+};
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared
+#define FOR_EACH_RANGE(each, set)                                                                  \
+    for (const struct range *each = (set)->items;                                                  \
+         (each) != NULL && (each) < (set)->items + (set)->count; (each)++)
+// NOLINTEND(bugprone-macro-parentheses)
+
+static inline size_t range_bytes(const struct range *range)
+{
+    return (size_t)(range->end - range->start);
+}
+
+/* These end the process when memory runs out. Adding in ascending order is cheap. */
+void ranges_add(struct ranges *set, const void *start, size_t size);
+void ranges_remove(struct ranges *set, const void *start, size_t size);
+
+/* ranges_add, for a function that visits memory. */
+void ranges_collect(void *start, size_t size, void *set);
+
+/* The first range that shares a byte with this memory, or NULL. */
+const struct range *ranges_find(const struct ranges *set, const void *start, size_t size);
+
+/* Visits the parts of this memory that the set does not hold. */
+void ranges_visit_gaps(const struct ranges *set, void *start, size_t size,
+                       void (*visit)(void *start, size_t size, void *argument), void *argument);
+
+void ranges_release(struct ranges *set);

@@ -1,0 +1,56 @@
+/* From an address to its chunk, its object and the code that allocated it. */
+#include "tracker/commons/chunks.h"
+
+#include "allocator/areas.h"
+#include "pagewarp/guard.h"
+#include "tracker/commons/common_heap.h"
+#include "tracker/object.h"
+
+/* What is published is mostly allocated early, so the first are the ones to keep. */
+enum { MOST_SITES = 1 << 14 };
+
+static struct {
+    const void *chunk;
+    const void *site;
+} sites[MOST_SITES];
+static size_t site_count;
+
+void chunks_note_site(const void *chunk, const void *site)
+{
+    if (site_count < MOST_SITES) {
+        sites[site_count].chunk = chunk;
+        sites[site_count++].site = site;
+    }
+}
+
+const void *pagewarp_allocation_site(const void *chunk_start)
+{
+    if (common_heap_contains(chunk_start))
+        return common_heap_site_of(chunk_start);
+    for (size_t index = site_count; index-- > 0;)
+        if (sites[index].chunk == chunk_start)
+            return sites[index].site;
+    return NULL;
+}
+
+void pagewarp_get_address_range(void **start, size_t *size)
+{
+    *start = areas.start;
+    *size = areas.reserved_bytes;
+}
+
+bool pagewarp_find_chunk(const void *address, struct pagewarp_chunk *chunk)
+{
+    pagewarp_object *object = object_holding(address);
+    const struct heap *heap = object != NULL ? &object->heap : &common_heap;
+    if (!heap_cradle_contains(heap, address) &&
+        (uintptr_t)address - (uintptr_t)heap->base >= heap->extent)
+        return false;
+    *chunk = (struct pagewarp_chunk){.start = heap_chunk_holding(heap, address),
+                                     .object = object,
+                                     .object_number = object != NULL ? object->number : 0};
+    if (chunk->start != NULL)
+        chunk->size = object != NULL ? heap_usable_size(heap, chunk->start)
+                                     : common_heap_usable_size(chunk->start);
+    return true;
+}

@@ -1,0 +1,29 @@
+/* Write protection of the commons, and the engine's hook. */
+#pragma once
+
+#include "pagewarp/guard.h"
+
+#include <stdatomic.h>
+
+extern atomic_bool guard_is_sealed;
+
+/* Whether an engine looks after shared memory. */
+bool guard_has_hook(void);
+
+/* Runs the hook, if any. May not return. */
+void guard_tell(enum pagewarp_access_kind kind, const void *address);
+
+/* Whether a fault there may be the guard's doing. */
+bool guard_covers(const void *address);
+
+/* Opens the pages for a write that has faulted or is announced, and returns whether any was
+ * protected. May not return. */
+bool guard_will_write(void *start, size_t size);
+
+/* Before the commons grow or shrink. May not return. */
+void guard_will_change(const void *address);
+
+/* Memory that is mapped for the program. The guard must be lifted. */
+void guard_add_mapping(void *start, size_t size);
+void guard_remove_mapping(void *start, size_t size);
+bool guard_holds_mapping(const void *start, size_t size);

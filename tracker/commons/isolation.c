@@ -1,0 +1,87 @@
+/* One call closes the whole reservation. That wipes out the modes' own protection, so an object
+ * gets it back whenever it is opened. */
+#include "tracker/commons/isolation.h"
+
+#include "allocator/areas.h"
+#include "base/ranges.h"
+#include "tracker/commons/guard.h"
+#include "tracker/context.h"
+#include "tracker/library.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+
+static pagewarp_object *isolated;
+static struct ranges readable; /* of the others; a fault there is a write */
+
+static void *page_of(const void *address)
+{
+    return (void *)((uintptr_t)address & -areas.page_bytes);
+}
+
+static bool protect_object(const pagewarp_object *object, int protection)
+{
+    const struct heap *heap = &object->heap;
+    ranges_remove(&readable, heap->base, heap->capacity);
+    ranges_remove(&readable, page_of(heap->cradle), areas.page_bytes);
+    return mprotect(heap->base, heap->capacity, protection) == 0 &&
+           (heap->cradle == NULL ||
+            mprotect(page_of(heap->cradle), areas.page_bytes, protection) == 0);
+}
+
+static bool protect_as_before(pagewarp_object *object)
+{
+    if (object->fenced &&
+        mprotect(object->heap.base - areas.page_bytes, areas.page_bytes, PROT_READ) != 0)
+        return false;
+    return library.mode->protect_again == NULL || library.mode->protect_again(object);
+}
+
+static void end_isolation(void)
+{
+    isolated = NULL;
+    ranges_release(&readable);
+    bool worked = mprotect(areas.start, areas.reserved_bytes, PROT_READ | PROT_WRITE) == 0;
+    for (size_t number = 0; worked && number < areas.count; number++)
+        worked = library.objects[number] == NULL || protect_as_before(library.objects[number]);
+    if (!worked)
+        message_fatal(
+            "mprotect failed after an audit: %s; PAGEWARP_SPECULATE=never protects nothing",
+            strerror(errno));
+}
+
+int pagewarp_isolate(pagewarp_object *object)
+{
+    if (object == isolated)
+        return 0;
+    if (object == NULL) {
+        end_isolation();
+        return 0;
+    }
+    bool is_closed = isolated != NULL ? protect_object(isolated, PROT_NONE)
+                                      : mprotect(areas.start, areas.reserved_bytes, PROT_NONE) == 0;
+    isolated = object;
+    if (is_closed && protect_object(object, PROT_READ | PROT_WRITE) && protect_as_before(object))
+        return 0;
+    end_isolation();
+    return library_fail(ENOMEM, "no mapping is left to isolate object %u", object->number);
+}
+
+bool isolation_resolve(void *address)
+{
+    const pagewarp_object *owner = object_holding(address);
+    if (isolated == NULL || owner == NULL || owner == isolated)
+        return false;
+    bool is_write = ranges_find(&readable, address, 1) != NULL;
+    guard_tell(is_write ? PAGEWARP_WRITES_OBJECT : PAGEWARP_TOUCHES_OBJECT, address);
+    if (isolated == NULL)
+        return true;
+    context_pause();
+    if (is_write || mprotect(page_of(address), areas.page_bytes, PROT_READ) != 0)
+        end_isolation();
+    else
+        ranges_add(&readable, page_of(address), areas.page_bytes);
+    context_resume();
+    return true;
+}
