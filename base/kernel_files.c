@@ -2,15 +2,13 @@
 #include "base/kernel_files.h"
 
 #include "base/compiler.h"
+#include "base/system_calls.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 enum { FILE_BYTES = 4096 };
 
@@ -19,11 +17,11 @@ static void read_file(const char *path, char *text, size_t size)
 {
     int saved_errno = errno;
     size_t length = 0;
-    long descriptor = syscall(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
+    int descriptor = system_open_to_read(path);
     if (descriptor >= 0) {
-        for (long got; (got = syscall(SYS_read, descriptor, text + length, size - 1 - length)) > 0;)
+        for (long got; (got = system_read(descriptor, text + length, size - 1 - length)) > 0;)
             length += (size_t)got;
-        syscall(SYS_close, descriptor);
+        system_close(descriptor);
     }
     text[length] = '\0';
     errno = saved_errno;

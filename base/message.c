@@ -1,13 +1,14 @@
 /* Formats Pagewarp's own lines and writes them past stdio and past the interposed write. */
 #include "base/message.h"
 
+#include "base/system_calls.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #define PREFIX "pagewarp: "
@@ -19,7 +20,7 @@ static atomic_bool status_shown;
 static void write_raw(const char *text, size_t length)
 {
     while (length > 0) {
-        long written = syscall(SYS_write, STDERR_FILENO, text, length);
+        long written = system_write(STDERR_FILENO, text, length);
         if (written < 0 && errno == EINTR)
             continue;
         if (written <= 0)
@@ -75,8 +76,7 @@ void message_fatal(const char *format, ...)
 {
     (void)fflush(NULL);
     PRINT_ARGUMENTS(LOG_LEVEL_QUIET, format);
-    for (;;)
-        syscall(SYS_exit_group, 1);
+    system_exit(1);
 }
 
 void message_status(const char *text)

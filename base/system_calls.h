@@ -29,6 +29,11 @@ static inline signal_bits signal_bit(int number)
     return (signal_bits)1 << (number - 1);
 }
 
+static inline signal_bits signal_bits_of(const sigset_t *set)
+{
+    return set->__val[0];
+}
+
 /* As sigprocmask. Returns the mask from before. */
 signal_bits system_change_mask(int how, signal_bits signals);
 int system_change_signal_stack(const stack_t *stack, stack_t *previous);

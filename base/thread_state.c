@@ -15,6 +15,17 @@ void float_modes_restore(const struct float_modes *modes)
 #endif
 }
 
+void float_modes_take_from(const ucontext_t *interrupted)
+{
+#if defined(__x86_64__)
+    const struct _libc_fpstate *saved = interrupted->uc_mcontext.fpregs;
+    if (saved != NULL)
+        float_modes_restore(&(struct float_modes){saved->mxcsr, saved->cwd});
+#else
+    (void)interrupted; /* on aarch64 a handler has them already */
+#endif
+}
+
 bool float_modes_are_current(const struct float_modes *modes)
 {
     struct float_modes current;

@@ -40,6 +40,9 @@ static inline void float_modes_save(struct float_modes *modes)
 
 void float_modes_restore(const struct float_modes *modes);
 
+/* Gives a signal handler the modes of the code that it interrupted. */
+void float_modes_take_from(const ucontext_t *interrupted);
+
 /* Whether the calling thread has these modes. The flags of past exceptions do not count. */
 bool float_modes_are_current(const struct float_modes *modes);
 

@@ -2,14 +2,14 @@
 #include "preload/buffers.h"
 
 #include "allocator/areas.h"
+#include "base/loaded_code.h"
 #include "preload/streams.h"
 
-#include <link.h>
 #include <stdlib.h>
-#include <string.h>
 
-/* The bit of FILE._flags that keeps fclose from freeing the buffer. */
+/* Bits of FILE._flags. The first keeps fclose from freeing the buffer. */
 #define STREAM_HAS_USER_BUFFER 0x0001
+#define STREAM_IS_UNBUFFERED 0x0002
 
 /* glibc's list of open streams. */
 FILE *_IO_iter_begin(void);
@@ -20,6 +20,7 @@ struct seal {
     FILE *stream;
     char *read_end;
     char *write_end;
+    bool is_buffered;
 };
 
 static struct {
@@ -28,37 +29,25 @@ static struct {
     size_t capacity;
 } seals;
 
-/* ---- Inline code gives itself away by the calls that it makes at the end of a buffer ---- */
+/* ---- Inline code gives itself away by the calls that it makes around a buffer ---- */
 
-static bool relocates_inline_call(const ElfW(Addr) * table, int start, int size)
+static bool has_inline_code(const struct loaded_code *code, void *unused)
 {
-    const ElfW(Rela) *relocations = (void *)table[start];
-    const ElfW(Sym) *symbols = (void *)table[DT_SYMTAB];
-    for (size_t index = 0; index < table[size] / sizeof *relocations; index++) {
-        const ElfW(Sym) *symbol = &symbols[ELF64_R_SYM(relocations[index].r_info)];
-        const char *name = (char *)table[DT_STRTAB] + symbol->st_name;
-        if (symbol->st_shndx == SHN_UNDEF &&
-            (strcmp(name, "__overflow") == 0 || strcmp(name, "__uflow") == 0))
-            return true;
-    }
-    return false;
+    (void)unused;
+    return elf_dynamic_imports(code->dynamic, "__overflow") ||
+           elf_dynamic_imports(code->dynamic, "__uflow") ||
+           elf_dynamic_imports(code->dynamic, "flockfile");
 }
 
-static int has_inline_code(struct dl_phdr_info *module, size_t size, void *unused)
+static bool needs_seals(void)
 {
-    (void)size;
-    (void)unused;
-    ElfW(Addr) table[DT_NUM] = {0};
-    for (size_t index = 0; index < module->dlpi_phnum; index++) {
-        const ElfW(Dyn) *entry = (void *)(module->dlpi_addr + module->dlpi_phdr[index].p_vaddr);
-        for (; module->dlpi_phdr[index].p_type == PT_DYNAMIC && entry->d_tag != DT_NULL; entry++)
-            if (entry->d_tag < DT_NUM)
-                table[entry->d_tag] = entry->d_un.d_ptr;
-    }
-    /* The loader relocates the table of every module but the kernel's. */
-    return table[DT_SYMTAB] > module->dlpi_addr &&
-           (relocates_inline_call(table, DT_JMPREL, DT_PLTRELSZ) ||
-            relocates_inline_call(table, DT_RELA, DT_RELASZ));
+    static uint64_t changes_seen;
+    static bool is_needed;
+    uint64_t changes = is_needed ? changes_seen : loaded_code_changes();
+    if (changes != changes_seen)
+        is_needed = loaded_code_find(has_inline_code, NULL);
+    changes_seen = changes;
+    return is_needed;
 }
 
 static void seal(FILE *stream)
@@ -70,17 +59,17 @@ static void seal(FILE *stream)
             message_fatal("out of memory for a list of %zu streams", seals.capacity);
         seals.items = grown;
     }
-    seals.items[seals.count++] = (struct seal){stream, stream->_IO_read_end, stream->_IO_write_end};
+    seals.items[seals.count++] = (struct seal){stream, stream->_IO_read_end, stream->_IO_write_end,
+                                               !(stream->_flags & STREAM_IS_UNBUFFERED)};
+    /* {fmt} fills a buffer to its very end, but calls fwrite for a stream that has none. */
+    stream->_flags |= STREAM_IS_UNBUFFERED;
     stream->_IO_read_end = stream->_IO_read_ptr;
     stream->_IO_write_end = stream->_IO_write_ptr;
 }
 
 bool buffers_seal(void)
 {
-    static int is_needed = -1;
-    if (is_needed < 0)
-        is_needed = dl_iterate_phdr(has_inline_code, NULL);
-    if (!is_needed)
+    if (!needs_seals())
         return false;
     _IO_list_lock();
     for (FILE *stream = _IO_iter_begin(); stream != NULL; stream = stream->_chain)
@@ -95,6 +84,8 @@ void buffers_unseal(void)
         const struct seal *sealed = &seals.items[seals.count - 1];
         sealed->stream->_IO_read_end = sealed->read_end;
         sealed->stream->_IO_write_end = sealed->write_end;
+        if (sealed->is_buffered)
+            sealed->stream->_flags &= ~STREAM_IS_UNBUFFERED;
     }
 }
 
@@ -131,19 +122,50 @@ INTERPOSE(void, setbuf, (FILE * stream, char *buffer))
 
 /* ---- Speculative work needs no lock, as its output commits in one piece ---- */
 
+static THREAD_LOCAL unsigned pretended_locks;
+
 INTERPOSE(void, flockfile, (FILE * stream))
 {
-    if (!context_is_speculative())
+    if (context_is_speculative())
+        pretended_locks++;
+    else
         REAL(flockfile)(stream);
 }
 
 INTERPOSE(int, ftrylockfile, (FILE * stream))
 {
-    return context_is_speculative() ? 0 : REAL(ftrylockfile)(stream);
+    if (!context_is_speculative())
+        return REAL(ftrylockfile)(stream);
+    pretended_locks++;
+    return 0;
 }
 
 INTERPOSE(void, funlockfile, (FILE * stream))
 {
     if (!context_is_speculative())
         REAL(funlockfile)(stream);
+    else if (pretended_locks > 0)
+        pretended_locks--;
+}
+
+/* std::print locks the stream and asks this. It too fills any buffer of more than one byte. */
+INTERPOSE(size_t, __fbufsize, (FILE * stream))
+{
+    if (interpose_is_own_memory(stream))
+        return REAL(__fbufsize)(stream);
+    if (context_is_speculative() && pretended_locks > 0)
+        return 1;
+    if (context_is_speculative())
+        interpose_await_turn();
+    return REAL(__fbufsize)(stream);
+}
+
+static void forget_locks(void)
+{
+    pretended_locks = 0;
+}
+
+__attribute__((constructor)) static void register_clean_up(void)
+{
+    context_on_abandon(forget_locks);
 }

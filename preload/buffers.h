@@ -1,4 +1,5 @@
-/* The buffers of stdio streams, which inline putc_unlocked and getc_unlocked use without a call. */
+/* The buffers of stdio streams, which putc_unlocked, getc_unlocked, {fmt} and std::print use
+ * without a call. */
 #pragma once
 
 #include <stdbool.h>

@@ -2,12 +2,15 @@
 #include "preload/interpose.h"
 
 #include "allocator/areas.h"
+#include "base/elf_dynamic.h"
 
 #include <dlfcn.h>
 #include <errno.h>
 
 extern struct next_function __start_next_functions[] __attribute__((visibility("hidden")));
 extern struct next_function __stop_next_functions[] __attribute__((visibility("hidden")));
+
+static bool has_started;
 
 void *interpose_find_in_cxx_runtime(const char *symbol)
 {
@@ -23,15 +26,36 @@ bool interpose_is_global(const void *address)
     return !areas_contain(address) && dladdr(address, &module) != 0;
 }
 
+/* Before glibc 2.36 dlsym gives a symbol's oldest version, and before 2.34 it calls calloc, whose
+ * start-up needs the functions that are being looked up. So it is asked only for the rest. */
+static void *find_at_start(const char *name)
+{
+    const struct link_map *library = _r_debug.r_map;
+    while (library != NULL && library->l_ld != _DYNAMIC)
+        library = library->l_next;
+    while (library != NULL && (library = library->l_next) != NULL) {
+        struct elf_dynamic module = {library->l_addr, library->l_ld};
+        const ElfW(Sym) *symbol = elf_dynamic_definition(module, name);
+        if (symbol != NULL && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC)
+            return (void *)(module.base + symbol->st_value);
+        if (symbol != NULL || elf_dynamic_table(module, DT_GNU_HASH) == NULL)
+            break;
+        if (library->l_next == NULL)
+            return NULL;
+    }
+    return dlsym(RTLD_NEXT, name);
+}
+
 void *interpose_resolve(struct next_function *function)
 {
     int saved_errno = errno;
     PAUSED_BLOCK;
-    function->address = dlsym(RTLD_NEXT, function->name);
+    const char *name = function->name;
+    function->address = has_started ? dlsym(RTLD_NEXT, name) : find_at_start(name);
     if (function->address == NULL)
-        function->address = interpose_find_in_cxx_runtime(function->name);
+        function->address = interpose_find_in_cxx_runtime(name);
     if (function->address == NULL)
-        message_fatal("no library defines %s", function->name);
+        message_fatal("no library defines %s", name);
     errno = saved_errno;
     return function->address;
 }
@@ -41,7 +65,8 @@ __attribute__((constructor)) static void resolve_all(void)
 {
     int saved_errno = errno;
     for (struct next_function *next = __start_next_functions; next < __stop_next_functions; next++)
-        next->address = dlsym(RTLD_NEXT, next->name);
+        next->address = find_at_start(next->name);
+    has_started = true;
     (void)dlerror();
     errno = saved_errno;
 }

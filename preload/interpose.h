@@ -86,3 +86,9 @@ static inline bool interpose_is_own_memory(const void *address)
 {
     return context.heap != NULL && heap_contains(context.heap, address);
 }
+
+static inline void interpose_await_turn_unless_own(long address)
+{
+    if (!interpose_is_own_memory((void *)address))
+        interpose_await_turn();
+}

@@ -7,19 +7,12 @@
 #define IN_TURN(name) FORWARD(interpose_await_turn(), name)
 #define IN_TURN_64(name) IN_TURN(name) IN_TURN(name##64)
 #define IN_TURN_UNLOCKED(name) IN_TURN(name) IN_TURN(name##_unlocked)
-#define IN_TURN_SCAN(name) IN_TURN(name) IN_TURN(__isoc99_##name) IN_TURN(__isoc23_##name)
 #define IN_TURN_PRINT(name) FORWARD_WITH_REALS(interpose_await_turn(), name)
 #define FOR_ALL(name) FORWARD(interpose_await_turn_for_all(), name)
 #define FAILURE(name) FORWARD(context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
 
 /* What lies in the object rolls back with it. */
-#define UNLESS_OWN(name) FORWARD(await_turn_unless_own(first), name)
-
-static inline void await_turn_unless_own(long address)
-{
-    if (!interpose_is_own_memory((void *)address))
-        interpose_await_turn();
-}
+#define UNLESS_OWN(name) FORWARD(interpose_await_turn_unless_own(first), name)
 
 /* clang-format off */
 
@@ -32,8 +25,7 @@ IN_TURN_64(fgetpos) IN_TURN_UNLOCKED(fgetc) IN_TURN_UNLOCKED(getc) IN_TURN_UNLOC
 IN_TURN_UNLOCKED(fgets) IN_TURN_UNLOCKED(fgetwc) IN_TURN_UNLOCKED(getwc) IN_TURN_UNLOCKED(getwchar)
 IN_TURN_UNLOCKED(fgetws) IN_TURN(__fgets_chk) IN_TURN(__fgets_unlocked_chk) IN_TURN(__fgetws_chk)
 IN_TURN(__fgetws_unlocked_chk) IN_TURN(_IO_getc) IN_TURN(__uflow) IN_TURN(getw) IN_TURN(ungetc)
-IN_TURN(ungetwc) IN_TURN_SCAN(scanf) IN_TURN_SCAN(fscanf) IN_TURN_SCAN(vscanf) IN_TURN_SCAN(vfscanf)
-IN_TURN_SCAN(wscanf) IN_TURN_SCAN(fwscanf) IN_TURN_SCAN(vwscanf) IN_TURN_SCAN(vfwscanf)
+IN_TURN(ungetwc)
 
 /* Descriptors */
 IN_TURN_64(open) IN_TURN_64(openat) IN_TURN_64(creat) IN_TURN(__open_2) IN_TURN(__open64_2)
@@ -53,8 +45,8 @@ IN_TURN(link) IN_TURN(linkat) IN_TURN(symlink) IN_TURN(symlinkat) IN_TURN(mkfifo
 IN_TURN(fchmod) IN_TURN(fchmodat) IN_TURN(chown) IN_TURN(fchown) IN_TURN(utime) IN_TURN(utimes)
 IN_TURN(utimensat) IN_TURN(futimens) IN_TURN_64(truncate) IN_TURN(chdir) IN_TURN(fchdir)
 IN_TURN(umask) IN_TURN(opendir) IN_TURN(fdopendir) IN_TURN_64(readdir) IN_TURN(rewinddir)
-IN_TURN(seekdir) IN_TURN(telldir) IN_TURN(closedir) IN_TURN_64(scandir) IN_TURN_64(glob)
-IN_TURN_64(globfree) IN_TURN_64(ftw) IN_TURN_64(nftw) IN_TURN(tmpnam) IN_TURN(tempnam)
+IN_TURN(seekdir) IN_TURN(telldir) IN_TURN(closedir) IN_TURN_64(ftw) IN_TURN_64(nftw)
+IN_TURN(tmpnam)
 
 /* Processes, threads and the loader */
 IN_TURN(system) IN_TURN(fork) IN_TURN(vfork) IN_TURN(posix_spawn) IN_TURN(posix_spawnp)
@@ -65,14 +57,12 @@ IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork) IN_TURN
 IN_TURN(pthread_join) IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
 IN_TURN(pthread_setspecific) IN_TURN(thrd_create) IN_TURN(thrd_join) IN_TURN(tss_create)
 IN_TURN(tss_set) FOR_ALL(dlclose) IN_TURN(backtrace)
-IN_TURN(backtrace_symbols) IN_TURN(backtrace_symbols_fd)
+IN_TURN(backtrace_symbols_fd)
 
-/* Locks. What they guard is shared, so it too is then changed in the sequential order. */
-UNLESS_OWN(pthread_mutex_lock) UNLESS_OWN(pthread_mutex_trylock) UNLESS_OWN(pthread_mutex_timedlock)
-UNLESS_OWN(pthread_mutex_clocklock) UNLESS_OWN(pthread_spin_lock) UNLESS_OWN(pthread_spin_trylock)
-UNLESS_OWN(pthread_rwlock_rdlock) UNLESS_OWN(pthread_rwlock_wrlock)
-UNLESS_OWN(pthread_rwlock_tryrdlock) UNLESS_OWN(pthread_rwlock_trywrlock) UNLESS_OWN(mtx_lock)
-UNLESS_OWN(mtx_trylock) UNLESS_OWN(sem_wait) UNLESS_OWN(sem_trywait) UNLESS_OWN(sem_post)
+/* Waiting for what only a signal or another thread can bring */
+IN_TURN(pause) IN_TURN(sigwait) IN_TURN(sigwaitinfo) IN_TURN(sigtimedwait) IN_TURN(pthread_cond_wait)
+IN_TURN(pthread_cond_timedwait) IN_TURN(pthread_cond_clockwait) IN_TURN(pthread_barrier_wait)
+IN_TURN(cnd_wait) IN_TURN(cnd_timedwait)
 
 /* State that the C library keeps for the whole process */
 FOR_ALL(exit) FOR_ALL(setenv) FOR_ALL(unsetenv) FOR_ALL(putenv) FOR_ALL(clearenv)
@@ -80,8 +70,7 @@ FOR_ALL(textdomain) FOR_ALL(bindtextdomain) IN_TURN(newlocale) IN_TURN(duplocale
 IN_TURN(freelocale) IN_TURN(iconv_open) IN_TURN(iconv) IN_TURN(iconv_close) IN_TURN(hcreate)
 IN_TURN(hsearch) IN_TURN(hdestroy) IN_TURN(getopt) IN_TURN(getopt_long) IN_TURN(getpwnam)
 IN_TURN(getpwuid) IN_TURN(getgrnam) IN_TURN(getgrgid) IN_TURN(getlogin) IN_TURN(gethostbyname)
-IN_TURN(getaddrinfo) IN_TURN(freeaddrinfo) IN_TURN(wordexp) IN_TURN(wordfree) IN_TURN(getdate)
-IN_TURN(l64a) IN_TURN_PRINT(ecvt) IN_TURN_PRINT(fcvt)
+IN_TURN(getdate) IN_TURN(l64a) IN_TURN_PRINT(ecvt) IN_TURN_PRINT(fcvt)
 FORWARD(if (second != 0) interpose_await_turn_for_all(), setlocale)
 
 /* Messages that the C library prints by itself */
@@ -92,17 +81,7 @@ IN_TURN(openlog) IN_TURN(psignal)
 
 /* These print, or leave a mark, before they raise the signal. */
 FAILURE(abort) FAILURE(__assert_fail) FAILURE(__assert_perror_fail) FAILURE(__stack_chk_fail)
-FAILURE(_ZN9__gnu_cxx27__verbose_terminate_handlerEv)
-
-/* So do fortified calls, whose last argument is the room at the target. */
-#define FORTIFIED(name, needed, room)                                                              \
-    FORWARD(if ((size_t)(needed) > (size_t)(room))                                                 \
-                context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
-#define FORTIFIED_COPY(name) FORTIFIED(name, third, fourth)
-#define FORTIFIED_STRING(name) FORTIFIED(name, __builtin_strlen((char *)second) + 1, third)
-FORTIFIED_COPY(__memcpy_chk) FORTIFIED_COPY(__memmove_chk) FORTIFIED_COPY(__mempcpy_chk)
-FORTIFIED_COPY(__memset_chk) FORTIFIED_COPY(__strncpy_chk) FORTIFIED_STRING(__strcpy_chk)
-FORTIFIED_STRING(__stpcpy_chk)
+FAILURE(__chk_fail) FAILURE(_ZN9__gnu_cxx27__verbose_terminate_handlerEv)
 
 /* Replacing what every object's failures and allocations run into */
 FOR_ALL(_ZSt15set_new_handlerPFvvE) FOR_ALL(_ZSt13set_terminatePFvvE)

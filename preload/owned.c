@@ -1,7 +1,8 @@
 /* Functions of the C library that allocate memory for their caller. It must lie in the object. */
 #include "preload/forward.h"
 
-#include "allocator/areas.h"
+#include "preload/adoption.h"
+#include "preload/format.h"
 
 #include <regex.h>
 #include <stdarg.h>
@@ -31,39 +32,22 @@ OWNED(hcreate_r) OWNED(argz_create) OWNED(argz_create_sep) OWNED(argz_add) OWNED
 OWNED(argz_append) OWNED(argz_insert) OWNED(argz_replace) OWNED(envz_add) OWNED(envz_merge)
 OWNED(_obstack_begin) OWNED(_obstack_begin_1) OWNED(_obstack_newchunk) OWNED(__sched_cpualloc)
 SEEK(fseek) SEEK(fseeko) SEEK(fseeko64) SEEK(fsetpos) SEEK(fsetpos64) SEEK(rewind)
+    /* clang-format on */
 
-/* ---- Those that also load what the library keeps, so that their result is moved afterwards ---- */
+    /* ---- Those that also load what the library keeps, so that their result is moved afterwards
+       ---- */
 
-static void *adopt(void *chunk, size_t size)
-/* clang-format on */
-{
-    if (chunk == NULL || !context_is_inside() || areas_contain(chunk))
-        return chunk;
-    void *moved = malloc(size);
-    if (moved != NULL) {
-        pagewarp_will_write(moved, size);
-        memcpy(moved, chunk, size);
-    }
-    PAUSED_BLOCK;
-    free(chunk);
-    return moved;
-}
-
-static char *adopt_text(char *text)
-{
-    return text == NULL ? NULL : adopt(text, strlen(text) + 1);
-}
-
-int __vasprintf_chk(char **result, int level, const char *format, va_list values);
+    int __vasprintf_chk(char **result, int level, const char *format, va_list values);
 
 static int print_to_new(char **result, int level, const char *format, va_list values)
 {
     char *text = NULL;
+    format_check_fortified(level, format_narrow(format));
     int length = NEXT(__vasprintf_chk)(&text, level, format, values);
     if (length < 0)
         return length;
     pagewarp_will_write((void *)result, sizeof *result);
-    *result = adopt(text, (size_t)length + 1);
+    *result = adoption_move(text, (size_t)length + 1);
     return *result == NULL ? -1 : length;
 }
 
@@ -99,7 +83,7 @@ INTERPOSE(ssize_t, getdelim, (char **line, size_t *room, int delimiter, FILE *st
     /* A buffer that a global points to serves every object. */
     if (*line == before || interpose_is_global((void *)line))
         return length;
-    *line = adopt(*line, *room);
+    *line = adoption_move(*line, *room);
     *room = *line == NULL ? 0 : *room;
     return *line == NULL ? -1 : length;
 }
@@ -118,7 +102,7 @@ INTERPOSE(char *, realpath, (const char *path, char *resolved))
 {
     interpose_await_turn();
     char *result = REAL(realpath)(path, resolved);
-    return resolved == NULL ? adopt_text(result) : result;
+    return resolved == NULL ? adoption_move_text(result) : result;
 }
 
 INTERPOSE(char *, canonicalize_file_name, (const char *path))
@@ -133,13 +117,19 @@ INTERPOSE(char *, getcwd, (char *buffer, size_t size))
     char *result = REAL(getcwd)(buffer, size);
     if (buffer != NULL)
         return result;
-    return size == 0 ? adopt_text(result) : adopt(result, size);
+    return size == 0 ? adoption_move_text(result) : adoption_move(result, size);
+}
+
+INTERPOSE(char *, tempnam, (const char *folder, const char *prefix))
+{
+    interpose_await_turn();
+    return adoption_move_text(REAL(tempnam)(folder, prefix));
 }
 
 INTERPOSE(char *, get_current_dir_name, (void))
 {
     interpose_await_turn();
-    return adopt_text(REAL(get_current_dir_name)());
+    return adoption_move_text(REAL(get_current_dir_name)());
 }
 
 /* ---- Those whose result goes on changing. One that a global holds is shared, and stays out ----

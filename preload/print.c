@@ -1,6 +1,7 @@
 /* The printf family. Diverted text is formatted in memory with no lock held, so a bad argument
  * fails like any other bad pointer. */
 #include "preload/descriptors.h"
+#include "preload/format.h"
 #include "preload/streams.h"
 
 #include <stdarg.h>
@@ -39,7 +40,7 @@ static int format_into(char *text, size_t room, int level, const char *format, v
 {
     va_list copy;
     va_copy(copy, values);
-    int length = __vsnprintf_chk(text, room, level, room, format, copy);
+    int length = NEXT(__vsnprintf_chk)(text, room, level, room, format, copy);
     va_end(copy);
     return length;
 }
@@ -47,6 +48,7 @@ static int format_into(char *text, size_t room, int level, const char *format, v
 /* *text starts as a buffer of SHORT_TEXT bytes. Returns the length, or -1. */
 ALWAYS_INLINE int format_text(char **text, int level, const char *format, va_list values)
 {
+    format_check_fortified(level, format_narrow(format));
     int length = format_into(*text, SHORT_TEXT, level, format, values);
     if (LIKELY(length < SHORT_TEXT))
         return length;
@@ -85,6 +87,7 @@ static int print_to_descriptor(int descriptor, int level, const char *format, va
 static int print_wide(FILE *stream, int level, const wchar_t *format, va_list values)
 {
     if (streams_divert(stream, WIDE)) {
+        format_check_fortified(level, format_wide(format));
         /* vswprintf does not say how much room it needs. */
         for (size_t room = SHORT_TEXT; room <= LONG_WIDE_TEXT; room *= 4) {
             wchar_t *text = scratch_of(room * sizeof *text);
@@ -92,7 +95,7 @@ static int print_wide(FILE *stream, int level, const wchar_t *format, va_list va
                 break;
             va_list copy;
             va_copy(copy, values);
-            int length = __vswprintf_chk(text, room, level, room, format, copy);
+            int length = NEXT(__vswprintf_chk)(text, room, level, room, format, copy);
             va_end(copy);
             if (length >= 0)
                 return streams_put_wide(stream, text, (size_t)length) ? length : -1;

@@ -2,22 +2,18 @@
  * program reads back what it set. */
 #include "preload/interpose.h"
 
+#include "base/system_calls.h"
 #include "tracker/signals.h"
 
 #include <signal.h>
 
 /* One bit for each signal that the program believes blocked in this thread, though it is not. */
-static THREAD_LOCAL uint64_t held_open;
+static THREAD_LOCAL signal_bits held_open;
 
 static THREAD_LOCAL struct {
     stack_t stack;
     bool is_set;
 } program_stack;
-
-static uint64_t bit_of(int number)
-{
-    return (uint64_t)1 << (number - 1);
-}
 
 static bool has_started(void)
 {
@@ -66,14 +62,14 @@ SET_HANDLER(__sysv_signal, SA_RESETHAND | SA_NODEFER)
 /* ---- Masks ---- */
 
 /* Returns the signals that it took out. */
-static uint64_t keep_deliverable(sigset_t *set)
+static signal_bits keep_deliverable(sigset_t *set)
 {
     sigset_t wanted = *set;
     signals_keep_deliverable(set);
-    uint64_t removed = 0;
+    signal_bits removed = 0;
     for (int number = 1; number < NSIG; number++)
         if (sigismember(&wanted, number) != sigismember(set, number))
-            removed |= bit_of(number);
+            removed |= signal_bit(number);
     return removed;
 }
 
@@ -85,7 +81,7 @@ static int change_mask(__typeof__(sigprocmask) *real, int how, const sigset_t *s
     interpose_await_turn();
     pagewarp_will_write(previous, sizeof *previous);
     sigset_t allowed;
-    uint64_t ours = 0;
+    signal_bits ours = 0;
     if (set != NULL) {
         allowed = *set;
         ours = keep_deliverable(&allowed);
@@ -94,7 +90,7 @@ static int change_mask(__typeof__(sigprocmask) *real, int how, const sigset_t *s
     if (result != 0)
         return result;
     for (int number = 1; previous != NULL && number < NSIG; number++)
-        if (held_open & bit_of(number))
+        if (held_open & signal_bit(number))
             sigaddset(previous, number);
     if (set != NULL)
         held_open = how == SIG_UNBLOCK ? held_open & ~ours

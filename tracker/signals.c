@@ -3,6 +3,8 @@
 #include "tracker/signals.h"
 
 #include "base/machine.h"
+#include "base/system_calls.h"
+#include "base/thread_state.h"
 #include "tracker/context.h"
 #include "tracker/faults.h"
 
@@ -11,7 +13,6 @@
 #include <pthread.h>
 #include <sigsegv.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #define SIGNAL_STACK_BYTES (256 * KIB)
@@ -33,23 +34,13 @@ static int on_write_fault(void *address, int serious)
     return 1;
 }
 
-static void change_mask(int how, const sigset_t *set, sigset_t *previous)
-{
-    syscall(SYS_rt_sigprocmask, how, set, previous, NSIG / 8);
-}
-
-static long change_stack(const stack_t *stack, stack_t *previous)
-{
-    return syscall(SYS_sigaltstack, stack, previous);
-}
-
 static void run_program_handler(int number, siginfo_t *info, void *machine_context)
 {
     struct sigaction action = program_actions[number];
     if (action.sa_flags & SA_RESETHAND)
         program_actions[number] = (struct sigaction){.sa_handler = SIG_DFL};
     signals_keep_deliverable(&action.sa_mask);
-    change_mask(SIG_BLOCK, &action.sa_mask, NULL);
+    (void)system_change_mask(SIG_BLOCK, signal_bits_of(&action.sa_mask));
     if (action.sa_flags & SA_SIGINFO)
         action.sa_sigaction(number, info, machine_context);
     else
@@ -59,6 +50,8 @@ static void run_program_handler(int number, siginfo_t *info, void *machine_conte
 static void on_signal(int number, siginfo_t *info, void *machine_context)
 {
     int saved_errno = errno;
+    /* An engine's hook may run events from here. */
+    float_modes_take_from(machine_context);
     if (number == SIGSEGV && info->si_code == SEGV_ACCERR && faults_watch(info->si_addr)) {
         libsigsegv_action.sa_sigaction(number, info, machine_context);
         errno = saved_errno;
@@ -76,7 +69,7 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
         real_sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
         /* A faulting instruction runs again and ends the process where a debugger expects it. */
         if (!from_instruction || number == SIGTRAP)
-            syscall(SYS_tgkill, getpid(), gettid(), number);
+            (void)system_signal_thread(system_thread_id(), number);
     }
     errno = saved_errno;
 }
@@ -85,8 +78,8 @@ static void release_signal_stack(void *mapping)
 {
     stack_t current;
     size_t guard = machine_page_bytes();
-    if (change_stack(NULL, &current) == 0 && current.ss_sp == (char *)mapping + guard)
-        change_stack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
+    if (system_change_signal_stack(NULL, &current) == 0 && current.ss_sp == (char *)mapping + guard)
+        system_change_signal_stack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
     munmap(mapping, guard + SIGNAL_STACK_BYTES);
 }
 
@@ -124,15 +117,13 @@ bool signals_install(void)
 
 void signals_prepare_thread(void)
 {
-    sigset_t ours;
-    sigemptyset(&ours);
+    signal_bits ours = signal_bit(PAGEWARP_INTERRUPT_SIGNAL);
     for (size_t index = 0; index < COUNT_OF(fronted); index++)
-        sigaddset(&ours, fronted[index]);
-    sigaddset(&ours, PAGEWARP_INTERRUPT_SIGNAL);
-    change_mask(SIG_UNBLOCK, &ours, NULL);
+        ours |= signal_bit(fronted[index]);
+    (void)system_change_mask(SIG_UNBLOCK, ours);
 
     stack_t current;
-    if (change_stack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
+    if (system_change_signal_stack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
         current.ss_size >= SIGNAL_STACK_BYTES)
         return;
     size_t guard = machine_page_bytes();
@@ -141,7 +132,8 @@ void signals_prepare_thread(void)
     if (mapping == MAP_FAILED)
         message_fatal("out of address space for a thread's signal stack");
     (void)mprotect(mapping, guard, PROT_NONE);
-    change_stack(&(stack_t){.ss_sp = mapping + guard, .ss_size = SIGNAL_STACK_BYTES}, NULL);
+    system_change_signal_stack(&(stack_t){.ss_sp = mapping + guard, .ss_size = SIGNAL_STACK_BYTES},
+                               NULL);
     (void)pthread_setspecific(stack_key, mapping);
 }
 

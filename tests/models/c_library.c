@@ -1,10 +1,14 @@
 /* Memory that the C library allocates, and state that it keeps. */
 #include "cases.h"
 
+#include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <execinfo.h>
+#include <glob.h>
 #include <limits.h>
 #include <locale.h>
+#include <netdb.h>
 #include <obstack.h>
 #include <pagewarp.h>
 #include <pthread.h>
@@ -13,6 +17,7 @@
 #include <time.h>
 #include <unistd.h>
 #include <wchar.h>
+#include <wordexp.h>
 
 #define obstack_chunk_alloc malloc
 #define obstack_chunk_free free
@@ -50,6 +55,106 @@ static char *make_in_memory(struct visit *visit)
 static void owned_strings(struct visit *visit)
 {
     churn(visit, make_in_memory);
+}
+
+#pragma GCC diagnostic ignored "-Wformat"
+// NOLINTBEGIN(cert-err34-c)
+static char *make_by_scanning(struct visit *visit)
+{
+    (void)visit;
+    char *text = NULL;
+    char *other = NULL;
+    int number = 0;
+    switch (pick(5)) {
+    case 0:
+        sscanf("12 skipped % word", "%d%n %*s %% %ms", &number, &number, &text);
+        return text;
+    case 1:
+        sscanf("]%a]b 7", "%2$m[]%a]b %1$d", &number, &text);
+        return text;
+    case 2:
+        /* The second is never assigned. */
+        other = (char *)&number;
+        sscanf("only", "%ms %ms", &text, &other);
+        return text;
+    case 3:
+        swscanf(L"wide words", L"%mls %3mc", (wchar_t **)&other, &text);
+        free(other);
+        text[2] = '\0';
+        return text;
+    default:
+        sscanf("wide", "%mS", (wchar_t **)&text);
+        return text;
+    }
+}
+// NOLINTEND(cert-err34-c)
+
+static void scanned_strings(struct visit *visit)
+{
+    churn(visit, make_by_scanning);
+}
+
+struct listings {
+    struct dirent **entries;
+    int entry_count;
+    glob_t paths;
+    wordexp_t words;
+    struct addrinfo *addresses;
+    char **frames;
+    char *line;
+};
+
+static void make_listings(struct listings *lists)
+{
+    lists->entry_count = scandir(getenv("SCRATCH"), &lists->entries, NULL, alphasort);
+    lists->paths.gl_offs = 2;
+    glob("/us[r]", GLOB_DOOFFS, NULL, &lists->paths);
+    glob("/et[c]", GLOB_DOOFFS | GLOB_APPEND, NULL, &lists->paths);
+    wordexp("two 'quoted words'", &lists->words, 0);
+    struct addrinfo numeric = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV | AI_CANONNAME};
+    if (getaddrinfo("127.0.0.1", "80", &numeric, &lists->addresses) != 0)
+        abort();
+    lists->frames = backtrace_symbols((void *[]){NULL, NULL}, 2);
+    FILE *stream = fmemopen("word", 4, "r");
+    if (fscanf(stream, "%ms", &lists->line) != 1)
+        abort();
+    fclose(stream);
+}
+
+static void free_listings(struct listings *lists)
+{
+    while (lists->entry_count > 0)
+        free(lists->entries[--lists->entry_count]);
+    free((void *)lists->entries);
+    globfree(&lists->paths);
+    wordfree(&lists->words);
+    freeaddrinfo(lists->addresses);
+    free((void *)lists->frames);
+    free(lists->line);
+}
+
+static void listings(struct visit *visit)
+{
+    struct listings *lists = visit->kept[0];
+    if (lists == NULL)
+        make_listings(lists = visit->kept[0] = calloc(1, sizeof *lists));
+    if (pick(30) == 0) {
+        free_listings(lists);
+        make_listings(lists);
+    }
+    char *const parts[] = {lists->entries[pick(3)]->d_name,
+                           lists->paths.gl_pathv[2 + pick(2)],
+                           lists->words.we_wordv[pick(2)],
+                           lists->addresses->ai_canonname,
+                           lists->addresses->ai_next->ai_addr->sa_data,
+                           lists->frames[pick(2)],
+                           lists->line};
+    for (size_t index = 0; index < sizeof parts / sizeof *parts; index++)
+        mix(visit, (unsigned char)++*parts[index]);
+    char **paths = lists->paths.gl_pathv;
+    char *first = paths[2];
+    paths[2] = paths[3];
+    paths[3] = first;
 }
 
 static char *make_from_system(struct visit *visit)
@@ -283,6 +388,8 @@ static void trespassing(struct visit *visit)
 const struct test_case test_cases[] = {
     {.name = "owned_strings", .hop = owned_strings},
     {.name = "owned_from_system", .hop = owned_from_system},
+    {.name = "scanned_strings", .hop = scanned_strings},
+    {.name = "listings", .hop = listings},
     {.name = "memory_stream", .hop = memory_stream},
     {.name = "containers", .hop = containers},
     {.name = "patterns", .hop = patterns, .init = compile_shared},

@@ -5,10 +5,16 @@
 #include <atomic>
 #include <cassert>
 #include <cerrno>
+#include <cfenv>
 #include <csignal>
 #include <ctime>
+#include <cwchar>
+#include <dlfcn.h>
 #include <iostream>
+#include <link.h>
 #include <map>
+#include <mutex>
+#include <pagewarp.h>
 #include <stdexcept>
 #include <string>
 #include <unistd.h>
@@ -20,7 +26,34 @@ enum { ARM = FIRST_OWN_EVENT, FIRE, MOST_EARLY = 12 };
 
 volatile int zero;
 char *volatile wild = reinterpret_cast<char *>(64);
-std::atomic<unsigned> early_failures;
+auto &early_failures =
+    *static_cast<std::atomic<unsigned> *>(pagewarp_shared_alloc(sizeof(std::atomic<unsigned>)));
+
+/* Every jump out of a signal handler would lose these. */
+__attribute__((constructor)) void set_float_modes()
+{
+    fesetround(FE_UPWARD);
+    feenableexcept(FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW);
+#if defined(__x86_64__)
+    enum { FLUSH_TO_ZERO = 0x8000 };
+    __builtin_ia32_ldmxcsr(__builtin_ia32_stmxcsr() | FLUSH_TO_ZERO);
+#endif
+}
+
+void mix_thread_state(visit *visit)
+{
+    volatile double tiny = 1e-300;
+    volatile double one = 1;
+    mix(visit, tiny * 1e-20 == 0);
+    mix(visit, one + tiny > 1);
+    mix(visit, fegetround() + fegetexcept());
+}
+
+void divide_floats()
+{
+    volatile double quotient = 1.0 / zero;
+    printf("%g\n", quotient);
+}
 
 unsigned recurse(unsigned depth)
 {
@@ -52,6 +85,91 @@ void overflow_fortified()
     puts(small);
 }
 
+extern "C" {
+wchar_t *__wcscpy_chk(wchar_t *to, const wchar_t *from, size_t room) noexcept;
+long __fdelt_chk(long descriptor);
+}
+
+#pragma GCC diagnostic ignored "-Wformat-nonliteral"
+template <int way> void overflow_fortified_text()
+{
+    char small[8] = "four";
+    char text[16] = "too long%n";
+    wchar_t wide[2];
+    const char *volatile hidden = text;
+    if (way == 0)
+        __builtin___sprintf_chk(small, 1, sizeof small, "%s", hidden);
+    if (way == 1)
+        __builtin___snprintf_chk(small, sizeof text + zero, 1, sizeof small, "%d", zero);
+    if (way == 2)
+        __builtin___strncat_chk(small, hidden, 4 + zero, sizeof small);
+    if (way == 3)
+        __wcscpy_chk(wide, L"wide", 2 + zero);
+    if (way == 4)
+        printf("%ld", __fdelt_chk(1 << 20));
+    int count = 0;
+    if (way == 5)
+        __builtin___printf_chk(1, hidden, &count);
+    puts(small);
+}
+
+__attribute__((noinline)) void smash_stack()
+{
+    char small[8];
+    char *volatile hidden = small;
+    memset(hidden, 'x', 3 * sizeof small + zero);
+    pagewarp_root(hidden);
+}
+
+template <void (*step)()> void loop_on()
+{
+    while (zero == 0)
+        step();
+}
+
+void do_nothing()
+{
+}
+
+void sleep_briefly()
+{
+    usleep(100000);
+}
+
+void fill_memory()
+{
+    enum { BYTES = 16 << 20 };
+    void *volatile block = malloc(BYTES);
+    while (zero == 0)
+        memset(block, 1, BYTES + zero);
+}
+
+void throw_and_catch()
+{
+    try {
+        throw std::runtime_error("again");
+    } catch (const std::exception &) {
+    }
+}
+
+void look_symbol_up()
+{
+    if (dlsym(RTLD_DEFAULT, "cos") == nullptr || ferror(stdout))
+        abort();
+}
+
+template <void (*step)()> void visit_modules()
+{
+    dl_iterate_phdr([](dl_phdr_info *, size_t, void *) { return step(), 0; }, nullptr);
+}
+
+void lock_twice()
+{
+    auto *lock = new std::mutex;
+    lock->lock();
+    lock->lock();
+}
+
 void loop_in_library()
 {
     for (time_t time = 0; zero == 0; time++) {
@@ -78,11 +196,21 @@ const std::map<std::string, void (*)()> failures = {
     {"bad_time", [] { localtime_r(reinterpret_cast<time_t *>(wild), nullptr); }},
     {"crash_in_handler", crash_in_handler},
     {"fortified", overflow_fortified},
-    {"loop",
-     [] {
-         while (zero == 0)
-             continue;
-     }},
+    {"fortified_sprintf", overflow_fortified_text<0>},
+    {"fortified_snprintf", overflow_fortified_text<1>},
+    {"fortified_strncat", overflow_fortified_text<2>},
+    {"fortified_wcscpy", overflow_fortified_text<3>},
+    {"fortified_fd_set", overflow_fortified_text<4>},
+    {"fortified_format", overflow_fortified_text<5>},
+    {"smashed_stack", smash_stack},
+    {"float_trap", divide_floats},
+    {"loop", loop_on<do_nothing>},
+    {"loop_asleep", loop_on<sleep_briefly>},
+    {"loop_in_memset", fill_memory},
+    {"loop_in_unwinder", loop_on<throw_and_catch>},
+    {"loop_in_loader", loop_on<look_symbol_up>},
+    {"loop_under_loader", visit_modules<loop_on<do_nothing>>},
+    {"deadlock", lock_twice},
     {"loop_in_library", loop_in_library},
 };
 
@@ -95,6 +223,10 @@ void send_pair(visit *visit, bool arms)
     time_t time = visit->hops;
     mix(visit, localtime(&time)->tm_sec + std::uncaught_exceptions());
     mix(visit, std::current_exception() != nullptr);
+    mix_thread_state(visit);
+    /* These hang if another thread has left a lock held. */
+    look_symbol_up();
+    visit_modules<do_nothing>();
 }
 
 void on_own_event(visit *visit, int type)
@@ -105,11 +237,13 @@ void on_own_event(visit *visit, int type)
     armed += type == ARM ? 1 : -1;
     if (armed >= 0)
         return;
-    /* Endless loops take a while to notice. */
-    if (early_failures++ >= MOST_EARLY)
+    /* Endless loops take a while to notice, and those that use no processor a second each. */
+    const char *failure = getenv("FAILURE");
+    bool is_idle = strcmp(failure, "loop_asleep") == 0;
+    if (early_failures++ >= (is_idle ? 1 : MOST_EARLY))
         return;
     printf("object %u is about to fail\n", visit->me);
-    failures.at(getenv("FAILURE"))();
+    failures.at(failure)();
 }
 
 /* The first throw of a program waits for its turn, and would never get to fail early. */

@@ -4,6 +4,7 @@
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio_ext.h>
 #include <sys/random.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -151,6 +152,32 @@ static void inline_stdio(struct visit *visit)
         mix(visit, getc_unlocked(shared_file) + getc_unlocked((FILE *)visit->kept[0]));
 }
 
+static void fill_buffer(const char *text)
+{
+    for (; *text != '\0'; text++) {
+        if (stdout->_IO_write_ptr == NULL || stdout->_IO_write_ptr == stdout->_IO_buf_end)
+            __overflow(stdout, EOF);
+        *stdout->_IO_write_ptr++ = *text;
+    }
+}
+
+/* {fmt} and std::print write up to a buffer's very end, once they know that there is one. The first
+ * reads a flag to find out, and the second asks under the stream's lock. */
+static void filling_buffers(struct visit *visit)
+{
+    enum { UNBUFFERED = 2 };
+    char text[32];
+    snprintf(text, sizeof text, "<%u>", visit->hops);
+    bool reads_flag = pick(2);
+    bool has_buffer = !(stdout->_flags & UNBUFFERED);
+    flockfile(stdout);
+    if (reads_flag ? has_buffer : __fbufsize(stdout) != 1)
+        fill_buffer(text);
+    else
+        fputs_unlocked(text, stdout);
+    funlockfile(stdout);
+}
+
 static ssize_t receive(char *target, size_t size)
 {
     int ends[2];
@@ -252,6 +279,7 @@ const struct test_case test_cases[] = {
     {.name = "late_opening", .hop = late_opening},
     {.name = "wide_text", .hop = wide_text},
     {.name = "inline_stdio", .hop = inline_stdio, .init = open_input},
+    {.name = "filling_buffers", .hop = filling_buffers},
     {.name = "kernel_writes", .hop = kernel_writes, .init = open_input},
     {.name = "scanning", .hop = scanning, .init = open_input},
     {.name = "children", .hop = children},

@@ -1,9 +1,12 @@
 /* A model with signal handlers, masks and a signal stack of its own. */
 #include "cases.h"
 
+#include <pagewarp.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { TABLE_WORDS = 8192 };
@@ -96,11 +99,31 @@ static void block_for_a_while(struct visit *visit)
     mix(visit, 2 * sigismember(&before, SIGSEGV) + sigismember(&during, SIGSEGV));
 }
 
+/* Holds the watchdog's signal off, as a long system call does, and prints how many came. */
+static void count_alarms(struct visit *visit)
+{
+    enum { HELD_MILLISECONDS = 150 };
+    if (visit->me != 0 || visit->hops != 5)
+        return;
+    uint64_t alarm = UINT64_C(1) << (PAGEWARP_INTERRUPT_SIGNAL - 1);
+    syscall(SYS_rt_sigprocmask, SIG_BLOCK, &alarm, NULL, sizeof alarm);
+    for (sigset_t pending = {0}; !sigismember(&pending, PAGEWARP_INTERRUPT_SIGNAL);)
+        sigpending(&pending);
+    for (clock_t start = clock(); clock() - start < HELD_MILLISECONDS * CLOCKS_PER_SEC / 1000;)
+        continue;
+    char line[] = "alarms: 0\n";
+    while (syscall(SYS_rt_sigtimedwait, &alarm, NULL, &(struct timespec){0}, sizeof alarm) > 0)
+        line[8] += line[8] < '9';
+    syscall(SYS_write, STDERR_FILENO, line, strlen(line));
+    syscall(SYS_exit_group, 0);
+}
+
 const struct test_case test_cases[] = {
     {.name = "probing", .hop = probe, .init = install_handler},
     {.name = "handler_in_init", .hop = crash_at_last, .init = install_last_words},
     {.name = "handler_before_main", .hop = crash_at_last},
     {.name = "blocked_from_the_start", .hop = write_state},
     {.name = "blocked_in_events", .hop = block_for_a_while},
+    {.name = "counting_alarms", .hop = count_alarms},
     {0},
 };

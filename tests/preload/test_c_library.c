@@ -6,6 +6,8 @@
 
 CASE_TEST(c_library, owned_strings)
 CASE_TEST(c_library, owned_from_system)
+CASE_TEST(c_library, scanned_strings)
+CASE_TEST(c_library, listings)
 CASE_TEST(c_library, memory_stream)
 CASE_TEST(c_library, containers)
 CASE_TEST(c_library, patterns)

@@ -12,6 +12,8 @@ static void assert_speculative(const char *model, const char *settings)
 Test(parallelism, the_c_library)
 {
     assert_speculative("c_library", "CASE=owned_strings");
+    assert_speculative("c_library", "CASE=scanned_strings");
+    assert_speculative("input_output", "CASE=filling_buffers");
     assert_speculative("c_library", "CASE=memory_stream");
     assert_speculative("c_library", "CASE=patterns");
     assert_speculative("c_library", "CASE=static_results");

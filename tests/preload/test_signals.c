@@ -10,3 +10,9 @@ Test(own_signals, a_crash_reaches_the_models_handler)
     cases_assert_same("own_signals", "CASE=handler_in_init", 3);
     cases_assert_same("own_signals", "CASE=handler_before_main", 3);
 }
+
+Test(own_signals, the_watchdog_sends_one_signal_at_a_time)
+{
+    struct run run = cases_run("own_signals", "CASE=counting_alarms SILENT=1", cases_ways[0]);
+    cr_assert_str_eq(run.out, "alarms: 1\n");
+}

@@ -2,45 +2,72 @@
 #include "sim/engine/warp/watchdog.h"
 
 #include "base/clock.h"
+#include "base/system_calls.h"
+#include "sim/engine/warp/safe_points.h"
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/warp.h"
 
-#include <semaphore.h>
 #include <signal.h>
 
-#define MILLISECOND 1000000U
+#define MICROSECOND UINT64_C(1000)
+#define MILLISECOND (1000 * MICROSECOND)
 
-/* After a first alarm it looks more often, since there are likely to be more. An event that sleeps
- * as it loops uses no processor time, so the wall clock counts too. */
-enum { CALM_PERIOD = 25, ALERT_PERIOD = 2, FIRST_PATIENCE = 5, WALL_FACTOR = 200 };
+/* Seldom enough to cost nothing. After a first alarm there are likely to be more. */
+#define CALM_PERIOD (25 * MILLISECOND)
+#define ALERT_PERIOD (2 * MILLISECOND)
+/* An overdue event may spend most of its time where it cannot be left, so it takes many tries. */
+#define CHASING_PERIOD (200 * MICROSECOND)
+
+/* Of processor time. Page faults alone can stretch a short event to a few milliseconds. */
+#define FIRST_PATIENCE (5 * MILLISECOND)
+/* Patience is this many times the longest event that was right. */
+enum { PATIENCE_FACTOR = 4 };
+/* An event that sleeps as it loops uses no processor time, so the wall clock counts too, but with
+ * room for a thread that has lost its core. */
+enum { WALL_FACTOR = 200 };
 
 struct watched {
     uint64_t processed;
     uint64_t since_processor;
     uint64_t since_wall;
     _Atomic uint64_t suspect; /* the event count that the alarm is meant for */
+    atomic_bool is_signalled; /* real-time signals queue, so only one is sent at a time */
 };
 
 static struct {
     struct watched workers[ENGINE_MAX_THREADS];
     _Atomic uint64_t patience;
     atomic_bool is_alert;
-    sem_t stop;
+    atomic_uint must_stop;
     pthread_t thread;
 } watchdog;
 
-static void on_alarm(int number)
+static bool may_withdraw(const struct worker *worker, const ucontext_t *interrupted)
 {
-    (void)number;
-    if (execution.vars == NULL || execution.kind != EXECUTION_SPECULATIVE)
-        return;
-    const struct worker *worker = owner_of(execution.object);
-    if (watchdog.workers[worker->number].suspect != worker_processed(worker))
-        return;
+    if (execution.vars == NULL || execution.kind != EXECUTION_SPECULATIVE ||
+        watchdog.workers[worker->number].suspect != worker_processed(worker))
+        return false;
     watchdog.is_alert = true;
-    if (execution.in_engine)
-        execution.overdue = true;
-    else
+    return safe_points_include(interrupted);
+}
+
+static const struct worker *own_worker(void)
+{
+    FOR_EACH_WORKER (worker)
+        if (pthread_equal(worker->thread, pthread_self()))
+            return worker;
+    return NULL;
+}
+
+static void on_alarm(int number, siginfo_t *info, void *interrupted)
+{
+    (void)number, (void)info;
+    const struct worker *worker = own_worker();
+    if (worker == NULL)
+        return;
+    bool withdraws = may_withdraw(worker, interrupted);
+    watchdog.workers[worker->number].is_signalled = false;
+    if (withdraws)
         pagewarp_interrupt();
 }
 
@@ -53,7 +80,8 @@ static uint64_t processor_nanoseconds(pthread_t thread)
     return (uint64_t)used.tv_sec * 1000 * MILLISECOND + (uint64_t)used.tv_nsec;
 }
 
-static void look_at(struct worker *worker)
+/* Returns whether its event is overdue. */
+static bool look_at(struct worker *worker)
 {
     struct watched *watched = &watchdog.workers[worker->number];
     uint64_t processed = worker_processed(worker);
@@ -65,49 +93,56 @@ static void look_at(struct worker *worker)
         watched->processed = processed;
         watched->since_processor = processor;
         watched->since_wall = wall;
-    } else if (processor - watched->since_processor > watchdog.patience ||
-               wall - watched->since_wall > WALL_FACTOR * watchdog.patience) {
-        watched->suspect = processed;
-        pthread_kill(worker->thread, PAGEWARP_INTERRUPT_SIGNAL);
+        return false;
     }
+    if (processor - watched->since_processor <= watchdog.patience &&
+        wall - watched->since_wall <= WALL_FACTOR * watchdog.patience)
+        return false;
+    if (atomic_exchange(&watched->is_signalled, true))
+        return false;
+    watched->suspect = processed;
+    if (pthread_kill(worker->thread, PAGEWARP_INTERRUPT_SIGNAL) != 0)
+        watched->is_signalled = false;
+    return true;
 }
 
 static void *watch(void *unused)
 {
-    for (;;) {
-        uint64_t period = (uint64_t)(watchdog.is_alert ? ALERT_PERIOD : CALM_PERIOD) * MILLISECOND;
-        uint64_t until = clock_nanoseconds() + period;
-        struct timespec deadline = {(time_t)(until / (1000ULL * MILLISECOND)),
-                                    (long)(until % (1000ULL * MILLISECOND))};
-        if (sem_clockwait(&watchdog.stop, CLOCK_MONOTONIC, &deadline) == 0)
+    for (bool is_chasing = false;;) {
+        uint64_t period = watchdog.is_alert ? ALERT_PERIOD : CALM_PERIOD;
+        system_wait(&watchdog.must_stop, false, is_chasing ? CHASING_PERIOD : period);
+        if (watchdog.must_stop)
             return unused;
+        is_chasing = false;
         FOR_EACH_WORKER (worker)
-            look_at(worker);
+            is_chasing |= look_at(worker);
     }
 }
 
 void watchdog_start(void)
 {
-    watchdog.patience = (uint64_t)FIRST_PATIENCE * MILLISECOND;
+    watchdog.patience = FIRST_PATIENCE;
+    watchdog.must_stop = false;
+    safe_points_update();
     FOR_EACH_WORKER (worker)
-        watchdog.workers[worker->number].processed = UINT64_MAX;
-    struct sigaction alarm = {.sa_handler = on_alarm,
-                              .sa_flags = SA_NODEFER | SA_ONSTACK | SA_RESTART};
+        watchdog.workers[worker->number] = (struct watched){.processed = UINT64_MAX};
+    struct sigaction alarm = {.sa_sigaction = on_alarm,
+                              .sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK | SA_RESTART};
     (void)sigaction(PAGEWARP_INTERRUPT_SIGNAL, &alarm, NULL);
-    sem_init(&watchdog.stop, 0, 0);
     watchdog.thread = thread_start(watch, NULL, 128 * KIB);
 }
 
 void watchdog_stop(void)
 {
-    sem_post(&watchdog.stop);
+    watchdog.must_stop = true;
+    system_wake_all(&watchdog.must_stop);
     pthread_join(watchdog.thread, NULL);
-    sem_destroy(&watchdog.stop);
 }
 
 void watchdog_allow(uint64_t ticks)
 {
-    uint64_t nanoseconds = (uint64_t)(4000 * (double)ticks / warp.ticks_per_microsecond);
+    uint64_t nanoseconds =
+        (uint64_t)(PATIENCE_FACTOR * MICROSECOND * (double)ticks / warp.ticks_per_microsecond);
     if (nanoseconds > watchdog.patience) {
         watchdog.patience = nanoseconds;
         watchdog.is_alert = false;

@@ -1,0 +1,4 @@
+# What the models of tests/preload need beyond the usual flags.
+
+$(BUILD)/tests/models/failures: FILE_CFLAGS := -fstack-protector-strong
+$(BUILD)/tests/models/failures $(BUILD)/tests/models/c_library: MODEL_LIBS += -ldl
