@@ -1,6 +1,7 @@
 # The tests run processes under the modes with store hooks too.
-test-inputs: $(BUILD)/tests/hooked/processes
-$(BUILD)/tests/hooked/processes: tests/models/processes.c $(HOOKED_INPUTS) | $(SIM_LIBRARY)
+HOOKED_PROCESS_MODELS := $(BUILD)/tests/hooked/processes $(BUILD)/tests/hooked/mobile
+test-inputs: $(HOOKED_PROCESS_MODELS)
+$(HOOKED_PROCESS_MODELS): $(BUILD)/tests/hooked/%: tests/models/%.c $(HOOKED_INPUTS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $< $(HOOK_LIBS) $(MODEL_LIBS) -o $@
 

@@ -2,7 +2,10 @@
  *
  * Each object holds one row of first-come-first-served facilities. In CQN a customer passes through
  * the whole row, and a switch then sends it to the start of a random row. In TORUS it moves to one
- * of its facility's four neighbours. A customer that leaves the object travels as an event. */
+ * of its facility's four neighbours. A customer is one mobile process for its whole life. */
+#include "allocate.h"
+#include "work.h"
+
 #include <ROOT-Sim.h>
 #include <pagewarp-process.h>
 
@@ -16,7 +19,7 @@
 #define MEAN_SERVICE 10.0
 #define WARM_UP_SHARE 0.1
 
-enum { ARRIVAL = 1, STACK_BYTES = 8 * 1024 };
+enum { STACK_BYTES = 8 * 1024 };
 
 static struct {
     bool torus;
@@ -25,16 +28,15 @@ static struct {
     double factor;
     double bias;
     double duration;
+    double work;
 } options = {.facilities = 8, .density = 4, .bias = 0.01, .duration = 10000};
 
-/* Lies on the stack of the process that waits. */
 struct waiter {
     struct waiter *next;
     pagewarp_process process;
 };
 
 struct facility {
-    struct row *row;
     bool busy;
     struct waiter *first;
     struct waiter *last;
@@ -43,6 +45,7 @@ struct facility {
 struct row {
     unsigned long served;
     double time_spent;
+    uint64_t work_done;
     bool reported;
     struct facility facilities[];
 };
@@ -55,12 +58,11 @@ struct place {
 static void acquire(struct facility *facility)
 {
     if (facility->busy) {
-        struct waiter waiter = {NULL, pagewarp_process_self()};
-        *(facility->first != NULL ? &facility->last->next : &facility->first) = &waiter;
-        facility->last = &waiter;
+        struct waiter *waiter = allocate(sizeof *waiter);
+        *waiter = (struct waiter){NULL, pagewarp_process_self()};
+        *(facility->first != NULL ? &facility->last->next : &facility->first) = waiter;
+        facility->last = waiter;
         pagewarp_process_suspend();
-        if (facility->last == &waiter)
-            facility->last = NULL;
     }
     facility->busy = true;
 }
@@ -68,13 +70,14 @@ static void acquire(struct facility *facility)
 /* The facility stays busy if it passes to a waiter. */
 static void release(struct facility *facility)
 {
-    const struct waiter *waiter = facility->first;
+    struct waiter *waiter = facility->first;
     if (waiter == NULL) {
         facility->busy = false;
         return;
     }
     facility->first = waiter->next;
     pagewarp_process_resume(waiter->process);
+    free(waiter);
 }
 
 static double service_time(unsigned row)
@@ -101,21 +104,29 @@ static struct place next_place(struct place at)
     }
 }
 
+static void visit(struct place at)
+{
+    struct row *row = pagewarp_process_state();
+    double arrived = pagewarp_process_now();
+    acquire(&row->facilities[at.column]);
+    pagewarp_process_hold(service_time(at.row));
+    row->work_done = work_for(options.work, row->work_done + 1);
+    release(&row->facilities[at.column]);
+    row->served++;
+    row->time_spent += pagewarp_process_now() - arrived;
+}
+
 static void customer(void *first_facility)
 {
-    struct row *row = ((struct facility *)first_facility)->row;
-    unsigned here = current_lp;
-    struct place at = {here, (unsigned)((struct facility *)first_facility - row->facilities)};
-    while (at.row == here) {
-        double arrived = pagewarp_process_now();
-        acquire(&row->facilities[at.column]);
-        pagewarp_process_hold(service_time(here));
-        release(&row->facilities[at.column]);
-        row->served++;
-        row->time_spent += pagewarp_process_now() - arrived;
+    const struct row *home = pagewarp_process_state();
+    struct place at = {current_lp,
+                       (unsigned)((struct facility *)first_facility - home->facilities)};
+    for (;;) {
+        visit(at);
         at = next_place(at);
+        if (at.row != current_lp)
+            pagewarp_process_move(at.row, 0);
     }
-    ScheduleNewEvent(at.row, pagewarp_process_now(), ARRIVAL, &at.column, sizeof at.column);
 }
 
 static void reporter(void *argument)
@@ -136,28 +147,21 @@ static void reporter(void *argument)
 
 static void set_up(void)
 {
-    struct row *row = calloc(1, sizeof *row + options.facilities * sizeof(struct facility));
-    if (row == NULL) {
-        perror("queueing");
-        exit(1);
-    }
+    size_t size = sizeof(struct row) + options.facilities * sizeof(struct facility);
+    struct row *row = memset(allocate(size), 0, size);
     SetState(row);
     pagewarp_process_start(reporter, row, 0);
-    for (unsigned column = 0; column < options.facilities; column++) {
-        row->facilities[column].row = row;
+    for (unsigned column = 0; column < options.facilities; column++)
         for (unsigned count = 0; count < options.density; count++)
-            pagewarp_process_start(customer, &row->facilities[column], STACK_BYTES);
-    }
+            pagewarp_process_start_mobile(customer, &row->facilities[column], STACK_BYTES);
 }
 
-void ProcessEvent(unsigned me, simtime_t now, unsigned type, const unsigned *column, unsigned size,
+void ProcessEvent(unsigned me, simtime_t now, unsigned type, const void *content, unsigned size,
                   struct row *row)
 {
-    (void)me, (void)now, (void)size;
+    (void)me, (void)now, (void)content, (void)size, (void)row;
     if (type == INIT)
         set_up();
-    else if (type == ARRIVAL)
-        pagewarp_process_start(customer, &row->facilities[*column], STACK_BYTES);
 }
 
 bool OnGVT(unsigned me, const struct row *row)
@@ -166,7 +170,7 @@ bool OnGVT(unsigned me, const struct row *row)
     return row->reported;
 }
 
-enum { NETWORK = 0x100, FACILITIES, DENSITY, FACTOR, BIAS, DURATION };
+enum { NETWORK = 0x100, FACILITIES, DENSITY, FACTOR, BIAS, DURATION, WORK };
 
 struct argp_option model_options[] = {
     {"network", NETWORK, "KIND", 0, "cqn (default) or torus", 0},
@@ -175,6 +179,7 @@ struct argp_option model_options[] = {
     {"factor", FACTOR, "TIME", 0, "Growth of the mean service time from row to row (0)", 0},
     {"bias", BIAS, "SHARE", 0, "Constant share of the service time (0.01)", 0},
     {"duration", DURATION, "TIME", 0, "When the rows report (10000)", 0},
+    {"work", WORK, "N", 0, "Computation in each service, in rough microseconds (0)", 0},
     {0}};
 
 static double number_in(struct argp_state *state, const char *option, const char *text, double low,
@@ -218,6 +223,9 @@ error_t model_parse_opt(int key, char *text, struct argp_state *state)
         return 0;
     case DURATION:
         options.duration = number_in(state, "duration", text, 1, 1e15);
+        return 0;
+    case WORK:
+        options.work = number_in(state, "work", text, 0, 1e9);
         return 0;
     default:
         return ARGP_ERR_UNKNOWN;

@@ -1,91 +1,120 @@
-/* The stack of a process, and how its overflow is noticed. */
+/* Maps stacks, and watches their lower ends. */
 #include "sim/process/stack.h"
 
 #include "base/compiler.h"
+#include "base/machine.h"
 #include "sim/engine/simulation.h"
-#include "sim/process/announce.h"
 
-#include <stdlib.h>
+#include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
-/* Each guard costs two mappings, of the 65530 that the kernel allows by default. */
-enum { ZONE_BYTES = 1024, GUARD_BYTES = 64 * KIB, MOST_GUARDS = 16384 };
+/* The zone is read whenever a process gives way, so it is short where a guard backs it up. */
+enum { GUARD_BYTES = 64 * KIB, GUARDED_ZONE_BYTES = CACHE_LINE, BARE_ZONE_BYTES = KIB };
 
-static const unsigned char pattern[ZONE_BYTES] = {[0 ... ZONE_BYTES - 1] = 0xA5};
+/* Each guard costs two mappings, of the 65530 that the kernel allows by default. The library may
+ * take three quarters of those. */
+enum { MOST_GUARDS = 16384, MOST_GUARDS_BESIDE_LIBRARY = 6144 };
 
-static unsigned guards; /* only a sequential run has any */
+/* Tops at one offset in their pages would all compete for the same few sets of the cache. */
+enum { STAGGER_STEP_BYTES = 5 * CACHE_LINE, STAGGER_SPAN_BYTES = 3 * KIB };
 
-static size_t guard_bytes(void)
+static const unsigned char pattern[BARE_ZONE_BYTES] = {[0 ... BARE_ZONE_BYTES - 1] = 0xA5};
+
+static atomic_size_t created;
+
+/* Present if the model was built with AddressSanitizer, whose marks do not follow a copy. */
+// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+void __asan_unpoison_memory_region(const volatile void *start, size_t size)
+    __attribute__((weak, visibility("default")));
+
+unsigned stack_class_for(size_t bytes)
 {
-    return round_up(GUARD_BYTES, (size_t)sysconf(_SC_PAGESIZE));
+    return (unsigned)(64 - __builtin_clzll((bytes - 1) >> STACK_SMALLEST_BITS << 1 | 1)) - 1;
 }
 
-static char *map_guarded(size_t size)
+static size_t zone_bytes(const struct stack *stack)
 {
-    size_t below = guard_bytes();
-    char *start = mmap(NULL, below + size, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+    return stack->is_guarded ? GUARDED_ZONE_BYTES : BARE_ZONE_BYTES;
+}
+
+static size_t whole_pages(size_t bytes)
+{
+    return round_up(bytes, machine_page_bytes());
+}
+
+bool stack_create(struct stack *stack, unsigned size_class)
+{
+    size_t number = created++;
+    size_t size = (size_t)1 << (STACK_SMALLEST_BITS + size_class);
+    size_t most_guards = simulation.memories != NULL ? MOST_GUARDS_BESIDE_LIBRARY : MOST_GUARDS;
+    size_t guard = number < most_guards ? whole_pages(GUARD_BYTES) : 0;
+    size_t slack = BARE_ZONE_BYTES + number * STAGGER_STEP_BYTES % STAGGER_SPAN_BYTES;
+    char *start = mmap(NULL, guard + slack + size, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED)
-        return NULL;
-    if (mprotect(start, below, PROT_NONE) != 0) {
-        munmap(start, below + size);
-        return NULL;
-    }
-    guards++;
-    return start + below;
-}
-
-bool stack_create(struct stack *stack, size_t size)
-{
-    bool in_area = simulation.memories != NULL;
-    char *zone = !in_area && guards < MOST_GUARDS ? map_guarded(ZONE_BYTES + size) : NULL;
-    bool guarded = zone != NULL;
-    if (!guarded)
-        zone = malloc(ZONE_BYTES + size);
-    if (zone == NULL)
         return false;
-    if (in_area)
-        pagewarp_fence_below(); /* without it, the zone is still checked */
-    announce(zone, ZONE_BYTES);
-    memcpy(zone, pattern, ZONE_BYTES);
-    *stack = (struct stack){zone + ZONE_BYTES, size, in_area, guarded};
+    char *low = start + guard + slack;
+    *stack = (struct stack){low, low + size, guard > 0 && mprotect(start, guard, PROT_NONE) == 0};
+    stack_mend(stack);
     return true;
 }
 
-void stack_destroy(const struct stack *stack)
+static char *first_page(const struct stack *stack)
 {
-    char *zone = stack->low - ZONE_BYTES;
-    if (stack->guarded) {
-        munmap(zone - guard_bytes(), guard_bytes() + ZONE_BYTES + stack->size);
-        guards--;
-    } else {
-        free(zone);
-    }
+    return stack->low - (uintptr_t)stack->low % machine_page_bytes();
 }
 
-void stack_will_write(const struct stack *stack)
+bool stack_is_near(const struct stack *stack, const void *address)
 {
-    announce(stack->low - ZONE_BYTES, ZONE_BYTES + stack->size);
+    return stack_contains(&(struct stack){.low = first_page(stack), .high = stack->high}, address);
+}
+
+bool stack_set_closed(const struct stack *stack, bool is_closed)
+{
+    return mprotect(first_page(stack), (size_t)(stack->high - first_page(stack)),
+                    is_closed ? PROT_NONE : PROT_READ | PROT_WRITE) == 0;
 }
 
 static bool zone_is_damaged(const struct stack *stack)
 {
-    return memcmp(stack->low - ZONE_BYTES, pattern, ZONE_BYTES) != 0;
+    if (UNLIKELY(!stack->is_guarded))
+        return memcmp(stack->low - BARE_ZONE_BYTES, pattern, BARE_ZONE_BYTES) != 0;
+    return memcmp(stack->low - GUARDED_ZONE_BYTES, pattern, GUARDED_ZONE_BYTES) != 0;
 }
 
 bool stack_has_overflowed(const struct stack *stack, const void *stack_pointer)
 {
-    return (uintptr_t)stack_pointer < (uintptr_t)stack->low || zone_is_damaged(stack);
+    return (stack_pointer != NULL && !stack_contains(stack, stack_pointer)) ||
+           zone_is_damaged(stack);
 }
 
 /* Large frames step over the zone, and are stopped further down. */
 bool stack_explains_crash(const struct stack *stack, const void *fault_address)
 {
-    struct pagewarp_stats stats = {0};
-    if (stack->in_area)
-        pagewarp_get_stats(&stats, sizeof stats);
     uintptr_t below = (uintptr_t)stack->low - (uintptr_t)fault_address;
-    return below <= ZONE_BYTES + guard_bytes() + stats.area_bytes || zone_is_damaged(stack);
+    return below <= BARE_ZONE_BYTES + STAGGER_SPAN_BYTES + GUARD_BYTES || zone_is_damaged(stack);
+}
+
+void stack_mend(const struct stack *stack)
+{
+    memcpy(stack->low - zone_bytes(stack), pattern, zone_bytes(stack));
+}
+
+void stack_forget_sanitizer_marks(const struct stack *stack)
+{
+    if (UNLIKELY(__asan_unpoison_memory_region != NULL))
+        __asan_unpoison_memory_region(stack->low, (size_t)(stack->high - stack->low));
+}
+
+void stack_copy_out(const struct stack *stack, void *copy, size_t used)
+{
+    stack_forget_sanitizer_marks(stack);
+    memcpy(copy, stack->high - used, used);
+}
+
+void stack_copy_in(const struct stack *stack, const void *copy, size_t used)
+{
+    stack_forget_sanitizer_marks(stack);
+    memcpy(stack->high - used, copy, used);
 }

@@ -1,28 +1,54 @@
-/* The stack of a process, and how its overflow is noticed.
+/* Memory for a process to run on, and how its overflow is noticed.
  *
- * Below every stack lies a zone with a known pattern. Below that is a guard page in a sequential
- * run; in an object's area, whose protection is the tracker's, there is one fence for all. */
+ * A stack lies outside every object, so that no checkpoint pays for what it only reserves, and it
+ * lasts as long as the program. Below it lies a zone with a known pattern, and below that, while
+ * the kernel's mappings last, memory that faults. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+
+/* The sizes are the powers of two from 8 KiB to 1 GiB. */
+enum { STACK_SMALLEST_BITS = 13, STACK_CLASSES = 18 };
 
 struct stack {
     char *low; /* of the usable part */
-    size_t size;
-    bool in_area;
-    bool guarded;
+    char *high;
+    bool is_guarded;
 };
 
-/* Call these from an event. The size is a multiple of 16. False without memory. */
-bool stack_create(struct stack *stack, size_t size);
-void stack_destroy(const struct stack *stack);
+/* The smallest class with that much room. */
+unsigned stack_class_for(size_t bytes);
 
-/* Before running on the stack, or preparing it. */
-void stack_will_write(const struct stack *stack);
+/* False without memory. Call it paused, or outside any object. */
+bool stack_create(struct stack *stack, unsigned size_class);
 
-/* Where the stack pointer stood at the last switch. */
+static inline bool stack_contains(const struct stack *stack, const void *address)
+{
+    return (uintptr_t)address - (uintptr_t)stack->low < (size_t)(stack->high - stack->low);
+}
+
+/* The same, with the few KiB below that a small overflow reaches without a fault. */
+bool stack_is_near(const struct stack *stack, const void *address);
+
+/* Makes every access fault, or allows it again. False if the kernel refuses. */
+bool stack_set_closed(const struct stack *stack, bool is_closed);
+
+/* The rest need an open stack, and are safe in a signal handler. */
+
+/* The stack pointer is that of the last switch, or NULL. */
 bool stack_has_overflowed(const struct stack *stack, const void *stack_pointer);
 
-/* Whether a crash on this stack came from its overflow. Safe in a signal handler. */
+/* Whether a crash on this stack came from its overflow. */
 bool stack_explains_crash(const struct stack *stack, const void *fault_address);
+
+/* After an overflow in an event that is undone. */
+void stack_mend(const struct stack *stack);
+
+/* Before the stack is used for another process. The two below do it themselves. */
+void stack_forget_sanitizer_marks(const struct stack *stack);
+
+/* Copy the part in use, which ends at the top, from and to a place of rest. */
+void stack_copy_out(const struct stack *stack, void *copy, size_t used);
+void stack_copy_in(const struct stack *stack, const void *copy, size_t used);

@@ -62,6 +62,11 @@ continuation *switch_prepare(void *low, size_t size, void (*entry)(void))
     return (continuation *)frame;
 }
 
+char *switch_lowest_byte(continuation *stopped_at)
+{
+    return (char *)stopped_at;
+}
+
 #else
 
 #include <ucontext.h>
@@ -78,6 +83,14 @@ continuation *switch_prepare(void *low, size_t size, void (*entry)(void))
     first->context.uc_stack = (stack_t){.ss_sp = low, .ss_size = size - sizeof *first};
     makecontext(&first->context, entry, 0);
     return first;
+}
+
+/* Below the context lie the rest of switch_to's frame and, on some machines, a red zone. */
+enum { BYTES_BELOW_CONTEXT = 512 };
+
+char *switch_lowest_byte(continuation *stopped_at)
+{
+    return (char *)stopped_at - BYTES_BELOW_CONTEXT;
 }
 
 void switch_to(continuation **from, continuation *to)

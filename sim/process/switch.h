@@ -10,5 +10,8 @@ typedef struct continuation continuation;
  */
 continuation *switch_prepare(void *low, size_t size, void (*entry)(void));
 
+/* A stopped computation needs its stack from here up. */
+char *switch_lowest_byte(continuation *stopped_at);
+
 /* Stores where the caller stands, and goes on elsewhere. Returns when that is switched to. */
 void switch_to(continuation **from, continuation *to);

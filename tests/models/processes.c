@@ -111,6 +111,15 @@ static void poke(struct state *state, uint64_t value)
     }
 }
 
+/* ---- roomy: large stacks that are hardly used ---- */
+
+static void lodger(void *unused)
+{
+    (void)unused;
+    for (unsigned round = 0; round < 100; round++)
+        pagewarp_process_hold(1);
+}
+
 /* ---- overflows ---- */
 
 __attribute__((noinline)) static unsigned recurse(unsigned long levels, size_t frame_bytes)
@@ -219,6 +228,9 @@ static void set_up(struct state *state)
         pagewarp_process_start(sleeper, state, 0);
         for (uint64_t count = 0; count < 4; count++)
             poke(state, current_lp * 4 + count);
+    } else if (is("roomy")) {
+        pagewarp_process_start(lodger, NULL, (size_t)4 << 20);
+        pagewarp_process_start_mobile(lodger, NULL, (size_t)4 << 20);
     } else if (strncmp(scenario, "allocate-", 9) == 0) {
         pagewarp_process_start(allocator, NULL, 0);
     } else if (is("exit")) {

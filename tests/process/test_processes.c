@@ -1,9 +1,6 @@
 /* Processes as a model sees them: their order, their rollback, and the messages for mistakes. */
-#include "tests/support/run.h"
+#include "tests/process/reported.h"
 
-#include "base/compiler.h"
-
-#include <criterion/criterion.h>
 #include <signal.h>
 #include <string.h>
 
@@ -39,14 +36,23 @@ Test(processes, locals_roll_back_under_store_hooks)
                                       hooked_modes[mode]);
 }
 
-Test(processes, store_hooks_refuse_to_go_on_after_an_overflow)
+Test(processes, survive_a_static_or_a_throw_that_rewinds_the_others)
 {
-    for (size_t index = 0; index < 2 * COUNT_OF(hooked_modes); index++) {
-        struct run run = run_preloaded("SCENARIO=early-%s PAGEWARP_MODE=%s PAGEWARP_END_TIME=40 "
-                                       "PAGEWARP_SHUFFLE=0.3 " HOOKED_MODEL " -p 4 -c 1",
-                                       index % 2 ? "slight" : "endless", hooked_modes[index / 2]);
-        cr_assert_eq(run.status, 1, "%s", run.err);
-        run_assert_err_contains(&run, "only the modes without store hooks can undo an overflow");
+    run_assert_matches_sequential("PAGEWARP_SHUFFLE=0.1 PAGEWARP_INTERVAL=40 "
+                                  "tests/models/process_statics -p 8 -c 2");
+}
+
+Test(processes, a_checkpoint_holds_what_a_stack_uses_and_not_what_it_reserves)
+{
+    for (size_t mode = 0; mode < COUNT_OF(page_modes); mode++) {
+        struct run run =
+            run_preloaded("SCENARIO=roomy PAGEWARP_MODE=%s PAGEWARP_INTERVAL=1 " MODEL " -p 1 -c 1",
+                          page_modes[mode]);
+        double checkpoints =
+            run_stat(&run, "checkpoints_full") + run_stat(&run, "checkpoints_incremental");
+        double bytes = run_stat(&run, "bytes_full") + run_stat(&run, "bytes_incremental");
+        cr_assert_geq(checkpoints, 100);
+        cr_assert_leq(bytes / checkpoints, 4 * KIB, "%s: %s", page_modes[mode], run.err);
         run_free(&run);
     }
 }
@@ -66,7 +72,8 @@ Test(processes, the_writes_of_jemalloc_to_a_stack_are_not_announced)
 Test(processes, the_smallest_stack_has_room_to_print_and_exit)
 {
     struct run sequential = run_sequential("SCENARIO=exit " MODEL " -p 2");
-    struct run speculative = run_preloaded("SCENARIO=exit " MODEL " -p 2 -c 2");
+    struct run speculative =
+        run_preloaded("SCENARIO=exit PAGEWARP_SPECULATE=always " MODEL " -p 2 -c 2");
     cr_assert_eq(sequential.status, 7, "%s", sequential.err);
     cr_assert_str_eq(sequential.out, "1.5 leaving\n");
     run_assert_same(&sequential, &speculative);
@@ -75,22 +82,10 @@ Test(processes, the_smallest_stack_has_room_to_print_and_exit)
     run_free(&speculative);
 }
 
-/* Sequentially and speculatively. */
-static void assert_reported(const char *scenario, const char *message)
-{
-    struct run runs[] = {run_sequential("SCENARIO=%s " MODEL " -p 1", scenario),
-                         run_preloaded("SCENARIO=%s " MODEL " -p 1 -c 1", scenario)};
-    for (size_t index = 0; index < COUNT_OF(runs); index++) {
-        cr_assert_eq(runs[index].status, 1, "%s: %s", scenario, runs[index].err);
-        run_assert_err_contains(&runs[index], message);
-        run_free(&runs[index]);
-    }
-}
-
 Test(processes, an_overflow_gets_a_message)
 {
     for (size_t kind = 0; kind < COUNT_OF(overflows); kind++)
-        assert_reported(overflows[kind], "stack overflow in a process");
+        assert_reported(MODEL " -p 1", overflows[kind], "stack overflow in a process");
 }
 
 Test(processes, another_crash_is_not_called_an_overflow)
@@ -106,13 +101,15 @@ Test(processes, another_crash_is_not_called_an_overflow)
 
 Test(processes, an_overflow_in_an_event_that_is_undone_leaves_no_trace)
 {
-    const char *command = "PAGEWARP_END_TIME=40 PAGEWARP_SHUFFLE=0.3 " MODEL " -p 4 -c 2";
+    static const char *const modes[] = {"auto", "buddy",        "page",
+                                        "full", "instrumented", "backtrail"};
+    const char *command = "PAGEWARP_END_TIME=40 PAGEWARP_SHUFFLE=0.3 " HOOKED_MODEL " -p 4 -c 2";
     struct run expected = run_sequential("SCENARIO=early-slight %s", command);
     cr_assert_eq(expected.status, 0);
     for (size_t kind = 0; kind < COUNT_OF(overflows); kind++) {
-        for (size_t mode = 0; mode < COUNT_OF(page_modes); mode++) {
+        for (size_t mode = 0; mode < COUNT_OF(modes); mode++) {
             struct run run = run_preloaded("SCENARIO=early-%s PAGEWARP_MODE=%s %s", overflows[kind],
-                                           page_modes[mode], command);
+                                           modes[mode], command);
             run_assert_same(&expected, &run);
             run_assert_err_contains(&run, "too early");
             cr_assert_null(strstr(run.err, "overflow"), "%s", run.err);
@@ -124,11 +121,11 @@ Test(processes, an_overflow_in_an_event_that_is_undone_leaves_no_trace)
 
 Test(processes, each_misuse_is_named)
 {
-    assert_reported("handler-holds", "only a process can do that");
-    assert_reported("negative", "a delay of 0 or more, not -1");
-    assert_reported("tiny", "a stack of 8 KiB to 1 GiB");
-    assert_reported("resume-holding", "this one is holding");
-    assert_reported("resume-ended", "this one has ended");
-    assert_reported("resume-ready", "this one is already about to run");
-    assert_reported("resume-nobody", "no process of this object");
+    assert_reported(MODEL " -p 1", "handler-holds", "only a process can do that");
+    assert_reported(MODEL " -p 1", "negative", "a delay of 0 or more, not -1");
+    assert_reported(MODEL " -p 1", "tiny", "a stack of 8 KiB to 1 GiB");
+    assert_reported(MODEL " -p 1", "resume-holding", "this one is holding");
+    assert_reported(MODEL " -p 1", "resume-ended", "this one has ended");
+    assert_reported(MODEL " -p 1", "resume-ready", "this one is already about to run");
+    assert_reported(MODEL " -p 1", "resume-nobody", "no process of this object");
 }

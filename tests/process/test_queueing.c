@@ -102,6 +102,26 @@ Test(queueing, passes_the_check_with_a_backtrail)
     run_free(&checked);
 }
 
+Test(queueing, a_checkpoint_of_a_row_is_under_16_kibibytes)
+{
+    struct run run =
+        run_preloaded("PAGEWARP_SPECULATE=always models/queueing -p 8 -c 2 --network=torus");
+    double checkpoints = run_stat(&run, "checkpoints_incremental");
+    cr_assert_gt(checkpoints, 0);
+    cr_assert_lt(run_stat(&run, "bytes_incremental") / checkpoints, 16 * KIB, "%s", run.err);
+    run_free(&run);
+}
+
+Test(queueing, one_server_has_the_response_time_of_the_theory)
+{
+    struct run run = run_sequential("models/mm1 -p 1 --load=0.75");
+    const char *text = run.out;
+    double response = number_after(&text, "1000000 customers, response time ");
+    cr_assert_float_eq(response, 4, 0.15);
+    run_free(&run);
+    run_assert_matches_sequential("PAGEWARP_SHUFFLE=0.1 models/mm1 -p 4 -c 2 --customers=2000");
+}
+
 Test(queueing, a_bad_option_is_named)
 {
     struct run run = run_sequential("models/queueing -p 2 --network=ring");

@@ -17,7 +17,8 @@ extern "C" {
 #endif
 #pragma GCC visibility push(default)
 
-/* Names a process within its own object. 0 names none. */
+/* Names a process, within the object that it is in. A mobile process keeps its name as it moves.
+ * 0 names none. */
 typedef uint64_t pagewarp_process;
 
 #define PAGEWARP_PROCESS_STACK_DEFAULT ((size_t)64 * 1024)
@@ -28,6 +29,11 @@ typedef uint64_t pagewarp_process;
 pagewarp_process pagewarp_process_start(void (*body)(void *argument), void *argument,
                                         size_t stack_bytes);
 
+/* The same for a process that may move. Its local variables, and its pointers to them, go with it.
+ * Only it may use addresses on its stack. What it allocates belongs to the object that it is in. */
+pagewarp_process pagewarp_process_start_mobile(void (*body)(void *argument), void *argument,
+                                               size_t stack_bytes);
+
 /* From a handler or a process. The suspended process goes on at the current time, after the caller
  * gives way. Processes run in the order in which they were started or resumed. */
 void pagewarp_process_resume(pagewarp_process process);
@@ -36,6 +42,13 @@ void pagewarp_process_resume(pagewarp_process process);
 void pagewarp_process_hold(double delay);
 void pagewarp_process_suspend(void);
 __attribute__((noreturn)) void pagewarp_process_end(void);
+
+/* From a mobile process only. It leaves its object, and the call returns in the other one after the
+ * delay. Pointers into the former object's memory are of use again only once it is back there. */
+void pagewarp_process_move(unsigned int object, double delay);
+
+/* What SetState set for the object that the caller is in now. */
+void *pagewarp_process_state(void);
 
 /* 0 in a handler. */
 pagewarp_process pagewarp_process_self(void);
