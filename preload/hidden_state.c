@@ -2,6 +2,8 @@
  * thread's own, the lock is never left held, and the first time is certain. */
 #include "preload/forward.h"
 
+#include "tracker/commons/guard.h"
+
 #include <locale.h>
 #include <pthread.h>
 #include <string.h>
@@ -150,8 +152,10 @@ INTERPOSE(int, __cxa_thread_atexit_impl, (void (*destroy)(void *), void *variabl
     static atomic_bool reported;
     if (!context_is_inside())
         return REAL(__cxa_thread_atexit_impl)(destroy, variable, module);
+    interpose_await_turn();
     PAUSED_BLOCK;
-    if (!atomic_exchange(&reported, true))
+    /* An engine that guards shared memory warns by itself. */
+    if (!guard_has_hook() && !atomic_exchange(&reported, true))
         message_error("object %u constructs a thread_local variable, which is not rolled back, "
                       "though memory that it allocates is; keep it in the object's state",
                       context.object->number);

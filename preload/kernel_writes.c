@@ -5,6 +5,7 @@
 #include "allocator/areas.h"
 #include "base/system_calls.h"
 #include "preload/malloc.h"
+#include "tracker/commons/guard.h"
 #include "tracker/effects.h"
 
 #include <errno.h>
@@ -44,7 +45,8 @@ __attribute__((constructor)) static void note_time_of_loading(void)
  * that the return address is the interposed function's. */
 ALWAYS_INLINE void fills(long start, size_t size)
 {
-    if (UNLIKELY(areas_contain((void *)start)) &&
+    if (UNLIKELY(areas_contain((void *)start) ||
+                 atomic_load_explicit(&guard_is_sealed, memory_order_relaxed)) &&
         !malloc_caller_is_jemalloc(__builtin_return_address(0)))
         pagewarp_will_write((void *)start, size);
 }

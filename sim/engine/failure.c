@@ -67,7 +67,7 @@ static void on_model_exit(int status, void *unused)
     if (!is_in_own_event())
         return;
     execution.vars = NULL;
-    if (simulation.memories != NULL)
+    if (library_is_loaded())
         (void)pagewarp_leave();
     (void)fflush(NULL);
     (status == 0 ? message_info : message_error)(EVENT_FORMAT ": the model called exit(%d)",

@@ -53,7 +53,7 @@ static bool may_withdraw(const struct worker *worker, const ucontext_t *interrup
 
 static const struct worker *own_worker(void)
 {
-    FOR_EACH_WORKER (worker)
+    FOR_EACH_ACTIVE_WORKER (worker)
         if (pthread_equal(worker->thread, pthread_self()))
             return worker;
     return NULL;
@@ -114,17 +114,17 @@ static void *watch(void *unused)
         if (watchdog.must_stop)
             return unused;
         is_chasing = false;
-        FOR_EACH_WORKER (worker)
+        FOR_EACH_ACTIVE_WORKER (worker)
             is_chasing |= look_at(worker);
     }
 }
 
 void watchdog_start(void)
 {
-    watchdog.patience = FIRST_PATIENCE;
+    watchdog.patience = MAX_OF(watchdog.patience, FIRST_PATIENCE);
     watchdog.must_stop = false;
     safe_points_update();
-    FOR_EACH_WORKER (worker)
+    FOR_EACH_ACTIVE_WORKER (worker)
         watchdog.workers[worker->number] = (struct watched){.processed = UINT64_MAX};
     struct sigaction alarm = {.sa_sigaction = on_alarm,
                               .sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK | SA_RESTART};

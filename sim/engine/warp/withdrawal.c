@@ -28,7 +28,7 @@ static void on_irrevocable(enum pagewarp_irrevocable kind)
     if (execution.vars == NULL)
         return;
     if (execution.kind != EXECUTION_FINAL)
-        withdraw();
+        simulation.withdraw();
     in_turn_note(kind);
 }
 
