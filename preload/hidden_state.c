@@ -152,13 +152,13 @@ INTERPOSE(int, __cxa_thread_atexit_impl, (void (*destroy)(void *), void *variabl
     static atomic_bool reported;
     if (!context_is_inside())
         return REAL(__cxa_thread_atexit_impl)(destroy, variable, module);
-    interpose_await_turn();
-    PAUSED_BLOCK;
     /* An engine that guards shared memory warns by itself. */
     if (!guard_has_hook() && !atomic_exchange(&reported, true))
         message_error("object %u constructs a thread_local variable, which is not rolled back, "
                       "though memory that it allocates is; keep it in the object's state",
                       context.object->number);
+    interpose_await_turn();
+    PAUSED_BLOCK;
     return REAL(__cxa_thread_atexit_impl)(destroy, variable, module);
 }
 

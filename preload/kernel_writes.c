@@ -6,6 +6,7 @@
 #include "base/system_calls.h"
 #include "preload/malloc.h"
 #include "tracker/commons/guard.h"
+#include "tracker/commons/modules.h"
 #include "tracker/effects.h"
 
 #include <errno.h>
@@ -40,14 +41,21 @@ __attribute__((constructor)) static void note_time_of_loading(void)
 
 /* ---- What is written ---- */
 
+/* Our own calls fill only a stack, and may come from a signal handler, which must take no lock. */
+static bool may_fill_commons(const void *caller)
+{
+    return atomic_load_explicit(&guard_is_sealed, memory_order_relaxed) &&
+           !module_holds(MODULE_SELF, caller) && !module_holds(MODULE_ENGINE, caller);
+}
+
 /* jemalloc reads the clock into its stack, which may be a process's and so lie in an object. That
  * is announced already, and doing it again would re-enter jemalloc and the tracker. Inlined, so
  * that the return address is the interposed function's. */
 ALWAYS_INLINE void fills(long start, size_t size)
 {
-    if (UNLIKELY(areas_contain((void *)start) ||
-                 atomic_load_explicit(&guard_is_sealed, memory_order_relaxed)) &&
-        !malloc_caller_is_jemalloc(__builtin_return_address(0)))
+    const void *caller = __builtin_return_address(0);
+    if ((UNLIKELY(areas_contain((void *)start)) || may_fill_commons(caller)) &&
+        !malloc_caller_is_jemalloc(caller))
         pagewarp_will_write((void *)start, size);
 }
 #define FILLS(start, type) fills(start, sizeof(type))
@@ -58,21 +66,21 @@ static bool may_follow(long pointer)
     return pointer != 0 && areas.start != NULL;
 }
 
-static void fills_parts(long parts, size_t count)
+ALWAYS_INLINE void fills_parts(long parts, size_t count)
 {
     const struct iovec *part = (void *)parts;
     for (size_t index = 0; may_follow(parts) && count <= IOV_MAX && index < count; index++)
         fills((long)part[index].iov_base, part[index].iov_len);
 }
 
-static void fills_address(long address, long length)
+ALWAYS_INLINE void fills_address(long address, long length)
 {
     if (may_follow(address) && length != 0)
         fills(address, *(socklen_t *)length);
     FILLS(length, socklen_t);
 }
 
-static void fills_message(long header)
+ALWAYS_INLINE void fills_message(long header)
 {
     const struct msghdr *message = (void *)header;
     if (!may_follow(header))
@@ -83,14 +91,14 @@ static void fills_message(long header)
     fills_parts((long)message->msg_iov, message->msg_iovlen);
 }
 
-static void fills_messages(long headers, unsigned count)
+ALWAYS_INLINE void fills_messages(long headers, unsigned count)
 {
     fills(headers, count * sizeof(struct mmsghdr));
     for (size_t index = 0; may_follow(headers) && index < MIN_OF(count, IOV_MAX); index++)
         fills_message(headers + (long)(index * sizeof(struct mmsghdr)));
 }
 
-static void fills_sets(long reading, long writing, long failing)
+ALWAYS_INLINE void fills_sets(long reading, long writing, long failing)
 {
     FILLS(reading, fd_set);
     FILLS(writing, fd_set);
