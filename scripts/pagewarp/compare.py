@@ -13,10 +13,17 @@ from pagewarp.measure import Result, Side
 FORMAT_VERSION = 1
 
 
-def explain_table(rounds: int) -> str:
+def explain_table(results: Sequence[Result]) -> str:
+    rounds = len(results[0].runs)
+    has_yardsticks = any(
+        result.side.library and result not in verdict.compared(results) for result in results
+    )
     return (
         f"Medians of {rounds} alternating run{'s' if rounds > 1 else ''}. The spread is half the "
         "range; checkpoint sizes are means."
+    ) + (
+        "\nThe modes always speculate. \"never\" runs in order on the preload's heaps, and "
+        "\"default\" chooses." if has_yardsticks else ""
     )
 
 
@@ -74,7 +81,7 @@ def as_html(results: Sequence[Result], skipped: Sequence[Result]) -> str:
             gnuplot.bar_chart([speed_bar(result, best) for result in results], width=1080),
         ),
         page.section(
-            "Measurements", page.caption(explain_table(len(results[0].runs))),
+            "Measurements", page.caption(explain_table(results)),
             page.table(verdict.table(results)),
         ),
     ])
@@ -99,10 +106,10 @@ def compare(sides: Sequence[Side], rounds: int, json_path: Path | None,
     skipped = [result for result in outcomes if result.refusal]
     for result in skipped:
         warn(f"left out {result.side.label}: {result.refusal}")
-    if not any(result.side.library for result in results):
+    if not verdict.compared(results):
         raise UserError("no parallel run was possible with these settings")
 
-    print(units.columns(verdict.table(results)), explain_table(rounds), "", sep="\n", flush=True)
+    print(units.columns(verdict.table(results)), explain_table(results), "", sep="\n", flush=True)
     wrong = [result for result in results if result.difference]
     for result in wrong:
         warn(describe_difference(result))

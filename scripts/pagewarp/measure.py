@@ -33,6 +33,10 @@ class Side:
     library: Path | None = None  # None runs sequentially
     reference: "Side | None" = None  # an earlier side, whose output this one must print
 
+    @property
+    def must_speculate(self) -> bool:
+        return bool(self.library) and self.settings.get("SPECULATE", "always") == "always"
+
 
 @dataclass(frozen=True)
 class Spread:
@@ -125,7 +129,7 @@ def usable_stats(side: Side, run: Run) -> stats.Stats:
         raise UserError(f"the run \"{side.label}\" {run.describe_end()}{missing}{last_words}")
     if run.stats.ended_by == "signal":
         raise UserError(f"the run \"{side.label}\" was interrupted")
-    if side.library and run.stats.engine == "sequential":
+    if side.must_speculate and run.stats.engine == "sequential":
         raise UserError(f"the run \"{side.label}\" lost its preload{last_words}")
     return run.stats
 

@@ -10,6 +10,11 @@ from pagewarp.measure import Side
 
 PAGE_MODES = ["auto", "buddy", "page", "full"]
 HOOK_MODES = ["instrumented", "backtrail"]
+# These make every tenth checkpoint full, as in the buddy paper, though no restore needs one.
+MODES_WITH_FULL_PERIOD = ("buddy", "page", "instrumented")
+NO_FULL_CHECKPOINTS = "1000000000"
+# The preload's heaps alone, and what a user gets who sets nothing; by label, their SPECULATE.
+YARDSTICKS = {"never": "never", "default": "auto"}
 # These change the answer, so each of their values needs a sequential run of its own.
 CHANGE_OUTPUT = ("SEED", "END_TIME")
 HOW_TO_INSTRUMENT = "build the model with $(pkg-config --cflags --libs pagewarp-instrumented)"
@@ -41,6 +46,9 @@ def find_hooked(command: Sequence[str], instrumented: str | None) -> Sequence[st
     program = binary.inspect(command[0])
     if program.lacks_engine:
         warn(f"{command[0]} {launch.NO_ENGINE}")
+    if program.has_store_hooks:
+        warn(f"{command[0]} has store hooks, which slow the sides that do not use them; for a fair "
+             "comparison give the plain build, and this one as --instrumented BINARY")
     if instrumented is None:
         return command if program.has_store_hooks else None
     twin = binary.inspect(instrumented)
@@ -63,15 +71,27 @@ def label_of(first_word: str, settings: Mapping[str, str]) -> str:
     return " ".join([first_word, *(f"{name}={value}" for name, value in settings.items())])
 
 
+def callers_setting(name: str) -> str:
+    return launch.callers_environment().get(f"PAGEWARP_{name}", "").strip().lower()
+
+
+def at_its_best(mode: str, varied: Mapping[str, str]) -> dict[str, str]:
+    """A mode is compared while it speculates, and with no needless work unless the user asks."""
+    settings = {"MODE": mode, "SPECULATE": "always"}
+    if mode in MODES_WITH_FULL_PERIOD and not callers_setting("FULL_PERIOD"):
+        settings["FULL_PERIOD"] = NO_FULL_CHECKPOINTS
+    return settings | dict(varied)
+
+
 def plan(command: Sequence[str], variations: Sequence[str], instrumented: str | None,
          library_path: Path) -> list[Side]:
-    """The sequential sides come first."""
+    """The sequential sides come first, and then the yardsticks."""
     axes = parse_axes(variations)
     hooked = find_hooked(command, instrumented)
     pairs = [(name, value) for name, values in axes.items() for value in values]
     library.check_settings(library_path, pairs or [("MODE", "auto")])
-    mode_in_effect = launch.callers_environment().get("PAGEWARP_MODE", "").strip().lower()
-    modes = choose_modes(axes, mode_in_effect or "auto", bool(hooked), bool(instrumented))
+    mode_in_effect = callers_setting("MODE") or "auto"
+    modes = choose_modes(axes, mode_in_effect, bool(hooked), bool(instrumented))
     if not hooked and set(modes) & set(HOOK_MODES):
         raise UserError(
             f"the modes {' and '.join(HOOK_MODES)} need store hooks, and {command[0]} has none; "
@@ -79,15 +99,22 @@ def plan(command: Sequence[str], variations: Sequence[str], instrumented: str | 
         )
     axes.pop("MODE", None)
 
+    def command_for(mode: str) -> Sequence[str]:
+        return hooked if hooked and mode in HOOK_MODES else command
+
     references: dict[str, Side] = {}
-    parallel = []
+    compared = []
     for mode, *values in itertools.product(modes, *axes.values()):
         varied = dict(zip(axes, values))
         inputs = {name: value for name, value in varied.items() if name in CHANGE_OUTPUT}
         label = label_of("sequential", inputs)
         reference = references.setdefault(label, Side(label, command, inputs))
-        parallel.append(Side(
-            label_of(mode, varied), hooked if hooked and mode in HOOK_MODES else command,
-            {"MODE": mode, **varied}, library_path, reference,
-        ))
-    return [*references.values(), *parallel]
+        compared.append(Side(label_of(mode, varied), command_for(mode), at_its_best(mode, varied),
+                             library_path, reference))
+    yardsticks = [
+        Side(label_of(word, reference.settings), command_for(mode_in_effect),
+             {"SPECULATE": speculate, **reference.settings}, library_path, reference)
+        for reference in references.values() for word, speculate in YARDSTICKS.items()
+        if "SPECULATE" not in axes
+    ]
+    return [*references.values(), *yardsticks, *compared]

@@ -6,7 +6,7 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from pagewarp import units
+from pagewarp import plan, units
 from pagewarp.measure import Result, Side, Spread
 
 FEWEST_RUNS_TO_JUDGE = 3
@@ -56,13 +56,19 @@ def table(results: Sequence[Result]) -> list[list[str]]:
     return rows
 
 
+def compared(results: Sequence[Result]) -> list[Result]:
+    """Without the sequential sides and the yardsticks."""
+    return [result for result in results if "MODE" in result.side.settings]
+
+
 def overridden(results: Sequence[Result]) -> list[str]:
     """The settings that differ between the sides, yet had one value in effect."""
-    parallel = [result for result in results if result.side.library]
+    sides = compared(results)
     return [
-        name for name in parallel[0].side.settings
-        if len({result.side.settings[name] for result in parallel}) > 1
-        and len({result.runs[0].settings.get(name) for result in parallel}) == 1
+        name for name in sides[0].side.settings
+        if all(name in result.side.settings for result in sides)
+        and len({result.side.settings[name] for result in sides}) > 1
+        and len({result.runs[0].settings.get(name) for result in sides}) == 1
     ]
 
 
@@ -71,6 +77,15 @@ def remarks(results: Sequence[Result]) -> list[str]:
         f"Varying {name} had no effect: every run had the same value. A flag wins over a variable."
         for name in overridden(results)
     ]
+    spared = dict.fromkeys(
+        result.side.settings["MODE"] for result in compared(results)
+        if result.runs[0].settings.get("FULL_PERIOD") == plan.NO_FULL_CHECKPOINTS
+    )
+    if spared:
+        lines.append(
+            f"Ran at their best, with no periodic full checkpoint: {', '.join(spared)}. "
+            "Set PAGEWARP_FULL_PERIOD to choose otherwise."
+        )
     unchecked = sum(result.unchecked for result in results)
     if unchecked:
         lines.append(
@@ -85,10 +100,30 @@ def line_to_paste(side: Side) -> str:
         name: value for name, value in sorted(os.environ.items())
         if name.startswith("PAGEWARP_") and name.isidentifier() and value
     }
+    was_given = "PAGEWARP_SPECULATE" in variables
     variables.update({f"PAGEWARP_{name}": value for name, value in side.settings.items()})
+    # Naming a mode is enough to make a run speculate, and naming nothing leaves it the choice.
+    is_implied = (side.must_speculate and "MODE" in side.settings
+                  or variables == {"PAGEWARP_SPECULATE": "auto"})
+    if is_implied and not was_given:
+        del variables["PAGEWARP_SPECULATE"]
     itself = "pagewarp" if shutil.which("pagewarp") == sys.argv[0] else sys.argv[0]
     assignments = [f"{name}={shlex.quote(value)}" for name, value in variables.items()]
     return " ".join([*assignments, shlex.join([itself, "run", "--", *side.command])])
+
+
+def fastest(results: Sequence[Result]) -> Result:
+    return max(results, key=lambda result: speed(result).median)
+
+
+def against_sequential(results: Sequence[Result]) -> list[str]:
+    best = fastest(compared(results))
+    sequential = speed(reference_of(best, results))
+    if sequential.clearly_above(speed(best)):
+        return ["The sequential run is faster than the best parallel one."]
+    if not speed(best).clearly_above(sequential):
+        return ["No parallel run beats the sequential one by more than the noise."]
+    return []
 
 
 def conclusion(results: Sequence[Result]) -> tuple[list[str], Side | None]:
@@ -100,18 +135,15 @@ def conclusion(results: Sequence[Result]) -> tuple[list[str], Side | None]:
             "The differences may be within the noise: it takes "
             f"--runs {FEWEST_RUNS_TO_JUDGE} or more to tell."
         ], None
-    parallel = [result for result in results if result.side.library]
-    best = max(parallel, key=lambda result: speed(result).median)
-    sequential = speed(reference_of(best, results))
-    rivals = [result for result in parallel if result is not best]
-    tied = [rival.side.label for rival in rivals if not speed(best).clearly_above(speed(rival))]
-
-    lines = []
-    if sequential.clearly_above(speed(best)):
-        lines.append("The sequential run is faster than the best parallel one.")
-    elif not speed(best).clearly_above(sequential):
-        lines.append("No parallel run beats the sequential one by more than the noise.")
-    if rivals and len(tied) == len(rivals):
+    lines = against_sequential(results)
+    preloaded = [result for result in results if result.side.library]
+    best = fastest(preloaded)
+    rivals = [result for result in compared(results) if result is not best]
+    if rivals and not any(speed(best).clearly_above(speed(rival)) for rival in rivals):
         return [*lines, "The differences between the settings are within the noise."], None
+    tied = [
+        other.side.label for other in preloaded
+        if other is not best and not speed(best).clearly_above(speed(other))
+    ]
     ties = f" (within the noise of {', '.join(tied)})" if tied else ""
     return [*lines, f"Best settings: {best.side.label}{ties}"], best.side

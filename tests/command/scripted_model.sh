@@ -1,9 +1,11 @@
 #!/bin/sh
 # Stands in for a model whose speed, output and ending the test decides. The argument is shell code
-# that may set them from $side (the mode, or "sequential") and $round (from 1). ./order lists the
-# sides as they ran.
+# that may set them from $side (the mode, "sequential", "never" or "default") and $round (from
+# 1). ./order lists the sides as they ran.
 set -eu
-case "${LD_PRELOAD:-}" in
+case "${LD_PRELOAD:-} ${PAGEWARP_SPECULATE:-always}" in
+*libpagewarp*never) side=never engine=sequential ;;
+*libpagewarp*auto) side=default engine=speculative ;;
 *libpagewarp*) side=$PAGEWARP_MODE engine=speculative ;;
 *) side=sequential engine=sequential ;;
 esac

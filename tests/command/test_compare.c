@@ -11,14 +11,15 @@ Test(compare, tries_each_mode_of_a_real_model)
 {
     assert_prints("pagewarp compare --runs 1 --json out.json --html out.html -- \"$RELAY\" -p 4 "
                   "-c 2 >table\n" LABELS "; grep -c ' same$' table; grep -c '<svg' out.html",
-                  "sequential,auto,buddy,page,full\n5\n1\n");
+                  "sequential,never,default,auto,buddy,page,full\n7\n1\n");
 }
 
 Test(compare, varies_every_combination_and_gives_each_seed_its_own_reference)
 {
     assert_prints("pagewarp compare --runs 1 --vary seed=1,2 --vary 'PAGEWARP_INTERVAL=4, 8' "
                   "--json out.json -- \"$RELAY\" -p 4 -c 2 >/dev/null\n" LABELS,
-                  "sequential SEED=1,sequential SEED=2,auto SEED=1 INTERVAL=4,"
+                  "sequential SEED=1,sequential SEED=2,never SEED=1,default SEED=1,never "
+                  "SEED=2,default SEED=2,auto SEED=1 INTERVAL=4,"
                   "auto SEED=1 INTERVAL=8,auto SEED=2 INTERVAL=4,auto SEED=2 INTERVAL=8\n");
 }
 
@@ -28,8 +29,40 @@ Test(compare, uses_the_instrumented_binary_and_leaves_out_what_is_refused)
         0, "export PAGEWARP_END_TIME=20; phold='" BUILD_DIR "/models/phold'\n"
            "pagewarp compare --runs 1 --instrumented \"$phold-instrumented\" --json out.json -- "
            "\"$phold\" -p 4 -c 2 --ckpt-period=8 >/dev/null\n" LABELS);
-    cr_assert_str_eq(run.out, "sequential,auto,buddy,page,full,instrumented\n");
+    cr_assert_str_eq(run.out, "sequential,never,default,auto,buddy,page,full,instrumented\n");
     run_assert_err_contains(&run, "left out backtrail: PAGEWARP_MODE=backtrail");
+}
+
+/* Each side's label, and the setting that its run had in effect. */
+#define IN_EFFECT(variables, flags, name)                                                          \
+    "phold='" BUILD_DIR "/models/phold'; " variables " pagewarp compare --runs 1 "                 \
+    "--vary MODE=auto,buddy --instrumented \"$phold-instrumented\" --json out.json -- "            \
+    "\"$phold\" -p 4 -c 2 --duration=20 " flags " >table\n"                                        \
+    "python3 -c 'import json; print(*(side[\"label\"] + \":\" + "                                  \
+    "str(side[\"runs\"][0][\"settings\"][\"" name "\"]) for side in "                              \
+    "json.load(open(\"out.json\"))[\"sides\"][1:]))'; grep -c 'at their best' table || true"
+
+Test(compare, spares_each_mode_its_full_checkpoints_unless_the_user_fixes_them)
+{
+    assert_prints(
+        IN_EFFECT("", "", "full_period"),
+        "never:auto default:auto auto:auto buddy:1000000000 instrumented:1000000000\n1\n");
+    assert_prints(IN_EFFECT("PAGEWARP_FULL_PERIOD=7", "", "full_period"),
+                  "never:7 default:7 auto:7 buddy:7 instrumented:7\n0\n");
+    assert_prints(IN_EFFECT("", "--ckpt_forced_full_period=5", "full_period"),
+                  "never:5 default:5 auto:5 buddy:5 instrumented:5\n0\n");
+}
+
+Test(compare, makes_the_modes_speculate_whatever_the_caller_set)
+{
+    assert_prints(IN_EFFECT("PAGEWARP_SPECULATE=never", "", "speculate"),
+                  "never:never default:auto auto:always buddy:always instrumented:always\n1\n");
+}
+
+Test(compare, recommends_the_default_where_it_beats_every_mode)
+{
+    struct run run = run_script(0, SCRIPTED(TWO_MODES, "[ $side != default ] || speed=9999"));
+    assert_out_contains(&run, "Best settings: default\npagewarp run -- ");
 }
 
 Test(compare, notices_a_flag_that_overrides_what_is_varied)
@@ -48,11 +81,13 @@ Test(compare, alternates_and_ends_with_a_line_that_runs)
                                                                "<table; rm order\n"
                                                                "PAGEWARP_STATS=stats sh -c "
                                                                "\"$(tail -1 table)\"; cat order");
-    assert_out_contains(&run, "sequential buddy page buddy page sequential page sequential buddy");
+    assert_out_contains(&run, "sequential never default buddy page never default buddy page "
+                              "sequential default buddy page sequential never");
     assert_out_contains(&run, "\npage 4.01 k ±50.0% 4.00x ");
-    assert_out_contains(&run, "Best settings: page\nPAGEWARP_SEED=5 PAGEWARP_MODE=page pagewarp ");
+    assert_out_contains(&run, "Best settings: page\nPAGEWARP_SEED=5 PAGEWARP_MODE=page "
+                              "PAGEWARP_FULL_PERIOD=1000000000 pagewarp ");
     assert_out_contains(&run, "\nanswer\npage\n");
-    run_assert_err_contains(&run, "[9/9] buddy");
+    run_assert_err_contains(&run, "[15/15] never");
 }
 
 Test(compare, recommends_nothing_within_the_noise)
@@ -78,7 +113,7 @@ Test(compare, fails_if_any_one_run_differs)
 Test(compare, does_not_check_runs_that_a_wall_timeout_cut)
 {
     struct run run = run_script(0, SCRIPTED(TWO_MODES, "ending=wall-timeout output=$side"));
-    assert_out_contains(&run, "left the output of 9 runs unchecked");
+    assert_out_contains(&run, "left the output of 15 runs unchecked");
 }
 
 Test(compare, gives_every_run_the_same_input_file)
