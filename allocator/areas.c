@@ -1,8 +1,12 @@
 /* Sizes and maps the reservation. */
 #include "allocator/areas.h"
 
+#include "base/kernel_files.h"
 #include "base/machine.h"
+#include "base/message.h"
 
+#include <stdatomic.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -11,7 +15,39 @@
 #define LARGEST_AREA ((size_t)1 << 43)
 #define SMALLEST_RELEASE (256 * KIB)
 
+/* The writable part grows by at least this share, which keeps both system calls and waste few. */
+enum { GROWTH_DIVISOR = 8 };
+
 struct areas areas;
+
+static bool overcommit_is_strict(void)
+{
+    enum { OVERCOMMIT_NEVER = 2 };
+    uint64_t mode;
+    return kernel_file_number("/proc/sys/vm/overcommit_memory", 0, &mode) &&
+           mode == OVERCOMMIT_NEVER;
+}
+
+static char *map(size_t size, int protection)
+{
+    return mmap(NULL, size, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+}
+
+/* A container may hide the setting, so a refusal of what can be mapped read-only counts too. */
+static char *map_reservation(size_t size, size_t count, size_t **writable_bytes)
+{
+    char *start = overcommit_is_strict() ? MAP_FAILED : map(size, PROT_READ | PROT_WRITE);
+    if (start != MAP_FAILED || size > machine_address_space_left())
+        return start;
+    start = map(size, PROT_READ);
+    if (start == MAP_FAILED)
+        return start;
+    *writable_bytes = calloc(count + 1, sizeof **writable_bytes);
+    if (*writable_bytes != NULL)
+        return start;
+    (void)munmap(start, size);
+    return MAP_FAILED;
+}
 
 static bool try_reserve(size_t count, size_t area_bytes)
 {
@@ -24,8 +60,8 @@ static bool try_reserve(size_t count, size_t area_bytes)
     if (__builtin_mul_overflow(count, stride, &total) ||
         __builtin_add_overflow(total, cradles, &total))
         return false;
-    char *start = mmap(NULL, total, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    size_t *writable_bytes = NULL;
+    char *start = map_reservation(total, count, &writable_bytes);
     if (start == MAP_FAILED)
         return false;
 
@@ -33,8 +69,9 @@ static bool try_reserve(size_t count, size_t area_bytes)
     (void)madvise(start, total, MADV_NOHUGEPAGE);
     (void)madvise(start, total, MADV_DONTDUMP);
     /* The kernel joins neighbouring mappings again only if they were touched before the split. */
-    *(volatile char *)start = 0;
-    areas = (struct areas){start, total, cradles, count, area_bytes, stride, page};
+    if (writable_bytes == NULL)
+        *(volatile char *)start = 0;
+    areas = (struct areas){start, total, cradles, count, area_bytes, stride, page, writable_bytes};
     return true;
 }
 
@@ -50,6 +87,58 @@ bool areas_reserve(size_t count, size_t area_bytes)
         if (try_reserve(count, size))
             return true;
     return false;
+}
+
+static size_t *writable_bytes_of(const char *base)
+{
+    return &areas.writable_bytes[base == areas.start ? areas.count : areas_index_of(base)];
+}
+
+static bool make_writable(char *start, size_t size)
+{
+    return size == 0 || mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
+}
+
+bool areas_grow_writable(char *base, size_t size)
+{
+    static atomic_bool has_reported;
+    if (!areas_contain(base) || size <= *writable_bytes_of(base))
+        return true;
+    size_t *writable = writable_bytes_of(base);
+    size = round_up(MAX_OF(size, *writable + *writable / GROWTH_DIVISOR), areas.page_bytes);
+    size = MIN_OF(size, base == areas.start ? areas.cradles_bytes : areas.area_bytes);
+    if (make_writable(base + *writable, size - *writable)) {
+        *writable = size;
+        return true;
+    }
+    if (!atomic_exchange(&has_reported, true))
+        message_error("the kernel refuses an object more memory, so malloc returns NULL; under "
+                      "strict overcommit, see CommitLimit in /proc/meminfo and vm.max_map_count");
+    return false;
+}
+
+bool areas_open(char *base)
+{
+    if (areas.writable_bytes == NULL)
+        return make_writable(base, areas.area_bytes);
+    return mprotect(base, areas.area_bytes, PROT_READ) == 0 &&
+           make_writable(base, *writable_bytes_of(base));
+}
+
+bool areas_open_all(void)
+{
+    if (areas.writable_bytes == NULL)
+        return make_writable(areas.start, areas.reserved_bytes);
+    bool worked = mprotect(areas.start, areas.reserved_bytes, PROT_READ) == 0 &&
+                  make_writable(areas.start, *writable_bytes_of(areas.start));
+    for (size_t index = 0; worked && index < areas.count; index++)
+        worked = make_writable(areas_base(index), areas.writable_bytes[index]);
+    return worked;
+}
+
+void areas_include_in_core(char *start, size_t size)
+{
+    (void)madvise(start, round_up(size, areas.page_bytes), MADV_DODUMP);
 }
 
 void areas_zero(char *start, size_t size)

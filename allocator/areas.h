@@ -1,5 +1,8 @@
 /* One reservation of address space, cut into an area for each object. It is readable and writable
- * from the start and backed on first touch, so a small object needs no system call of its own. */
+ * from the start and backed on first touch, so a small object needs no system call of its own.
+ *
+ * Under strict overcommit the kernel charges for all that is writable. Then the reservation is only
+ * readable, and each area, like the cradles, becomes writable from its start as it is used. */
 #pragma once
 
 #include "base/compiler.h"
@@ -17,6 +20,7 @@ struct areas {
     size_t area_bytes;
     size_t stride; /* a gap of at least one page, then the area */
     size_t page_bytes;
+    size_t *writable_bytes; /* of each area and then the cradles; NULL if all is writable */
 };
 
 /* Written once, before any object exists. */
@@ -40,6 +44,22 @@ static inline char *areas_base(size_t index)
 {
     return areas.start + areas.cradles_bytes + (index + 1) * areas.stride - areas.area_bytes;
 }
+
+bool areas_grow_writable(char *base, size_t size);
+
+/* Before the first bytes of an area, or of the cradles, are written. False if the kernel refuses.
+ */
+static inline bool areas_make_writable(char *base, size_t size)
+{
+    return LIKELY(areas.writable_bytes == NULL) || areas_grow_writable(base, size);
+}
+
+/* These take off all protection that was put on one area, or on the whole reservation. */
+bool areas_open(char *base);
+bool areas_open_all(void);
+
+/* Safe in a signal handler. */
+void areas_include_in_core(char *start, size_t size);
 
 /* Zeroes writable anonymous memory, giving long stretches back to the kernel. No tracker sees the
  * write. */

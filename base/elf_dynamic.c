@@ -1,8 +1,6 @@
 /* Entries, relocations and the GNU hash table. */
 #include "base/elf_dynamic.h"
 
-#include <string.h>
-
 /* Marks a version that only programs linked long ago get. */
 #define VERSION_IS_HIDDEN 0x8000
 
@@ -13,6 +11,15 @@ struct gnu_hash_header {
     uint32_t filter_words;
     uint32_t filter_shift;
 };
+
+/* A sanitizer's strcmp may not be ready yet. */
+static bool is_same(const char *name, const char *other)
+{
+    for (; *name == *other; name++, other++)
+        if (*name == '\0')
+            return true;
+    return false;
+}
 
 uintptr_t elf_dynamic_number(struct elf_dynamic module, long tag)
 {
@@ -37,7 +44,7 @@ static bool relocates(struct elf_dynamic module, long table_tag, long size_tag, 
     size_t count = elf_dynamic_number(module, size_tag) / sizeof *relocations;
     for (size_t index = 0; relocations != NULL && symbols != NULL && index < count; index++) {
         const ElfW(Sym) *symbol = &symbols[ELF64_R_SYM(relocations[index].r_info)];
-        if (symbol->st_shndx == SHN_UNDEF && strcmp(names + symbol->st_name, name) == 0)
+        if (symbol->st_shndx == SHN_UNDEF && is_same(names + symbol->st_name, name))
             return true;
     }
     return false;
@@ -76,7 +83,7 @@ const ElfW(Sym) * elf_dynamic_definition(struct elf_dynamic module, const char *
         const ElfW(Sym) *symbol = (const ElfW(Sym) *)elf_dynamic_table(module, DT_SYMTAB) + index;
         const ElfW(Half) *versions = elf_dynamic_table(module, DT_VERSYM);
         const char *names = elf_dynamic_table(module, DT_STRTAB);
-        if (symbol->st_shndx != SHN_UNDEF && strcmp(names + symbol->st_name, name) == 0 &&
+        if (symbol->st_shndx != SHN_UNDEF && is_same(names + symbol->st_name, name) &&
             (versions == NULL || !(versions[index] & VERSION_IS_HIDDEN)))
             return symbol;
     }

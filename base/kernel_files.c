@@ -42,12 +42,24 @@ bool kernel_file_number(const char *path, unsigned field, uint64_t *number)
     return true;
 }
 
-size_t kernel_status_bytes(const char *label)
+static size_t status_number(const char *label)
 {
     char text[FILE_BYTES];
     read_file("/proc/self/status", text, sizeof text);
     const char *line = strstr(text, label);
-    return line ? strtoull(line + strlen(label), NULL, 10) * KIB : 0;
+    return line ? strtoull(line + strlen(label), NULL, 10) : 0;
+}
+
+size_t kernel_status_bytes(const char *label)
+{
+    return status_number(label) * KIB;
+}
+
+void kernel_tracer_name(char name[KERNEL_NAME_BYTES])
+{
+    char path[sizeof "/proc/18446744073709551615/comm"];
+    (void)snprintf(path, sizeof path, "/proc/%zu/comm", status_number("TracerPid:"));
+    read_file(path, name, KERNEL_NAME_BYTES);
 }
 
 static bool number_in(const char *folder, const char *name, unsigned field, uint64_t *number)

@@ -62,6 +62,12 @@ int system_signal_thread(pid_t thread, int number)
     return (int)syscall(SYS_tgkill, getpid(), thread, number);
 }
 
+int system_send_to_self(const siginfo_t *signal)
+{
+    return (int)syscall(SYS_rt_tgsigqueueinfo, getpid(), system_thread_id(), signal->si_signo,
+                        signal);
+}
+
 pid_t system_thread_id(void)
 {
     return (pid_t)syscall(SYS_gettid);

@@ -38,6 +38,7 @@ static inline signal_bits signal_bits_of(const sigset_t *set)
 signal_bits system_change_mask(int how, signal_bits signals);
 int system_change_signal_stack(const stack_t *stack, stack_t *previous);
 int system_signal_thread(pid_t thread, int number);
+int system_send_to_self(const siginfo_t *signal);
 
 /* ---- Threads ---- */
 

@@ -3,6 +3,7 @@
 
 #include "allocator/areas.h"
 #include "base/elf_dynamic.h"
+#include "preload/sanitizers.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -30,6 +31,11 @@ bool interpose_is_global(const void *address)
  * start-up needs the functions that are being looked up. So it is asked only for the rest. */
 static void *find_at_start(const char *name)
 {
+    static bool has_looked_for_sanitizers;
+    if (!has_looked_for_sanitizers) {
+        has_looked_for_sanitizers = true;
+        sanitizers_refuse();
+    }
     const struct link_map *library = _r_debug.r_map;
     while (library != NULL && library->l_ld != _DYNAMIC)
         library = library->l_next;

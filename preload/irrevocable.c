@@ -51,18 +51,17 @@ IN_TURN(tmpnam)
 /* Processes, threads and the loader */
 IN_TURN(system) IN_TURN(fork) IN_TURN(vfork) IN_TURN(posix_spawn) IN_TURN(posix_spawnp)
 IN_TURN(execl) IN_TURN(execle) IN_TURN(execlp) IN_TURN(execv) IN_TURN(execve) IN_TURN(execvp)
-IN_TURN(execvpe) IN_TURN(kill) IN_TURN(raise) IN_TURN(alarm) IN_TURN(setitimer)
+IN_TURN(execvpe) IN_TURN(kill) IN_TURN(raise) IN_TURN(pthread_kill) IN_TURN(sigqueue)
+IN_TURN(alarm) IN_TURN(setitimer)
 IN_TURN_64(setrlimit) IN_TURN(_exit) IN_TURN(_Exit) IN_TURN(quick_exit) IN_TURN(__cxa_atexit)
-IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork) IN_TURN(pthread_create)
-IN_TURN(pthread_join) IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
-IN_TURN(pthread_setspecific) IN_TURN(thrd_create) IN_TURN(thrd_join) IN_TURN(tss_create)
+IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork)
+IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
+IN_TURN(tss_create)
 IN_TURN(tss_set) FOR_ALL(dlclose) IN_TURN(backtrace)
 IN_TURN(backtrace_symbols_fd)
 
-/* Waiting for what only a signal or another thread can bring */
-IN_TURN(pause) IN_TURN(sigwait) IN_TURN(sigwaitinfo) IN_TURN(sigtimedwait) IN_TURN(pthread_cond_wait)
-IN_TURN(pthread_cond_timedwait) IN_TURN(pthread_cond_clockwait) IN_TURN(pthread_barrier_wait)
-IN_TURN(cnd_wait) IN_TURN(cnd_timedwait)
+/* Waiting for what only a signal can bring */
+IN_TURN(pause) IN_TURN(sigwait) IN_TURN(sigwaitinfo) IN_TURN(sigtimedwait)
 
 /* State that the C library keeps for the whole process */
 FOR_ALL(exit) FOR_ALL(setenv) FOR_ALL(unsetenv) FOR_ALL(putenv) FOR_ALL(clearenv)

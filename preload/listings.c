@@ -1,5 +1,5 @@
-/* Calls that return a list of many chunks. Each waits for its turn, and the list is then moved into
- * the object. */
+/* Calls that return a list of many chunks. Each waits for its turn, and the list is then
+ * moved to its caller's heap. */
 #include "preload/adoption.h"
 #include "preload/forward.h"
 
@@ -9,13 +9,13 @@
 #include <string.h>
 #include <wordexp.h>
 
-static int adopt_entries(int count, struct dirent ***entries)
+static int adopt_entries(struct adopter adopter, int count, struct dirent ***entries)
 {
-    if (count <= 0 || !context_is_inside())
+    if (count <= 0)
         return count;
     for (int index = 0; index < count; index++)
-        adoption_move_part((void *)&(*entries)[index], (*entries)[index]->d_reclen);
-    adoption_move_part((void *)entries, (size_t)count * sizeof **entries);
+        adoption_move_part(adopter, (void *)&(*entries)[index], (*entries)[index]->d_reclen);
+    adoption_move_part(adopter, (void *)entries, (size_t)count * sizeof **entries);
     return count;
 }
 
@@ -23,21 +23,22 @@ static int adopt_entries(int count, struct dirent ***entries)
     INTERPOSE(int, name, (WORD_PARAMETERS))                                                        \
     {                                                                                              \
         interpose_await_turn();                                                                    \
-        return adopt_entries(REAL(name)(WORDS), (struct dirent ***)(entries));                     \
+        return adopt_entries(ADOPTER, REAL(name)(WORDS), (struct dirent ***)(entries));            \
     }
 SCAN_FOLDER(scandir, second)
 SCAN_FOLDER(scandir64, second)
 SCAN_FOLDER(scandirat, third)
 SCAN_FOLDER(scandirat64, third)
 
-/* The vector has empty slots in front, and one behind. One that a global holds is shared. */
-static void adopt_words(char ***words, size_t offset, size_t count)
+/* The vector has empty slots in front, and one behind. */
+static void adopt_words(struct adopter adopter, char ***words, size_t offset, size_t count)
 {
-    if (!context_is_inside() || *words == NULL || interpose_is_global((void *)words))
+    if (*words == NULL)
         return;
+    adopter = adoption_for_holder(adopter, (void *)words);
     for (size_t index = offset; index < offset + count; index++)
-        adoption_move_text_part(&(*words)[index]);
-    adoption_move_part((void *)words, (offset + count + 1) * sizeof **words);
+        adoption_move_text_part(adopter, &(*words)[index]);
+    adoption_move_part(adopter, (void *)words, (offset + count + 1) * sizeof **words);
 }
 
 #define GLOB(name)                                                                                 \
@@ -46,7 +47,7 @@ static void adopt_words(char ***words, size_t offset, size_t count)
         interpose_await_turn();                                                                    \
         int error = REAL(name)(pattern, flags, on_error, found);                                   \
         if (error >= 0)                                                                            \
-            adopt_words(&found->gl_pathv, found->gl_offs, found->gl_pathc);                        \
+            adopt_words(ADOPTER, &found->gl_pathv, found->gl_offs, found->gl_pathc);               \
         return error;                                                                              \
     }
 GLOB(glob)
@@ -57,7 +58,7 @@ INTERPOSE(int, wordexp, (const char *text, wordexp_t *words, int flags))
     interpose_await_turn();
     int error = REAL(wordexp)(text, words, flags);
     if (error == 0)
-        adopt_words(&words->we_wordv, words->we_offs, words->we_wordc);
+        adopt_words(ADOPTER, &words->we_wordv, words->we_offs, words->we_wordc);
     return error;
 }
 
@@ -68,11 +69,11 @@ INTERPOSE(int, getaddrinfo,
 {
     interpose_await_turn();
     int error = REAL(getaddrinfo)(host, service, hints, list);
-    for (; error == 0 && context_is_inside() && *list != NULL; list = &(*list)->ai_next) {
-        adoption_move_text_part(&(*list)->ai_canonname);
+    for (; error == 0 && *list != NULL; list = &(*list)->ai_next) {
+        adoption_move_text_part(ADOPTER, &(*list)->ai_canonname);
         if ((void *)(*list)->ai_addr != *list + 1)
             continue;
-        adoption_move_part((void *)list, sizeof **list + (*list)->ai_addrlen);
+        adoption_move_part(ADOPTER, (void *)list, sizeof **list + (*list)->ai_addrlen);
         (*list)->ai_addr = (void *)(*list + 1);
     }
     return error;
@@ -87,7 +88,7 @@ INTERPOSE(char **, backtrace_symbols, (void *const *frames, int count))
         return names;
     uintptr_t before = (uintptr_t)names;
     const char *last = names[count - 1];
-    adoption_move_part((void *)&names, (uintptr_t)last + strlen(last) + 1 - before);
+    adoption_move_part(ADOPTER, (void *)&names, (uintptr_t)last + strlen(last) + 1 - before);
     for (int index = 0; index < count; index++)
         names[index] = (char *)names + ((uintptr_t)names[index] - before);
     return names;

@@ -39,7 +39,8 @@ SEEK(fseek) SEEK(fseeko) SEEK(fseeko64) SEEK(fsetpos) SEEK(fsetpos64) SEEK(rewin
 
     int __vasprintf_chk(char **result, int level, const char *format, va_list values);
 
-static int print_to_new(char **result, int level, const char *format, va_list values)
+static int print_to_new(struct adopter adopter, char **result, int level, const char *format,
+                        va_list values)
 {
     char *text = NULL;
     format_check_fortified(level, format_narrow(format));
@@ -47,67 +48,73 @@ static int print_to_new(char **result, int level, const char *format, va_list va
     if (length < 0)
         return length;
     pagewarp_will_write((void *)result, sizeof *result);
-    *result = adoption_move(text, (size_t)length + 1);
+    *result = adoption_move(adopter, text, (size_t)length + 1);
     return *result == NULL ? -1 : length;
 }
 
 INTERPOSE(int, asprintf, (char **result, const char *format, ...))
 {
     VARIADIC(values, format);
-    return print_to_new(result, 0, format, values);
+    return print_to_new(ADOPTER, result, 0, format, values);
 }
 
 INTERPOSE(int, vasprintf, (char **result, const char *format, va_list values))
 {
-    return print_to_new(result, 0, format, values);
+    return print_to_new(ADOPTER, result, 0, format, values);
 }
 
 INTERPOSE(int, __asprintf_chk, (char **result, int level, const char *format, ...))
 {
     VARIADIC(values, format);
-    return print_to_new(result, level, format, values);
+    return print_to_new(ADOPTER, result, level, format, values);
 }
 
 INTERPOSE(int, __vasprintf_chk, (char **result, int level, const char *format, va_list values))
 {
-    return print_to_new(result, level, format, values);
+    return print_to_new(ADOPTER, result, level, format, values);
 }
 
-INTERPOSE(ssize_t, getdelim, (char **line, size_t *room, int delimiter, FILE *stream))
+static ssize_t read_line(struct adopter adopter, char **line, size_t *room, int delimiter,
+                         FILE *stream)
 {
     interpose_await_turn();
-    if (!context_is_inside() || line == NULL || room == NULL)
-        return REAL(getdelim)(line, room, delimiter, stream);
+    if (!adoption_is_wanted(adopter) || line == NULL || room == NULL)
+        return NEXT(getdelim)(line, room, delimiter, stream);
     char *before = *line;
-    ssize_t length = REAL(getdelim)(line, room, delimiter, stream);
-    /* A buffer that a global points to serves every object. */
-    if (*line == before || interpose_is_global((void *)line))
+    ssize_t length = NEXT(getdelim)(line, room, delimiter, stream);
+    if (*line == before)
         return length;
-    *line = adoption_move(*line, *room);
+    *line = adoption_move(adoption_for_holder(adopter, (void *)line), *line, *room);
     *room = *line == NULL ? 0 : *room;
     return *line == NULL ? -1 : length;
 }
 
+INTERPOSE(ssize_t, getdelim, (char **line, size_t *room, int delimiter, FILE *stream))
+{
+    return read_line(ADOPTER, line, room, delimiter, stream);
+}
+
 INTERPOSE(ssize_t, __getdelim, (char **line, size_t *room, int delimiter, FILE *stream))
 {
-    return interposed_getdelim(line, room, delimiter, stream);
+    return read_line(ADOPTER, line, room, delimiter, stream);
 }
 
 INTERPOSE(ssize_t, getline, (char **line, size_t *room, FILE *stream))
 {
-    return interposed_getdelim(line, room, '\n', stream);
+    return read_line(ADOPTER, line, room, '\n', stream);
 }
 
 INTERPOSE(char *, realpath, (const char *path, char *resolved))
 {
     interpose_await_turn();
     char *result = REAL(realpath)(path, resolved);
-    return resolved == NULL ? adoption_move_text(result) : result;
+    return resolved == NULL ? adoption_move_text(ADOPTER, result) : result;
 }
 
 INTERPOSE(char *, canonicalize_file_name, (const char *path))
 {
-    return interposed_realpath(path, NULL);
+    interpose_await_turn();
+    return adoption_move_text(ADOPTER, REAL(canonicalize_file_name)(path));
 }
 
 INTERPOSE(char *, getcwd, (char *buffer, size_t size))
@@ -117,19 +124,19 @@ INTERPOSE(char *, getcwd, (char *buffer, size_t size))
     char *result = REAL(getcwd)(buffer, size);
     if (buffer != NULL)
         return result;
-    return size == 0 ? adoption_move_text(result) : adoption_move(result, size);
+    return size == 0 ? adoption_move_text(ADOPTER, result) : adoption_move(ADOPTER, result, size);
 }
 
 INTERPOSE(char *, tempnam, (const char *folder, const char *prefix))
 {
     interpose_await_turn();
-    return adoption_move_text(REAL(tempnam)(folder, prefix));
+    return adoption_move_text(ADOPTER, REAL(tempnam)(folder, prefix));
 }
 
 INTERPOSE(char *, get_current_dir_name, (void))
 {
     interpose_await_turn();
-    return adoption_move_text(REAL(get_current_dir_name)());
+    return adoption_move_text(ADOPTER, REAL(get_current_dir_name)());
 }
 
 /* ---- Those whose result goes on changing. One that a global holds is shared, and stays out ----

@@ -27,7 +27,8 @@ static size_t result_bytes(void *result, const struct scan_conversion *conversio
     return conversion->is_wide ? (wcslen(result) + 1) * sizeof(wchar_t) : strlen(result) + 1;
 }
 
-static void adopt_results(struct format format, bool is_before_c99, int assigned, va_list values)
+static void adopt_results(struct adopter adopter, struct format format, bool is_before_c99,
+                          int assigned, va_list values)
 {
     struct scan_conversion conversion;
     unsigned in_order = 0;
@@ -36,23 +37,23 @@ static void adopt_results(struct format format, bool is_before_c99, int assigned
         assigned -= conversion.kind != 'n';
         if (conversion.allocates && wcschr(L"sScC[", conversion.kind) != NULL) {
             void **result = argument_at(values, number);
-            adoption_move_part((void *)result, result_bytes(*result, &conversion));
+            adoption_move_part(adopter, (void *)result, result_bytes(*result, &conversion));
         }
     }
 }
 
 typedef int scanner(void *source, const void *format, va_list values);
 
-static int scan(scanner *real, void *source, struct format format, bool is_before_c99,
-                va_list values)
+static int scan(struct adopter adopter, scanner *real, void *source, struct format format,
+                bool is_before_c99, va_list values)
 {
-    if (!context_is_inside())
+    if (!adoption_is_wanted(adopter))
         return real(source, format.at, values);
     va_list copy;
     va_copy(copy, values);
     int assigned = real(source, format.at, copy);
     va_end(copy);
-    adopt_results(format, is_before_c99, assigned, values);
+    adopt_results(adopter, format, is_before_c99, assigned, values);
     return assigned;
 }
 
@@ -66,12 +67,14 @@ static FILE *in_turn(FILE *stream)
 #define SCAN_PAIR(name, list_name, real, source, place, is_before_c99, ...)                        \
     INTERPOSE(int, list_name, (__VA_ARGS__, va_list values))                                       \
     {                                                                                              \
-        return scan(NEXT_NAMED(scanner, #real), source, place(format), is_before_c99, values);     \
+        return scan(ADOPTER, NEXT_NAMED(scanner, #real), source, place(format), is_before_c99,     \
+                    values);                                                                       \
     }                                                                                              \
     INTERPOSE(int, name, (__VA_ARGS__, ...))                                                       \
     {                                                                                              \
         VARIADIC(values, format);                                                                  \
-        return scan(NEXT_NAMED(scanner, #real), source, place(format), is_before_c99, values);     \
+        return scan(ADOPTER, NEXT_NAMED(scanner, #real), source, place(format), is_before_c99,     \
+                    values);                                                                       \
     }
 #define SCAN_SOURCES(prefix, stem, character, place, is_before_c99)                                \
     SCAN_PAIR(prefix##stem, prefix##v##stem, prefix##vf##stem, in_turn(stdin), place,              \

@@ -3,6 +3,7 @@
 #include "preload/interpose.h"
 
 #include "base/system_calls.h"
+#include "preload/held_signals.h"
 #include "tracker/signals.h"
 
 #include <signal.h>
@@ -30,11 +31,27 @@ INTERPOSE(int, sigaction, (int number, const struct sigaction *action, struct si
         signals_exchange_program_action(number, action, previous);
         return 0;
     }
-    if (action == NULL || !has_started())
+    if (!has_started())
         return REAL(sigaction)(number, action, previous);
-    struct sigaction allowed = *action;
-    signals_keep_deliverable(&allowed.sa_mask);
-    return REAL(sigaction)(number, &allowed, previous);
+    struct sigaction allowed;
+    if (action != NULL) {
+        allowed = *action;
+        signals_keep_deliverable(&allowed.sa_mask);
+    }
+    if (REAL(sigaction)(number, action == NULL ? NULL : &allowed, previous) != 0)
+        return -1;
+    if (previous != NULL)
+        held_signals_uncover(number, previous);
+    held_signals_cover(number);
+    return 0;
+}
+
+static sighandler_t set_outside_handler(__typeof__(signal) *real, int number, sighandler_t handler)
+{
+    struct sigaction previous = {.sa_handler = real(number, handler)};
+    held_signals_uncover(number, &previous);
+    held_signals_cover(number);
+    return previous.sa_handler;
 }
 
 static sighandler_t exchange_handler(int number, sighandler_t handler, int flags)
@@ -51,7 +68,7 @@ static sighandler_t exchange_handler(int number, sighandler_t handler, int flags
         interpose_await_turn();                                                                    \
         return signals_is_fronted(number) && handler != SIG_ERR                                    \
                    ? exchange_handler(number, handler, flags)                                      \
-                   : REAL(name)(number, handler);                                                  \
+                   : set_outside_handler(REAL(name), number, handler);                             \
     }
 SET_HANDLER(signal, SA_RESTART)
 SET_HANDLER(bsd_signal, SA_RESTART)

@@ -40,7 +40,7 @@ LOCK(sem_timedwait, sem_trywait)
 LOCK(sem_clockwait, sem_trywait)
 NEVER_BLOCKS(pthread_mutex_trylock) NEVER_BLOCKS(pthread_spin_trylock) NEVER_BLOCKS(mtx_trylock)
 NEVER_BLOCKS(pthread_rwlock_tryrdlock) NEVER_BLOCKS(pthread_rwlock_trywrlock)
-NEVER_BLOCKS(sem_trywait) NEVER_BLOCKS(sem_post)
+NEVER_BLOCKS(sem_trywait)
 
 /* ---- Sleep. Only a signal cuts it short, and that belongs to no speculative work ---- */
 

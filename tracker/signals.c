@@ -5,7 +5,9 @@
 #include "base/machine.h"
 #include "base/system_calls.h"
 #include "base/thread_state.h"
+#include "base/watchers.h"
 #include "tracker/context.h"
+#include "tracker/crash.h"
 #include "tracker/faults.h"
 
 #include <dlfcn.h>
@@ -23,6 +25,7 @@ static int (*real_sigaction)(int, const struct sigaction *, struct sigaction *);
 static struct sigaction program_actions[NSIG];
 static struct sigaction libsigsegv_action;
 static atomic_bool installed;
+static bool is_under_valgrind;
 static pthread_key_t stack_key;
 static THREAD_LOCAL bool fault_resolved;
 
@@ -47,6 +50,13 @@ static void run_program_handler(int number, siginfo_t *info, void *machine_conte
         action.sa_handler(number);
 }
 
+static _Noreturn void refuse_valgrind(void)
+{
+    context_pause();
+    message_fatal("Valgrind cannot resume exactly after a fault; run the program sequentially, or "
+                  "with PAGEWARP_MODE=full PAGEWARP_SHARED=all, which protects nothing");
+}
+
 static void on_signal(int number, siginfo_t *info, void *machine_context)
 {
     int saved_errno = errno;
@@ -55,6 +65,8 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
     if (number == SIGSEGV && info->si_code == SEGV_ACCERR && faults_watch(info->si_addr)) {
         libsigsegv_action.sa_sigaction(number, info, machine_context);
         errno = saved_errno;
+        if (fault_resolved && is_under_valgrind)
+            refuse_valgrind();
         if (fault_resolved)
             return;
     }
@@ -67,6 +79,7 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
         run_program_handler(number, info, machine_context);
     } else if (handler == SIG_DFL || from_instruction) {
         real_sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+        crash_prepare(info);
         /* A faulting instruction runs again and ends the process where a debugger expects it. */
         if (!from_instruction || number == SIGTRAP)
             (void)system_signal_thread(system_thread_id(), number);
@@ -102,6 +115,8 @@ bool signals_install(void)
     for (size_t index = 0; index < COUNT_OF(fronted); index++)
         real_sigaction(fronted[index], &front, NULL);
     installed = true;
+    is_under_valgrind = watchers_include_valgrind();
+    crash_greet_debugger();
 
     /* Handlers from before the start may block our signals while they write an object's memory. */
     for (int number = 1; number < NSIG; number++) {

@@ -11,6 +11,13 @@ from pagewarp.errors import UserError
 ELF_64_LITTLE_ENDIAN = b"\x7fELF\x02\x01"
 PT_LOAD, PT_DYNAMIC, PT_INTERP = 1, 2, 3
 DT_STRTAB, DT_STRSZ = 5, 10
+# Those that replace malloc, by the prefix of their names. The first two contain the last.
+SANITIZERS = {
+    "asan": "AddressSanitizer", "hwasan": "HWAddressSanitizer", "tsan": "ThreadSanitizer",
+    "msan": "MemorySanitizer", "lsan": "LeakSanitizer",
+}
+# All that shows of one that gcc has linked statically.
+STATIC_SANITIZER = {b"__lsan_is_turned_off", b"__sanitizer_malloc_hook"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,14 @@ class Binary:
     @property
     def has_store_hooks(self) -> bool:
         return self.names is not None and b"pagewarp_store_hooks" in self.names
+
+    @property
+    def sanitizer(self) -> str | None:
+        for prefix, title in SANITIZERS.items():
+            marks = (f"__{prefix}_init".encode(), f"lib{prefix}.so".encode())
+            if any(name.startswith(marks) for name in self.names or ()):
+                return title
+        return "a sanitizer" if self.names and self.names >= STATIC_SANITIZER else None
 
 
 def dynamic_names(image: mmap.mmap) -> frozenset[bytes] | None:

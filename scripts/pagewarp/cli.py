@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from pagewarp import launch
+from pagewarp import debug, launch
 from pagewarp.errors import UserError, warn
 
 EXAMPLES = """examples:
@@ -38,7 +38,13 @@ def build_parser(version: str) -> argparse.ArgumentParser:
         usage = f"pagewarp {name} {arguments}"
         return commands.add_parser(name, help=purpose, description=purpose, usage=usage)
 
-    run = add("run", "run a model in parallel, with the library preloaded", "-- MODEL [ARGS...]")
+    run = add(
+        "run", "run a model in parallel, with the library preloaded", "[--gdb] -- MODEL [ARGS...]"
+    )
+    run.add_argument(
+        "--gdb", action="store_true",
+        help="start gdb on it, set to pass Pagewarp's own signals and stop at the model's crash",
+    )
     comparison = add(
         "compare", "time a model under several settings, and check its output",
         "[OPTIONS] -- MODEL [ARGS...]",
@@ -79,6 +85,9 @@ def model_command(options: argparse.Namespace) -> list[str]:
 
 def dispatch(options: argparse.Namespace, library: Path) -> int:
     if options.subcommand == "run":
+        if options.gdb:
+            debug.run_under_gdb(model_command(options), library)
+        debug.run_sanitized(model_command(options), library)
         launch.run(model_command(options), library)
     # Only now, since loading these would delay the start of a model.
     from pagewarp import calibrate, compare, plan, report

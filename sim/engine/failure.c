@@ -1,12 +1,15 @@
 /* A model's mistakes, crashes and calls of exit. */
 #include "sim/engine/failure.h"
 
+#include "base/signal_names.h"
+#include "base/system_calls.h"
+#include "sim/engine/outside_calls.h"
 #include "sim/engine/simulation.h"
 #include "sim/report/report.h"
 
 #include <signal.h>
 #include <stdarg.h>
-#include <string.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 #define EVENT_FORMAT "object %u at time %.15g, event type %u"
@@ -40,24 +43,63 @@ static bool is_in_own_event(void)
     return execution.vars != NULL && getpid() == own_process;
 }
 
+/* The kernel sends these two for a key and for a limit. */
+static bool comes_from_outside(const siginfo_t *info)
+{
+    return info->si_signo == SIGQUIT || info->si_signo == SIGXCPU ||
+           (info->si_code <= 0 && info->si_pid != own_process);
+}
+
+/* Flushing is not safe in general, but the process is lost anyway and its output need not be. */
+// NOLINTBEGIN(bugprone-signal-handler, cert-sig30-c)
+static void explain_failed_event(const siginfo_t *info)
+{
+    (void)fflush(NULL);
+    const char *cause =
+        explain_crash && info->si_signo == SIGSEGV ? explain_crash(info->si_addr) : NULL;
+    if (cause != NULL)
+        execution_fail("%s", cause);
+    message_error(EVENT_FORMAT ": %s", EVENT_VALUES, signal_description(info->si_signo));
+}
+
+/* Other threads are still at work, and may hold a stream for good. */
+static void explain_other_crash(const siginfo_t *info)
+{
+    if (ftrylockfile(stdout) == 0) {
+        (void)fflush(stdout);
+        funlockfile(stdout);
+    }
+    const char *where = comes_from_outside(info) ? "a signal from outside ends the run"
+                        : system_thread_id() == own_process
+                            ? "outside any event"
+                            : "outside any event, in another thread";
+    message_error("%s: %s", where, signal_description(info->si_signo));
+}
+// NOLINTEND(bugprone-signal-handler, cert-sig30-c)
+
+static void explain(const siginfo_t *info)
+{
+    static atomic_bool has_explained;
+    library_pause();
+    if (getpid() == own_process && !atomic_exchange(&has_explained, true)) {
+        if (execution.vars != NULL && !comes_from_outside(info))
+            explain_failed_event(info);
+        else
+            explain_other_crash(info);
+    }
+    execution.vars = NULL;
+}
+
 static void on_crash(int number, siginfo_t *info, void *machine_context)
 {
     (void)machine_context;
-    if (is_in_own_event()) {
-        library_pause();
-        /* Not safe in general, but the process is lost anyway and its output need not be. */
-        (void)fflush(NULL); // NOLINT(bugprone-signal-handler)
-        const char *cause =
-            explain_crash && number == SIGSEGV ? explain_crash(info->si_addr) : NULL;
-        if (cause != NULL)
-            execution_fail("%s", cause);
-        message_error(EVENT_FORMAT ": %s (SIG%s)", EVENT_VALUES, sigdescr_np(number),
-                      sigabbrev_np(number));
-        execution.vars = NULL;
-    }
+    explain(info);
+    if (library_is_loaded())
+        pagewarp_include_in_core();
     /* A model's handler may have passed the signal on to this one. */
     (void)signal(number, SIG_DFL);
-    if (info->si_code <= 0 || number == SIGTRAP)
+    /* A faulting instruction runs again, and ends the process where a debugger expects it. */
+    if (info->si_code <= 0 || comes_from_outside(info) || number == SIGTRAP || number == SIGSYS)
         (void)raise(number);
 }
 
@@ -81,12 +123,15 @@ static void on_model_exit(int status, void *unused)
 
 void failure_install_handlers(void)
 {
-    static const int crashes[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
+    static const int crashes[] = {SIGSEGV, SIGBUS, SIGFPE,  SIGILL, SIGTRAP,
+                                  SIGABRT, SIGSYS, SIGQUIT, SIGXCPU};
     static char signal_stack[64 * KIB];
     if (own_process != 0)
         return;
     own_process = getpid();
     (void)on_exit(on_model_exit, NULL);
+    if (library_is_loaded())
+        pagewarp_on_crash(explain);
 
     stack_t stack;
     if (sigaltstack(NULL, &stack) == 0 && (stack.ss_flags & SS_DISABLE))

@@ -25,7 +25,8 @@ static bool protect_object(const pagewarp_object *object, int protection)
     const struct heap *heap = &object->heap;
     ranges_remove(&readable, heap->base, heap->capacity);
     ranges_remove(&readable, page_of(heap->cradle), areas.page_bytes);
-    return mprotect(heap->base, heap->capacity, protection) == 0 &&
+    return (protection == PROT_NONE ? mprotect(heap->base, heap->capacity, PROT_NONE) == 0
+                                    : areas_open(heap->base)) &&
            (heap->cradle == NULL ||
             mprotect(page_of(heap->cradle), areas.page_bytes, protection) == 0);
 }
@@ -42,7 +43,7 @@ static void end_isolation(void)
 {
     isolated = NULL;
     ranges_release(&readable);
-    bool worked = mprotect(areas.start, areas.reserved_bytes, PROT_READ | PROT_WRITE) == 0;
+    bool worked = areas_open_all();
     for (size_t number = 0; worked && number < areas.count; number++)
         worked = library.objects[number] == NULL || protect_as_before(library.objects[number]);
     if (!worked)

@@ -1,0 +1,13 @@
+/* pagewarp/outside.h, by weak references: they are NULL unless the library is preloaded. */
+#pragma once
+
+#include "pagewarp/outside.h"
+
+#pragma weak pagewarp_hold_signals
+#pragma weak pagewarp_include_in_core
+#pragma weak pagewarp_on_crash
+#pragma weak pagewarp_on_threads
+#pragma weak pagewarp_release_signals
+#pragma weak pagewarp_run_signals
+#pragma weak pagewarp_signals_are_waiting
+#pragma weak pagewarp_threads_nanoseconds
