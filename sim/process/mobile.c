@@ -129,14 +129,20 @@ static void put_away(struct mobiles *mobiles, const struct mobile *before, void 
         berth_watch(before->berth);
 }
 
-void mobile_run(struct mobiles *mobiles, const struct record *record, void (*on_wake)(void *))
+struct entry mobile_enter(const struct record *record)
 {
     const struct mobile *mobile = (const struct mobile *)record;
     struct berth *berth = mobile->berth;
     turn.berth = berth;
     atomic_signal_fence(memory_order_seq_cst);
     berth_take(berth);
-    turn_run(record->name, &berth->stack, unpack(mobile));
+    return (struct entry){&berth->stack, unpack(mobile)};
+}
+
+void mobile_leave(struct mobiles *mobiles, const struct record *record, void (*on_wake)(void *))
+{
+    const struct mobile *mobile = (const struct mobile *)record;
+    struct berth *berth = mobile->berth;
     if (UNLIKELY(stack_contains(&berth->stack, execution.vars->state)))
         execution_fail("SetState was given an address on the stack of a mobile process, which only "
                        "that process may use");

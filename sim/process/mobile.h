@@ -22,6 +22,7 @@ struct record *mobile_start(struct mobiles *mobiles, struct beginning beginning,
 /* Fails the event unless the process is suspended in this object. It is then to be run. */
 struct record *mobile_resume(struct mobiles *mobiles, uint64_t name);
 
-/* Runs it until it gives way. After a hold or a move, on_wake is called with a new record, in an
+/* Before and after its turn. After a hold or a move, on_wake is called with a new record, in an
  * event. A record from the two functions above is the caller's to free afterwards. */
-void mobile_run(struct mobiles *mobiles, const struct record *record, void (*on_wake)(void *));
+struct entry mobile_enter(const struct record *record);
+void mobile_leave(struct mobiles *mobiles, const struct record *record, void (*on_wake)(void *));

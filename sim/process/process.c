@@ -42,6 +42,20 @@ __attribute__((constructor)) static void connect_to_engine(void)
 
 /* ---- The dispatcher ---- */
 
+static void on_wake(void *argument);
+
+/* After a switch the processor guesses each return wrongly, so the switch is made in the outermost
+ * function. */
+ALWAYS_INLINE void run(struct scheduler *scheduler, struct record *record)
+{
+    bool is_mobile = name_is_mobile(record->name);
+    turn_run(record->name, is_mobile ? mobile_enter(record) : resident_enter(record));
+    if (is_mobile)
+        mobile_leave(&scheduler->mobiles, record, on_wake);
+    else
+        resident_leave(scheduler->residents, record, on_wake);
+}
+
 /* Runs the process whose hold or move is over, if any, after those that were ready and before those
  * that it makes ready. */
 static void on_wake(void *argument)
@@ -57,13 +71,9 @@ static void on_wake(void *argument)
             record = woken;
             woken = NULL;
         }
-        if (!name_is_mobile(record->name)) {
-            resident_run(scheduler->residents, record, on_wake);
-        } else {
-            mobile_run(&scheduler->mobiles, record, on_wake);
-            if (was_ready)
-                free(record);
-        }
+        run(scheduler, record);
+        if (was_ready && name_is_mobile(record->name))
+            free(record);
     }
 }
 

@@ -106,19 +106,22 @@ static void make_room_for_copy(struct resident *resident, size_t used)
     resident->copy = used == 0 ? NULL : record_memory(malloc(resident->copy_capacity));
 }
 
-void resident_run(struct residents *residents, struct record *record, void (*on_wake)(void *))
+struct entry resident_enter(struct record *record)
 {
     struct resident *resident = (struct resident *)record;
-    const struct stack *stack = resident->stack;
     ANNOUNCED(*resident).phase = PHASE_RUNNING;
-    continuation *from = resident->stopped_at;
-    turn_run(record->name, stack,
-             LIKELY(from != NULL) ? from : turn_prepare(stack, resident->beginning));
+    if (UNLIKELY(resident->stopped_at == NULL))
+        resident->stopped_at = turn_prepare(resident->stack, resident->beginning);
+    return (struct entry){resident->stack, resident->stopped_at};
+}
 
+void resident_leave(struct residents *residents, struct record *record, void (*on_wake)(void *))
+{
+    struct resident *resident = (struct resident *)record;
     bool has_ended = turn.request == REQUEST_END;
     resident->stopped_at = has_ended ? NULL : turn.stopped_at;
     if (simulation.memories != NULL)
-        make_room_for_copy(resident, has_ended ? 0 : turn_used_bytes(stack));
+        make_room_for_copy(resident, has_ended ? 0 : turn_used_bytes(resident->stack));
     if (turn.request == REQUEST_HOLD) {
         resident->phase = PHASE_HOLDING;
         execution_send_call(turn.wake_time, on_wake, record);

@@ -15,8 +15,9 @@ struct record *resident_start(struct residents **residents, struct beginning beg
 /* Fails the event unless the name is that of a suspended resident, which is then to be run. */
 struct record *resident_resume(struct residents *residents, uint64_t name);
 
-/* Runs it until it gives way. After a hold, on_wake is called with the record. */
-void resident_run(struct residents *residents, struct record *record, void (*on_wake)(void *));
+/* Before and after its turn. After a hold, on_wake is called with the record. */
+struct entry resident_enter(struct record *record);
+void resident_leave(struct residents *residents, struct record *record, void (*on_wake)(void *));
 
 /* From outside the object. */
 void residents_copy_out(const struct residents *residents);

@@ -36,13 +36,20 @@ continuation *turn_prepare(const struct stack *stack, struct beginning beginning
 /* After an overflow, or a request for withdrawal. */
 _Noreturn void turn_fail(void);
 
+/* Where a process goes on. */
+struct entry {
+    const struct stack *stack;
+    continuation *from;
+};
+
 /* Returns once the process has given way. */
-ALWAYS_INLINE void turn_run(uint64_t name, const struct stack *stack, continuation *from)
+ALWAYS_INLINE void turn_run(uint64_t name, struct entry entry)
 {
+    const struct stack *stack = entry.stack;
     turn.name = name;
     turn.stopped_at = NULL;
     turn.stack = stack;
-    switch_to(&turn.dispatcher, from);
+    switch_to(&turn.dispatcher, entry.from);
     if (UNLIKELY(turn.request == REQUEST_WITHDRAWAL ||
                  stack_has_overflowed(stack, turn.stopped_at)))
         turn_fail();
