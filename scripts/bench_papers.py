@@ -3,7 +3,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,8 @@ from pagewarp.stats import Stats
 
 Settings = Mapping[str, str]
 
+PHOLD_OBJECTS = 32
+
 
 @dataclass(frozen=True)
 class Bench:
@@ -25,6 +27,10 @@ class Bench:
     threads: int
     rounds: int
     scale: float
+
+    @property
+    def library(self) -> Path:
+        return (self.build / "lib/libpagewarp.so").resolve()
 
     def compare(
         self, model: str, flags: str, duration: float, setups: Mapping[str, Settings],
@@ -36,10 +42,10 @@ class Bench:
             program = str(self.build / "models" / name)
             return [program, *flags.split(), f"--duration={duration * self.scale:g}"]
 
-        library = (self.build / "lib/libpagewarp.so").resolve()
         sequential = Side("sequential", command(model))
         sides = [
-            Side(label, command((builds or {}).get(label, model)), settings, library, sequential)
+            Side(label, command((builds or {}).get(label, model)), settings, self.library,
+                 sequential)
             for label, settings in setups.items()
         ]
         results = alternate([sequential, *sides], self.rounds)
@@ -106,20 +112,30 @@ def buddy(bench: Bench) -> None:
     )
 
 
+def phold_flags(bench: Bench) -> str:
+    return f"-p {PHOLD_OBJECTS} -c {bench.threads} --remote=1 --state-size=8K"
+
+
+def seconds_of_a_save(bench: Bench) -> float:
+    setups = {"probe": {"MODE": "full", "INTERVAL": "1"}}
+    probe = bench.compare("phold", phold_flags(bench), 2000, setups)["probe"]
+    return median(probe, checkpoint_seconds)
+
+
 def event_history(bench: Bench) -> None:
     """The paper fixes the cost of a save and varies that of an event, so ours is measured first."""
-    phold = f"-p 32 -c {bench.threads} --remote=1 --state-size=8K"
-    probe = bench.compare("phold", phold, 2000, {"probe": {"MODE": "full", "INTERVAL": "1"}})
-    save_seconds = median(probe["probe"], checkpoint_seconds)
+    phold = phold_flags(bench)
+    save_seconds = seconds_of_a_save(bench)
     rules = ("event-history", "ronngren-ayani", "fleischmann-wilsey")
     setups = {rule: {"MODE": "full", "INTERVAL": rule} for rule in rules}
     rows = []
     for workload, flags in (("PHOLD", ""), ("HOT SPOT", "--hot-spots=4 --hot-share=0.5")):
-        for ratio in (0.1, 1.0):
-            # The paper's million events, or as many as take about a second on one core.
-            events = min(1e6, 1 / (save_seconds / ratio + save_seconds))
+        # Where saves are dear, alpha needs the paper's million events to grow. Where they are
+        # cheap it has less far to go, and the events take ten times as long.
+        for ratio, events in ((0.1, 250e3), (1.0, 1e6)):
             work = f"--work={save_seconds * 1e6 / ratio:.3f}"
-            results = bench.compare("phold", f"{phold} {flags} {work}", events / 32, setups)
+            results = bench.compare("phold", f"{phold} {flags} {work}", events / PHOLD_OBJECTS,
+                                    setups)
             for rule in rules:
                 result = results[rule]
                 coasted = median(result, lambda run: per(run["coasted_events"], run["restores"]))
@@ -208,24 +224,19 @@ def save_if_modified(bench: Bench) -> None:
     )
 
 
-PAPERS = {
-    paper.__name__.replace("_", "-"): paper
-    for paper in (buddy, event_history, non_blocking, backtrail, save_if_modified)
-}
-
-
-def main() -> None:
-    chosen = options.parse(argparse.ArgumentParser(description=__doc__), list(PAPERS))
+def main(purpose: str | None, parts: Sequence[Callable[[Bench], None]]) -> None:
+    sections = {part.__name__.replace("_", "-"): part for part in parts}
+    chosen = options.parse(argparse.ArgumentParser(description=purpose), list(sections))
     bench = Bench(chosen.build, chosen.threads, chosen.rounds, chosen.scale)
     print(f"Medians of {bench.rounds} runs, ± half their range. A change in brackets is within "
           "that spread.")
     try:
         for name in chosen.sections:
-            PAPERS[name](bench)
+            sections[name](bench)
     except (UserError, OSError) as error:
-        sys.exit(f"bench_papers: {error}")
+        sys.exit(f"{Path(sys.argv[0]).stem}: {error}")
     print("\nEvery run printed what the sequential run did.")
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, (buddy, event_history, non_blocking, backtrail, save_if_modified))
