@@ -1,0 +1,15 @@
+# Tests on other systems. They fetch packages and take minutes, so they are no part of `make test`.
+
+RELEASE ?= bullseye
+COMPILER ?= gcc
+# Those that need no tool beyond the compiler.
+PORTABLE_SUITES ?= allocator base bundled engine preload process tracker use
+EMULATED_SUITES ?= bundled preload
+
+.PHONY: test-debian test-aarch64
+test-debian:
+	+tests/portability/on_debian.sh $(BUILD)/systems/$(RELEASE)-$(COMPILER) $(RELEASE) $(COMPILER) \
+		$(PORTABLE_SUITES)
+
+test-aarch64:
+	+tests/portability/on_aarch64.sh $(BUILD)/systems/aarch64 $(EMULATED_SUITES)
