@@ -1,8 +1,9 @@
 #!/bin/sh
 # What `make run` shows: one PCS binary, run sequentially and then preloaded, gives one answer.
-# Arguments: the build folder, then any flags for the model.
+# Then the modes on large state. Arguments: the build folder, then any flags for PCS.
 set -eu
 
+scripts=$(cd "$(dirname "$0")" && pwd)
 cd "$1"
 shift
 [ $# -gt 0 ] || set -- -p 256 --duration=30
@@ -45,3 +46,6 @@ LC_ALL=C awk -v sequential="$(statistic sequential events_per_second)" \
         printf "  parallel:   %9.0f events/s on %d thread%s, %.2f times as fast\n",
             parallel, threads, threads == 1 ? "" : "s", sequential ? parallel / sequential : 1
     }'
+
+echo
+"$scripts/demo_pages.py"

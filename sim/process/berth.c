@@ -9,7 +9,7 @@
 
 /* A thread finds its berth taken about once in BERTHS_PER_THREAD turns. More berths would only
  * spread the stacks over more of the cache. */
-enum { BERTHS_PER_THREAD = 32, MOST_BERTHS = 2048 };
+enum { BERTHS_PER_THREAD = 64, MOST_BERTHS = 2048 };
 
 /* Some tens of microseconds; a holder that takes longer may have lost its core. */
 enum { SPINS_BEFORE_YIELDING = 1000 };
