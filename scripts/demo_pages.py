@@ -16,6 +16,11 @@ COMMAND = ["models/zones", "-p", "16", "--state-size=4M", "--hot-pages=30", "--m
            "--duration=5800", "--work=8"]
 MODES = ("full", "buddy", "auto")
 REPORTED_MODES = ("buddy", "auto")
+EXPLANATION = """
+The results agree, byte for byte. Mode full copies everything. Mode buddy protects the pages in
+groups, each of which faults once in an interval; the table has the pages of one object's groups
+at the end. Mode auto, the default, leaves the hot pages open.
+"""
 
 
 def describe_pages(run: Stats) -> list[str]:
@@ -62,10 +67,7 @@ def main() -> None:
         ["", "events/s", "vs seq.", "checkpoint", "faults", "groups", "open pages"],
         *(row(result, results) for result in results),
     ]), sep="\n")
-    print("\nThe results agree, byte for byte. Mode full copies everything. Mode buddy protects the "
-          "pages in\ngroups, each of which faults once in an interval; the table gives the pages of "
-          "one object's\ngroups at the end. Mode auto, the default, leaves the hot pages open.\n",
-          flush=True)
+    print(EXPLANATION, flush=True)
     try:
         for result in results:
             if result.side.label in REPORTED_MODES:
