@@ -6,11 +6,9 @@
 #include "sim/engine/simulation.h"
 
 #include <stdatomic.h>
-#include <string.h>
 #include <sys/mman.h>
 
-/* The zone is read whenever a process gives way, so it is short where a guard backs it up. */
-enum { GUARD_BYTES = 64 * KIB, GUARDED_ZONE_BYTES = CACHE_LINE, BARE_ZONE_BYTES = KIB };
+enum { GUARD_BYTES = 64 * KIB, ZONE_BYTES = KIB };
 
 /* Each guard costs two mappings, of the 65530 that the kernel allows by default. The library may
  * take three quarters of those. */
@@ -19,7 +17,7 @@ enum { MOST_GUARDS = 16384, MOST_GUARDS_BESIDE_LIBRARY = 6144 };
 /* Tops at one offset in their pages would all compete for the same few sets of the cache. */
 enum { STAGGER_STEP_BYTES = 5 * CACHE_LINE, STAGGER_SPAN_BYTES = 3 * KIB };
 
-static const unsigned char pattern[BARE_ZONE_BYTES] = {[0 ... BARE_ZONE_BYTES - 1] = 0xA5};
+static const unsigned char pattern[ZONE_BYTES] = {[0 ... ZONE_BYTES - 1] = STACK_ZONE_FILL};
 
 static atomic_size_t created;
 
@@ -33,11 +31,6 @@ unsigned stack_class_for(size_t bytes)
     return (unsigned)(64 - __builtin_clzll((bytes - 1) >> STACK_SMALLEST_BITS << 1 | 1)) - 1;
 }
 
-static size_t zone_bytes(const struct stack *stack)
-{
-    return stack->is_guarded ? GUARDED_ZONE_BYTES : BARE_ZONE_BYTES;
-}
-
 static size_t whole_pages(size_t bytes)
 {
     return round_up(bytes, machine_page_bytes());
@@ -49,7 +42,7 @@ bool stack_create(struct stack *stack, unsigned size_class)
     size_t size = (size_t)1 << (STACK_SMALLEST_BITS + size_class);
     size_t most_guards = simulation.memories != NULL ? MOST_GUARDS_BESIDE_LIBRARY : MOST_GUARDS;
     size_t guard = number < most_guards ? whole_pages(GUARD_BYTES) : 0;
-    size_t slack = BARE_ZONE_BYTES + number * STAGGER_STEP_BYTES % STAGGER_SPAN_BYTES;
+    size_t slack = ZONE_BYTES + number * STAGGER_STEP_BYTES % STAGGER_SPAN_BYTES;
     char *start = mmap(NULL, guard + slack + size, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK | MAP_NORESERVE, -1, 0);
     if (start == MAP_FAILED)
@@ -76,29 +69,21 @@ bool stack_set_closed(const struct stack *stack, bool is_closed)
                     is_closed ? PROT_NONE : PROT_READ | PROT_WRITE) == 0;
 }
 
-static bool zone_is_damaged(const struct stack *stack)
+bool stack_zone_is_damaged(const struct stack *stack)
 {
-    if (UNLIKELY(!stack->is_guarded))
-        return memcmp(stack->low - BARE_ZONE_BYTES, pattern, BARE_ZONE_BYTES) != 0;
-    return memcmp(stack->low - GUARDED_ZONE_BYTES, pattern, GUARDED_ZONE_BYTES) != 0;
-}
-
-bool stack_has_overflowed(const struct stack *stack, const void *stack_pointer)
-{
-    return (stack_pointer != NULL && !stack_contains(stack, stack_pointer)) ||
-           zone_is_damaged(stack);
+    return memcmp(stack->low - ZONE_BYTES, pattern, ZONE_BYTES) != 0;
 }
 
 /* Large frames step over the zone, and are stopped further down. */
 bool stack_explains_crash(const struct stack *stack, const void *fault_address)
 {
     uintptr_t below = (uintptr_t)stack->low - (uintptr_t)fault_address;
-    return below <= BARE_ZONE_BYTES + STAGGER_SPAN_BYTES + GUARD_BYTES || zone_is_damaged(stack);
+    return below <= ZONE_BYTES + STAGGER_SPAN_BYTES + GUARD_BYTES || stack_zone_is_damaged(stack);
 }
 
 void stack_mend(const struct stack *stack)
 {
-    memcpy(stack->low - zone_bytes(stack), pattern, zone_bytes(stack));
+    memcpy(stack->low - ZONE_BYTES, pattern, ZONE_BYTES);
 }
 
 void stack_forget_sanitizer_marks(const struct stack *stack)

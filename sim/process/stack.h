@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* The sizes are the powers of two from 8 KiB to 1 GiB. */
 enum { STACK_SMALLEST_BITS = 13, STACK_CLASSES = 18 };
@@ -37,8 +38,19 @@ bool stack_set_closed(const struct stack *stack, bool is_closed);
 
 /* The rest need an open stack, and are safe in a signal handler. */
 
-/* The stack pointer is that of the last switch, or NULL. */
-bool stack_has_overflowed(const struct stack *stack, const void *stack_pointer);
+enum { STACK_ZONE_FILL = 0xA5 };
+bool stack_zone_is_damaged(const struct stack *stack);
+
+/* The stack pointer is that of the last switch. This runs after every turn, so where a guard stops
+ * the larger overflows it looks only at the first two words of the zone. */
+static inline bool stack_has_overflowed(const struct stack *stack, const void *stack_pointer)
+{
+    const uint64_t pattern = UINT64_MAX / UINT8_MAX * STACK_ZONE_FILL;
+    uint64_t words[2];
+    memcpy(words, stack->low - sizeof words, sizeof words);
+    return (uintptr_t)stack_pointer < (uintptr_t)stack->low || words[0] != pattern ||
+           words[1] != pattern || (!stack->is_guarded && stack_zone_is_damaged(stack));
+}
 
 /* Whether a crash on this stack came from its overflow. */
 bool stack_explains_crash(const struct stack *stack, const void *fault_address);

@@ -47,7 +47,7 @@ ALWAYS_INLINE void turn_run(uint64_t name, struct entry entry)
 {
     const struct stack *stack = entry.stack;
     turn.name = name;
-    turn.stopped_at = NULL;
+    turn.stopped_at = entry.from;
     turn.stack = stack;
     switch_to(&turn.dispatcher, entry.from);
     if (UNLIKELY(turn.request == REQUEST_WITHDRAWAL ||
