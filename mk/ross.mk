@@ -8,15 +8,36 @@ MPI_PACKAGE ?= mpi-c
 HAVE_ROSS := $(shell $(PKG_CONFIG) --exists ross $(MPI_PACKAGE) 2>/dev/null && \
 	$(CC) $$($(PKG_CONFIG) --cflags ross $(MPI_PACKAGE)) -E -include ross.h -x c /dev/null | \
 	grep -qw tw_trigger_gvt_hook_now && echo yes)
-NEEDS_ROSS := $(addprefix sim/ross/,adapter.c calls.c mpi.c) examples/ross/ledger.c \
-	tests/ross/programs/hazards.c
+ROSS_SOURCES := $(addprefix sim/ross/,adapter.c calls.c events.c handlers.c kps.c mpi.c progress.c \
+	turns.c)
+NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c \
+	$(addprefix tests/ross/programs/,hazards.c sharers.cpp)
 
-HISTORY_OBJECTS := $(addprefix $(BUILD)/obj/sim/ross/,history.o guard.o) \
+ROSS_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(ROSS_SOURCES))
+HISTORY_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/ross)) \
+	$(addprefix $(BUILD)/obj/sim/report/,json.o page_maps.o statistics.o timeline.o) \
 	$(call objects_in,sim/interval base)
+ROSS_SCRIPT := $(BUILD)/lib/pagewarp-ross.ld
+# Imports that are bound at the start do not change among the globals.
+ROSS_LINKER_FLAGS := -z now -T $(notdir $(ROSS_SCRIPT))
 
-$(BUILD)/tests/programs/history: $(BUILD)/obj/tests/ross/programs/history.o $(HISTORY_OBJECTS)
+# The linker's script finds the data by the name of its archive.
+$(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/ross)): FILE_CFLAGS := -fno-lto
+
+$(ROSS_SCRIPT): sim/ross/pagewarp-ross.ld
+	install -Dm644 $< $@
+
+$(BUILD)/obj/libpagewarp-ross-history.a: $(HISTORY_OBJECTS)
+	rm -f $@ && $(AR) rcs $@ $^
+
+# Not as for a library, so that it gets copies of libraries' variables, as a model does.
+$(BUILD)/obj/tests/ross/programs/history.o: FILE_CFLAGS += -fno-PIC -fPIE -frounding-math
+
+$(BUILD)/tests/programs/history: $(BUILD)/obj/tests/ross/programs/history.o \
+		$(BUILD)/obj/libpagewarp-ross-history.a | $(ROSS_SCRIPT)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -pthread $(LDFLAGS) $^ -lm -o $@
+	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -L$(BUILD)/lib $(addprefix -Xlinker ,$(ROSS_LINKER_FLAGS)) \
+		$^ -ldl -lm -o $@
 
 test-inputs: $(BUILD)/tests/programs/history
 
@@ -25,7 +46,6 @@ ifeq ($(HAVE_ROSS),yes)
 
 ROSS_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags ross $(MPI_PACKAGE)))
 ROSS_LIBS := $(shell $(PKG_CONFIG) --libs ross $(MPI_PACKAGE))
-ROSS_OBJECTS := $(addprefix $(BUILD)/obj/sim/ross/,adapter.o calls.o mpi.o)
 ROSS_ADAPTER := $(BUILD)/lib/libpagewarp-ross.a
 ROSS_WRAPS := $(BUILD)/lib/pagewarp-ross.wrap
 MPI_FUNCTIONS := $(BUILD)/obj/sim/ross/mpi-functions.inc
@@ -50,12 +70,13 @@ $(ROSS_ADAPTER): $(ROSS_OBJECTS) $(HISTORY_OBJECTS)
 	$(OBJCOPY) --localize-hidden $(BUILD)/obj/pagewarp-ross.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/obj/pagewarp-ross.o
 
-$(ROSS_WRAPS): $(ROSS_ADAPTER)
+$(ROSS_WRAPS): $(ROSS_ADAPTER) $(ROSS_SCRIPT)
 	nm --defined-only $< | sed -n 's/.* T __wrap_/--wrap=/p' > $@
+	echo $(ROSS_LINKER_FLAGS) >> $@
 
-ROSS_MODEL = mkdir -p $(@D) && $(CC) -D_GNU_SOURCE -Iinclude/pagewarp/ross $(ROSS_CFLAGS) \
+ROSS_MODEL = mkdir -p $(@D) && $(CC) -D_GNU_SOURCE -Iinclude -Iinclude/pagewarp/ross $(ROSS_CFLAGS) \
 	$(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS) $(LDFLAGS) $< -o $@
-WITH_ADAPTER := -Wl,@$(ROSS_WRAPS) $(ROSS_ADAPTER) $(ROSS_LIBS)
+WITH_ADAPTER := -L$(BUILD)/lib -Wl,@$(ROSS_WRAPS) -lpagewarp-ross $(ROSS_LIBS) -ldl
 
 $(BUILD)/examples/ledger: examples/ross/ledger.c $(ROSS_WRAPS)
 	$(ROSS_MODEL) $(WITH_ADAPTER)
@@ -63,10 +84,14 @@ $(BUILD)/examples/ledger-by-hand: examples/ross/ledger.c
 	$(ROSS_MODEL) -DLEDGER_BY_HAND $(ROSS_LIBS)
 $(BUILD)/tests/programs/hazards: tests/ross/programs/hazards.c $(ROSS_WRAPS)
 	$(ROSS_MODEL) $(WITH_ADAPTER)
+$(BUILD)/tests/programs/sharers: tests/ross/programs/sharers.cpp $(ROSS_WRAPS)
+	@mkdir -p $(@D)
+	$(CXX) -std=gnu++17 -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX -Iinclude $(ROSS_CFLAGS) $(CPPFLAGS) \
+		$(WARNINGS) $(CXXFLAGS) $(LDFLAGS) $< -o $@ $(WITH_ADAPTER)
 
 all: $(ROSS_WRAPS) $(ROSS_EXAMPLES)
-test-inputs: $(BUILD)/tests/programs/hazards
-INSTALLED_ARCHIVES += $(ROSS_ADAPTER) $(ROSS_WRAPS)
+test-inputs: $(addprefix $(BUILD)/tests/programs/,hazards sharers)
+INSTALLED_ARCHIVES += $(ROSS_ADAPTER) $(ROSS_WRAPS) $(ROSS_SCRIPT)
 install: $(ROSS_WRAPS)
 
 bench-ross: $(LIBRARY) $(ROSS_EXAMPLES)

@@ -58,7 +58,7 @@ bool faults_resolve(void *address)
                           "PAGEWARP_MODE=full protects nothing");
         return true;
     }
-    if (!areas_contain(address))
+    if (!areas_contain(address) || guard_covers(address))
         return is_worth_another_try(address, guard_will_write(address, 1));
     if (isolation_resolve(address))
         return true;

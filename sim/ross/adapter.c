@@ -1,296 +1,188 @@
-/* Gives each ROSS LP whose type has no reverse handler an object, a history and the handlers. */
-#include "sim/ross/adapter.h"
-
-#include "pagewarp/ross/pagewarp-ross.h"
-#include "sim/ross/guard.h"
+/* Stands in front of a ROSS run: chooses the LPs to adopt, and keeps the border wherever ROSS calls
+ * the model for no LP. */
+#include "sim/ross/border.h"
+#include "sim/ross/engine_memory.h"
+#include "sim/ross/handlers.h"
 #include "sim/ross/history.h"
+#include "sim/ross/model_calls.h"
+#include "sim/ross/progress.h"
+#include "sim/ross/wrap.h"
 
-#include <inttypes.h>
+#include <dlfcn.h>
 #include <string.h>
 
+DECLARE_WRAPPED(tw_define_lps);
+DECLARE_WRAPPED(tw_init);
 DECLARE_WRAPPED(tw_run);
 DECLARE_WRAPPED(tw_scheduler_rollback_and_cancel_events_pe);
 
-struct adopted {
-    tw_lptype type; /* first, so that lp->type leads here */
-    const tw_lptype *model;
-    tw_lp *lp;
-    struct history *history; /* NULL when ROSS never rolls back */
-    unsigned long ties_drawn;
-};
+static struct settings settings;
+static struct rank_subject subject;
 
-struct running_event adapter_running;
+/* The model's own, behind those that ROSS calls. */
+static struct {
+    map_custom_f mapping;
+    tw_petype pe;
+    void (*gvt_hook)(tw_pe *pe, bool past_end_time);
+} model;
 
-static struct history_client client;
-static unsigned *stream_counts; /* by local LP, where the model chose them */
-static pe_final_f model_pe_final;
+/* ---- Setting up ---- */
 
-static void on_commit(void *state, tw_bf *bits, void *message, tw_lp *lp);
-
-static struct adopted *adopted_of(const tw_lp *lp)
+void WRAP(tw_init)(int *argc, char ***argv)
 {
-    return (struct adopted *)lp->type;
+    bool from_model = border_enter_engine();
+    /* ROSS takes its own options out. */
+    size_t bytes = (size_t)*argc * sizeof **argv;
+    subject.argc = *argc;
+    subject.argv = memcpy(or_out_of_memory(malloc(bytes + 1), "the arguments"), *argv, bytes);
+    REAL(tw_init)(argc, argv);
+    border_leave_engine(from_model);
 }
 
-static struct history *history_of(const tw_lp *lp)
+static void on_mapping(void)
 {
-    return lp->type->commit == on_commit ? adopted_of(lp)->history : NULL;
+    IN_MODEL(model.mapping());
 }
 
-static tw_event *event_of(void *message)
+void WRAP(tw_define_lps)(tw_lpid count, size_t message_bytes)
 {
-    return (tw_event *)message - 1;
+    model.mapping = g_tw_custom_initial_mapping;
+    if (model.mapping != NULL)
+        g_tw_custom_initial_mapping = on_mapping;
+    IN_ENGINE(REAL(tw_define_lps)(count, message_bytes));
+    g_tw_custom_initial_mapping = model.mapping;
 }
 
-static void *checked(void *memory)
+/* ---- Around the events ---- */
+
+static void on_gvt_hook(tw_pe *pe, bool past_end_time)
 {
-    if (memory == NULL)
-        message_fatal("out of memory for the state of an LP");
-    return memory;
+    history_note_outside_work();
+    history_settle();
+    IN_MODEL(model.gvt_hook(pe, past_end_time));
+    history_note_outside_work();
 }
 
-/* Call it inside the object. */
-static void *moved_in(const void *block, size_t size)
-{
-    return block == NULL ? NULL : memcpy(checked(malloc(MAX_OF(size, 1))), block, size);
-}
-
-void adapter_note_streams(tw_lp *lp, unsigned count)
-{
-    if (guard_is_in_model()) {
-        lp->rng = moved_in(lp->rng, count * sizeof *lp->rng);
-    } else if (count != g_tw_nRNG_per_lp && lp->id < g_tw_nlp) {
-        if (stream_counts == NULL)
-            stream_counts = checked(calloc(g_tw_nlp, sizeof *stream_counts));
-        stream_counts[lp->id] = count;
-    }
-}
-
-/* ---- Running the model's event handler ---- */
-
-static void call_handler(const struct adopted *adopted, tw_event *event)
-{
-    adopted->model->event(adopted->lp->cur_state, &event->cv, tw_event_data(event), adopted->lp);
-}
-
-/* Shows the handler the time and the event that it saw at first. ROSS takes no notice. */
-static void call_handler_again(const struct adopted *adopted, tw_event *event)
-{
-    tw_lp *lp = adopted->lp;
-    tw_event *current = lp->pe->cur_event;
-    tw_stat past_end = lp->pe->stats.s_events_past_end;
-    tw_rng_stream ties = *lp->core_rng;
-    lp->pe->cur_event = event;
-    tw_event_sig now;
-    tw_copy_event_sig(&now, &lp->kp->last_sig);
-    tw_copy_event_sig(&lp->kp->last_sig, &event->sig);
-    call_handler(adopted, event);
-    tw_copy_event_sig(&lp->kp->last_sig, &now);
-    *lp->core_rng = ties;
-    lp->pe->stats.s_events_past_end = past_end;
-    lp->pe->cur_event = current;
-}
-
-static uint64_t run_event(void *owner, void *event, bool replay)
-{
-    struct adopted *adopted = owner;
-    const tw_pe *pe = adopted->lp->pe;
-    tw_eventid numbered = pe->seq_num;
-    adapter_running = (struct running_event){.replay = replay};
-    adopted->ties_drawn = adopted->lp->core_rng->count;
-    if (replay)
-        call_handler_again(adopted, event);
-    else
-        call_handler(adopted, event);
-    adapter_running.replay = false;
-
-    if (UNLIKELY(pe->seq_num - numbered != adapter_running.real_sends)) {
-        guard_enter_engine();
-        message_fatal("a handler sent an event behind the adapter's back: link all of the model's "
-                      "code into the program, with the flags of pkg-config --libs pagewarp-ross");
-    }
-    return adapter_running.digest;
-}
-
-/* ROSS takes back one tie-breaking draw for each send, but it draws when an event is made. */
-static void on_abandoned(void *owner, void *event)
-{
-    const struct adopted *adopted = owner;
-    unsigned long made = adopted->lp->core_rng->count - adopted->ties_drawn;
-    ((tw_event *)event)->aborted_total += made - adapter_running.sends;
-}
-
-/* ---- What ROSS calls ---- */
-
-static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
-{
-    (void)state, (void)bits;
-    history_forward(adopted_of(lp)->history, event_of(message), TW_STIME_DBL(tw_now(lp)));
-}
-
-static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
-{
-    (void)state, (void)bits;
-    struct history *history = adopted_of(lp)->history;
-    const tw_event *before = history_reverse(history);
-    memcpy(message, before + 1, g_tw_msg_sz);
-    if (g_tw_synchronization_protocol == SEQUENTIAL_ROLLBACK_CHECK)
-        history_settle(history);
-}
-
-/* The state has run ahead by now, and a write to it would be lost in a rollback. So the model's
- * commit handler gets none, in any mode. */
-static void on_commit(void *state, tw_bf *bits, void *message, tw_lp *lp)
-{
-    (void)state;
-    const struct adopted *adopted = adopted_of(lp);
-    if (adopted->history != NULL && !history_commit(adopted->history, event_of(message)))
-        return;
-    if (adopted->model->commit != NULL)
-        adopted->model->commit(NULL, bits, message, lp);
-}
-
-struct access {
-    tw_lp *lp;
-    void (*function)(void *state, tw_lp *lp);
-};
-
-static void run_access(void *argument)
-{
-    const struct access *access = argument;
-    access->function(access->lp->cur_state, access->lp);
-}
-
-void pagewarp_ross_access(tw_lp *lp, void (*function)(void *state, tw_lp *lp))
-{
-    if (function == NULL)
-        return;
-    if (history_of(lp) == NULL)
-        function(lp->cur_state, lp);
-    else
-        history_run_final(history_of(lp), run_access, &(struct access){lp, function});
-}
-
-static void move_in(void *state, tw_lp *lp)
-{
-    bool chosen = stream_counts != NULL && stream_counts[lp->id] != 0;
-    lp->cur_state = moved_in(state, lp->type->state_sz);
-    lp->rng =
-        moved_in(lp->rng, (chosen ? stream_counts[lp->id] : g_tw_nRNG_per_lp) * sizeof *lp->rng);
-}
-
-static void on_init(void *state, tw_lp *lp)
-{
-    (void)state;
-    pagewarp_ross_access(lp, move_in);
-    pagewarp_ross_access(lp, adopted_of(lp)->model->init);
-}
-
-static void on_pre_run(void *state, tw_lp *lp)
-{
-    (void)state;
-    pagewarp_ross_access(lp, adopted_of(lp)->model->pre_run);
-}
-
-static void on_final(void *state, tw_lp *lp)
-{
-    (void)state;
-    pagewarp_ross_access(lp, adopted_of(lp)->model->final);
-}
-
-static void settle_all(void)
-{
-    for (tw_lpid id = 0; id < g_tw_nlp; id++)
-        if (history_of(g_tw_lp[id]) != NULL)
-            history_settle(history_of(g_tw_lp[id]));
-}
-
-static void on_pe_final(tw_pe *pe)
-{
-    settle_all();
-    model_pe_final(pe);
-}
-
-/* GVT hooks call this before they look at the LPs. */
+/* GVT hooks call this before they change the LPs. */
 void WRAP(tw_scheduler_rollback_and_cancel_events_pe)(tw_pe *pe)
 {
+    bool from_model = border_enter_engine();
+    history_note_outside_work();
     REAL(tw_scheduler_rollback_and_cancel_events_pe)(pe);
-    settle_all();
+    if (subject.has_histories)
+        history_expect_outside_writes();
+    border_leave_engine(from_model);
+}
+
+static void before_lp_init(tw_pe *pe)
+{
+    IN_MODEL(model.pe.pre_lp_init(pe));
+}
+
+static void after_lp_init(tw_pe *pe)
+{
+    IN_MODEL(model.pe.post_lp_init(pe));
+    model.gvt_hook = g_tw_gvt_hook;
+    if (subject.has_histories && model.gvt_hook != NULL)
+        g_tw_gvt_hook = on_gvt_hook;
+    rank_report_start_clock();
+}
+
+static void after_events(tw_pe *pe)
+{
+    rank_report_stop_clock();
+    handlers_finish();
+    model.pe.final(pe);
 }
 
 /* ---- Starting ---- */
 
-static bool needs_adoption(const tw_lp *lp)
+static void read_settings(void)
 {
-    return lp != NULL && lp->type != NULL && lp->type->event != NULL && lp->type->revent == NULL;
-}
-
-static void adopt(tw_lp *lp, bool speculative)
-{
-    struct adopted *adopted = checked(malloc(sizeof *adopted));
-    *adopted = (struct adopted){.type = *lp->type, .model = lp->type, .lp = lp};
-    lp->type = &adopted->type;
-    adopted->type.commit = on_commit;
-    if (!speculative)
-        return;
-    adopted->history = history_create(&client, adopted, lp->gid);
-    adopted->type.init = on_init;
-    adopted->type.pre_run = on_pre_run;
-    adopted->type.event = on_event;
-    adopted->type.revent = on_reverse;
-    adopted->type.final = on_final;
-}
-
-static void start(size_t objects)
-{
-    struct settings settings;
     struct settings_error error;
     settings_set_defaults(&settings);
     if (!settings_read_environment(&settings, &error))
         message_fatal("%s", error.text);
+    message_set_level(settings.log);
+    if (tw_ismaster())
+        settings_warn_of_unknown();
+}
+
+static void refuse_what_cannot_work(void)
+{
     if (settings.mode == MODE_INSTRUMENTED || settings.mode == MODE_BACKTRAIL)
         message_fatal("under ROSS, PAGEWARP_MODE accepts auto, buddy, page or full: the other "
                       "modes would miss ROSS's own writes to the random streams");
     if (settings.copier != COPIER_OFF)
         message_fatal("under ROSS, PAGEWARP_COPIER must be off: an LP is saved just before its "
                       "event, so a background copy would have no time to run");
-    message_set_level(settings.log);
-    if (tw_ismaster())
-        settings_warn_of_unknown();
-    history_start(&settings, objects);
-    client = (struct history_client){sizeof(tw_event) + g_tw_msg_sz, run_event, on_abandoned};
-    model_pe_final = g_tw_pe->type.final;
-    g_tw_pe->type.final = on_pe_final;
+    if ((g_st_model_stats != 0 || g_st_use_analysis_lps) && tw_ismaster())
+        message_error("ROSS's --model-stats samples LPs outside their events: a sample may show "
+                      "events that were undone, and a rollback loses what a sampler resets");
 }
 
-static void report(void)
+static void set_engine_memory_apart(void)
 {
-    const struct history_totals *own = history_totals();
-    struct pagewarp_stats library;
-    pagewarp_get_stats(&library, sizeof library);
-    double saved_kib = (double)(library.bytes_full + library.bytes_incremental) / KIB;
-    fflush(stdout);
-    message_info("rank %lu: %" PRIu64 " events, %" PRIu64 " reversed, %" PRIu64
-                 " restores, %" PRIu64 " replayed, %" PRIu64 " checkpoints of %.0f KiB, %" PRIu64
-                 " faults, %" PRIu64 " failures undone",
-                 (unsigned long)g_tw_mynode, own->events, own->reversed, own->restores,
-                 own->replayed, own->checkpoints, saved_kib / (double)MAX_OF(own->checkpoints, 1),
-                 library.faults, own->failures);
+    /* With a shared ROSS the program holds copies of the variables, but never of the functions. */
+    const void *shared_ross = dlsym(RTLD_NEXT, "tw_run");
+    if (!engine_memory_add_library(shared_ross != NULL ? shared_ross : (void *)&g_tw_gvt_done))
+        message_fatal("ROSS's own globals lie among the model's, and would roll back with them: "
+                      "link libROSS.a under that name and without -flto, with GNU ld or lld");
+    const void *mpi = dlsym(RTLD_NEXT, "PMPI_Init");
+    if (mpi == NULL || !engine_memory_add_library(mpi))
+        message_fatal("MPI's own globals lie among the model's, and would roll back with them: "
+                      "link MPI as a shared library");
+}
+
+static bool is_to_adopt(const tw_lp *lp)
+{
+    return lp != NULL && lp->type != NULL && lp->type->event != NULL &&
+           (lp->type->revent == NULL || settings.ignores_ross_reverse);
+}
+
+static void adopt_lps(void)
+{
+    size_t count = 0;
+    for (tw_lpid id = 0; id < g_tw_nlp; id++)
+        count += is_to_adopt(g_tw_lp[id]);
+    if (count == 0) {
+        if (library_is_loaded() && tw_ismaster())
+            message_info("every LP of rank 0 has a reverse handler, and is left to ROSS; with "
+                         "PAGEWARP_ROSS_REVERSE=ignore Pagewarp takes them");
+        return;
+    }
+    refuse_what_cannot_work();
+    if (strcmp(settings.shared, "all") != 0)
+        set_engine_memory_apart();
+    if (settings.check)
+        model_calls_never_defer();
+    handlers_start(&settings, count, count < g_tw_nlp + g_st_analysis_nlp);
+    for (tw_lpid id = 0; id < g_tw_nlp; id++)
+        if (is_to_adopt(g_tw_lp[id]))
+            handlers_adopt(g_tw_lp[id]);
+    subject.has_histories = true;
 }
 
 void WRAP(tw_run)(void)
 {
-    size_t count = 0;
-    for (tw_lpid id = 0; id < g_tw_nlp; id++)
-        count += needs_adoption(g_tw_lp[id]);
+    bool from_model = border_enter_engine();
     tw_synch mode = g_tw_synchronization_protocol;
-    bool speculative = count > 0 && mode != NO_SYNCH && mode != SEQUENTIAL && mode != CONSERVATIVE;
-    if (speculative)
-        start(count);
-    for (tw_lpid id = 0; id < g_tw_nlp; id++)
-        if (needs_adoption(g_tw_lp[id]))
-            adopt(g_tw_lp[id], speculative);
+    read_settings();
+    subject.rank = (unsigned)g_tw_mynode;
+    subject.ranks = tw_nnodes();
+    subject.objects = (uint32_t)g_tw_nlp;
+    subject.is_optimistic = mode != NO_SYNCH && mode != SEQUENTIAL && mode != CONSERVATIVE;
+    if (subject.is_optimistic)
+        adopt_lps();
+    rank_report_start(&settings, &subject);
+    model.pe = g_tw_pe->type;
+    g_tw_pe->type.pre_lp_init = before_lp_init;
+    g_tw_pe->type.post_lp_init = after_lp_init;
+    g_tw_pe->type.final = after_events;
+
     REAL(tw_run)();
-    if (speculative)
-        report();
+
+    struct rank_progress progress = progress_now();
+    rank_report_finish(&progress);
+    border_leave_engine(from_model);
 }

@@ -1,59 +1,102 @@
-/* Turns an engine's forward, reverse and commit calls for one object into checkpoints.
+/* Turns an engine's forward, reverse and commit calls into checkpoints and an undo log.
  *
- * Reversing only takes a note. The next use of the state restores one checkpoint and runs the
- * events since then again, from copies, with their sends and output suppressed.
- * This part knows none of ROSS's types. One thread uses all histories. */
+ * Reversing an event takes back its changes to the commons, and otherwise only takes a note. Before
+ * the next event, each object concerned is restored and runs its events since the checkpoint again,
+ * from copies, with their sends and output suppressed and the commons as they were then.
+ *
+ * This part knows none of ROSS's types. One thread uses it, from the engine's side of the border.
+ */
 #pragma once
 
 #include "base/settings.h"
-
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "pagewarp.h"
 
 struct history;
 
 struct history_client {
-    size_t event_bytes;
+    size_t copy_bytes;
+    bool can_wait; /* an event can be put off until it is certain */
 
-    /* Runs the event, inside the object. Returns a digest of what it sent. On a replay the event
-     * is a copy that the handler may change, and nothing may really be sent. */
-    uint64_t (*run)(void *owner, void *event, bool replay);
+    /* Copies an event before it runs, and gives it back those bytes that its handler may change. */
+    void (*keep)(void *copy, const void *event);
+    void (*put_back)(void *event, const void *copy);
 
-    /* Called, outside the object, in place of run's return when the event has failed. */
-    void (*abandoned)(void *owner, void *event);
+    bool (*is_before)(const void *copy, const void *other_copy);
+
+    /* Run inside the object, and return a digest of what was sent. Sends wait for the outcome, and
+     * those of a replay are dropped. */
+    uint64_t (*run)(void *owner, void *event);
+    uint64_t (*replay)(void *owner, const void *copy);
 };
 
 struct history_totals {
-    uint64_t events;
+    uint64_t events; /* run to their end, replays apart */
     uint64_t reversed;
+    uint64_t withheld;
+    uint64_t in_turn;
+    uint64_t shared_writes; /* events that changed the commons, less those reversed */
     uint64_t restores;
     uint64_t replayed;
     uint64_t checkpoints;
-    uint64_t failures;
+    uint64_t save_ticks, restore_ticks, replay_ticks;
+    const void *first_shared_write;
 };
 
 /* These end the process with a message when they fail, as when libpagewarp.so is not loaded.
- * The client must outlive its histories. */
-void history_start(const struct settings *settings, size_t objects);
-struct history *history_create(const struct history_client *client, void *owner, uint64_t name);
+ * The client must outlive the histories. */
+void history_start(const struct settings *settings, const struct history_client *client,
+                   size_t objects);
+struct history *history_create(void *owner, uint64_t name);
 
-/* Runs an event that may be undone. If it fails, the failure and all later events wait: a reverse
- * call drops them, and a commit lets the failure happen. */
-void history_forward(struct history *history, void *event, double time);
+/* In the order of their creation. */
+size_t history_count(void);
+const struct history *history_at(size_t index);
+pagewarp_object *history_object(const struct history *history);
+uint64_t history_name(const struct history *history);
+double history_time(const struct history *history); /* of its newest event */
 
-/* Undoes the newest event. Returns its bytes as they were before it ran, valid until the next
- * call. */
-const void *history_reverse(struct history *history);
+enum history_outcome {
+    HISTORY_PRIVATE,
 
-/* Makes the oldest uncommitted event final and releases its output. Does nothing and returns false
- * for any other event, such as one that the engine never ran. */
+    /* It changed the commons. Reverse every object's later events now. For as long as
+     * history_shares says so, run and reverse all events in one order. */
+    HISTORY_SHARED,
+
+    /* It failed, or came to what cannot be undone, and has left no trace. Try again after an
+     * earlier event, or run it in turn. */
+    HISTORY_WITHHELD
+};
+
+/* Runs an event that may be undone. */
+enum history_outcome history_forward(struct history *history, void *event, double time);
+
+/* Whether an event that changed the commons is uncommitted. */
+bool history_shares(void);
+
+/* Undoes the object's newest event, which this must be. */
+void history_reverse(struct history *history, void *event);
+
+/* Makes the object's oldest uncommitted event final. Releases its output, and that of all earlier
+ * events. Does nothing and returns false for any other event, such as one that ran in turn. */
 bool history_commit(struct history *history, const void *event);
 
-/* Brings the object's memory up to date with the reverse calls. */
-void history_settle(struct history *history);
+/* Runs an event for good. All later ones must be reversed, and all earlier ones are committed. */
+void history_run_in_turn(struct history *history, void *event, double time);
 
-/* Runs work on the settled state, inside the object and for good. No event may be uncommitted. */
+/* Runs work on the settled state, inside the object and for good. None of its events may be
+ * uncommitted. */
 void history_run_final(struct history *history, void (*work)(void *argument), void *argument);
+
+/* The model's code may have run outside any object. What it did to the commons is kept. */
+void history_note_outside_work(void);
+
+/* Brings every object's memory up to date, and lets the model's code look at it. */
+void history_settle(void);
+
+/* Keeps what is now written to any object from outside. No event may be uncommitted. */
+void history_expect_outside_writes(void);
+
+/* Settles, and lifts all protection. No event runs after this. */
+void history_finish(void);
 
 const struct history_totals *history_totals(void);

@@ -1,7 +1,7 @@
 /* The adapter under a real ROSS and Open MPI, on this machine alone. Skipped without them. */
-#include "tests/support/run.h"
+#include "tests/ross/summary.h"
+#include "tests/support/expect.h"
 
-#include <criterion/criterion.h>
 #include <criterion/logging.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,6 +10,12 @@
 
 #define LEDGER "examples/ledger --end=100 --table=256"
 #define HAZARDS "tests/programs/hazards"
+#define SHARERS "tests/programs/sharers --does="
+#define IN_SCRATCH "cd \"$SCRATCH\" && export TMPDIR=\"$SCRATCH\" && "
+#define MPIRUN                                                                                     \
+    "mpirun --tune " SOURCE_DIR "/scripts/one-machine.mca --allow-run-as-root --oversubscribe "    \
+    "--bind-to none --mca mpi_yield_when_idle 1 "
+#define SHARED_WRITES " events wrote shared memory"
 #define PRELOADED "-x LD_PRELOAD=\"$LIBPAGEWARP\""
 
 static void need_ross(void)
@@ -21,26 +27,15 @@ static void need_ross(void)
     cr_skip_test();
 }
 
-/* Keeps the model's result lines and ROSS's errors as the output. */
+/* Keeps as the output the model's result lines and ROSS's errors, and then the file "log". mpirun
+ * mixes the ranks' lines, so the sharers' are sorted. */
 static struct run run_ross(int ranks, const char *launch, const char *program, int synch)
 {
-    return run_shell("cd \"$SCRATCH\" && TMPDIR=\"$SCRATCH\" mpirun --tune " SOURCE_DIR
-                     "/scripts/one-machine.mca --allow-run-as-root --oversubscribe --bind-to none "
-                     "-np %d %s " BUILD_DIR "/%s --synch=%d > out; status=$?; "
-                     "grep -E '^result|error' out; exit $status",
-                     ranks, launch, program, synch);
-}
-
-static long count_before(const struct run *run, const char *word)
-{
-    long total = 0;
-    for (const char *at = run->err; (at = strstr(at, word)) != NULL; at++) {
-        const char *number = at;
-        while (number[-1] != ' ')
-            number--;
-        total += strtol(number, NULL, 10);
-    }
-    return total;
+    return run_shell(IN_SCRATCH MPIRUN "--output-filename out -np %d %s " BUILD_DIR
+                                       "/%s --synch=%d >/dev/null; status=$?; : >>log; "
+                                       "cat out/*/*/stdout | grep -E '^result|error' | %s; "
+                                       "cat log; exit $status",
+                     ranks, launch, program, synch, strstr(program, SHARERS) ? "sort" : "cat");
 }
 
 /* Returns the run's count of the given word of the adapter's summary. */
@@ -51,6 +46,8 @@ static long compare(int ranks, const char *launch, const char *program, int sync
     cr_assert_eq(sequential.status, 0, "%s", sequential.err);
     cr_assert_gt(sequential.out_size, 0);
     run_assert_same(&sequential, &run);
+    cr_assert(synch == 2 || count_before(&run, " reversed") + count_before(&run, " withheld") > 0,
+              "%s", run.err);
     long count = count_before(&run, word);
     run_free(&sequential);
     run_free(&run);
@@ -101,7 +98,74 @@ Test(adapter, the_rollback_check_of_ross_passes)
 Test(adapter, failures_and_output_of_early_events_leave_no_trace)
 {
     need_ross();
-    cr_assert_gt(compare(2, PRELOADED " -x PAGEWARP_INTERVAL=5", HAZARDS, 3, " failures"), 0);
+    cr_assert_gt(compare(2, PRELOADED " -x PAGEWARP_INTERVAL=5", HAZARDS, 3, " withheld"), 0);
+}
+
+Test(adapter, a_commit_handler_reads_and_writes_the_state)
+{
+    need_ross();
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "handler", 3, " replayed"), 0);
+    cr_assert_gt(compare(1, PRELOADED, SHARERS "handler,counter,map,fopen", 6, " in turn"), 0);
+    compare(2, "", SHARERS "handler", 2, " events");
+}
+
+Test(adapter, globals_and_what_main_allocated_roll_back)
+{
+    need_ross();
+    cr_assert_gt(compare(4, PRELOADED, SHARERS "counter,slice,clock", 3, SHARED_WRITES), 0);
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "own-state", 5, SHARED_WRITES), 0);
+}
+
+Test(adapter, kps_part_again_between_rare_writes)
+{
+    need_ross();
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "seldom --end=900", 3, SHARED_WRITES), 0);
+}
+
+Test(adapter, a_map_that_events_fill_rolls_back)
+{
+    need_ross();
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "map,handler", 3, " in turn"), 0);
+}
+
+Test(adapter, at_commit_and_adopt_keep_events_private)
+{
+    need_ross();
+    cr_assert_eq(compare(2, PRELOADED, SHARERS "at-commit,slice,adopt", 3, SHARED_WRITES), 0);
+}
+
+Test(adapter, streams_and_files_get_each_line_once)
+{
+    need_ross();
+    cr_assert_eq(compare(2, PRELOADED, SHARERS "cout", 3, " in turn"), 0);
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "cout,format", 3, " in turn"), 0);
+    cr_assert_gt(compare(4, PRELOADED, SHARERS "fopen", 3, " in turn"), 0);
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "ofstream,counter", 3, " in turn"), 0);
+}
+
+Test(adapter, reverse_handlers_are_ignored_only_on_request)
+{
+    need_ross();
+    compare(2, PRELOADED " -x PAGEWARP_ROSS_REVERSE=ignore", SHARERS "reverse", 3, " events");
+    struct run run = run_ross(2, PRELOADED, SHARERS "reverse", 3);
+    cr_assert_not_null(strstr(run.out, "error"), "%s", run.out);
+    run_assert_err_contains(&run, "with PAGEWARP_ROSS_REVERSE=ignore Pagewarp takes them");
+    run_free(&run);
+}
+
+Test(adapter, run_and_report_work_on_either_side_of_mpirun)
+{
+    need_ross();
+    expect_output(run_shell(IN_SCRATCH
+                            "export PAGEWARP_STATS=run.json; p=" BUILD_DIR "/bin/pagewarp\n"
+                            "model='" BUILD_DIR "/" LEDGER " --synch=3'\n"
+                            "show() { $p report run.json && grep -o 'on . ranks' run.html; }\n"
+                            "$p run -- " MPIRUN "-np 4 $model >out && show\n" MPIRUN
+                            "-np 2 $p run -- $model >out && show\n"
+                            "net=$(awk '/Net Events Processed/ { print $NF }' out)\n"
+                            "awk -v n=$net '/^  .committed_events/ { n -= $2 } END { print n }' "
+                            "run.[01].json"),
+                  "on 4 ranks\non 2 ranks\n0\n");
 }
 
 Test(adapter, a_committed_crash_reaches_the_signal_handler_of_mpi)

@@ -1,73 +1,172 @@
 /* The part of the ROSS adapter that needs no ROSS. */
-#include "tests/support/run.h"
+#include "tests/ross/summary.h"
+#include "tests/support/expect.h"
 
-#include <criterion/criterion.h>
 #include <signal.h>
-#include <string.h>
+#include <stdio.h>
 
-#define PROGRAM "tests/programs/history"
+#define PROGRAM "tests/programs/history "
+#define PRELOAD "LD_PRELOAD=\"$LIBPAGEWARP\" "
+#define SHARED_WRITES " events wrote shared memory"
 
-static void assert_detours_leave_no_trace(const char *settings)
+static struct run run_with_file(const char *settings, const char *words, const char *scenario)
 {
-    struct run plain = run_sequential(PROGRAM " plain");
-    struct run run = run_preloaded("%s " PROGRAM " detours", settings);
-    cr_assert_eq(plain.status, 0);
+    return run_shell("export LOG=\"$SCRATCH/log\"; : >\"$LOG\"; %s " PROGRAM
+                     "%s %s && cat \"$LOG\"",
+                     settings, words, scenario);
+}
+
+/* The caller frees the run. */
+static struct run detours_leave_no_trace(const char *settings, const char *words)
+{
+    char preloaded[256];
+    (void)snprintf(preloaded, sizeof preloaded, PRELOAD "%s", settings);
+    struct run plain = run_with_file("", words, "plain");
+    struct run run = run_with_file(preloaded, words, "detours");
+    cr_assert(plain.status == 0 && plain.out_size > 0);
     run_assert_same(&plain, &run);
-    run_assert_err_contains(&run, "reversed=");
-    cr_assert(!strstr(run.err, "reversed=0") && !strstr(run.err, "failures=0"), "%s", run.err);
+    cr_assert(count_before(&run, " reversed") > 0 && count_before(&run, " withheld") > 0, "%s",
+              run.err);
     run_free(&plain);
+    return run;
+}
+
+static long count_after_detours(const char *settings, const char *words, const char *counted)
+{
+    struct run run = detours_leave_no_trace(settings, words);
+    long count = count_before(&run, counted);
     run_free(&run);
+    return count;
+}
+
+static void assert_detours_say(const char *settings, const char *words, const char *text)
+{
+    struct run run = detours_leave_no_trace(settings, words);
+    run_assert_err_contains(&run, text);
+    run_free(&run);
+}
+
+static void assert_exact_in_each_mode(const char *words)
+{
+    detours_leave_no_trace("PAGEWARP_MODE=page PAGEWARP_INTERVAL=1", words);
+    detours_leave_no_trace("PAGEWARP_MODE=buddy PAGEWARP_INTERVAL=7", words);
+    detours_leave_no_trace("PAGEWARP_MODE=auto", words);
+    cr_assert_gt(
+        count_after_detours("PAGEWARP_MODE=full PAGEWARP_INTERVAL=500", words, " replayed"), 0);
 }
 
 Test(history, reversed_events_leave_no_trace_in_any_mode)
 {
-    assert_detours_leave_no_trace("PAGEWARP_MODE=auto");
-    assert_detours_leave_no_trace("PAGEWARP_MODE=buddy PAGEWARP_INTERVAL=7");
-    assert_detours_leave_no_trace("PAGEWARP_MODE=page PAGEWARP_INTERVAL=1");
-    assert_detours_leave_no_trace("PAGEWARP_MODE=full PAGEWARP_INTERVAL=500");
+    assert_exact_in_each_mode("private");
+    cr_assert_eq(count_after_detours("", "private", SHARED_WRITES), 0);
+}
+
+Test(history, globals_and_the_early_heap_roll_back_and_a_replay_sees_them_as_they_were)
+{
+    assert_exact_in_each_mode("globals,early-heap");
+    assert_detours_say("", "globals", SHARED_WRITES ", first counts,");
+    assert_detours_say("", "early-heap", SHARED_WRITES ", first memory from ");
+}
+
+Test(history, a_cache_that_an_event_allocates_rolls_back)
+{
+    assert_exact_in_each_mode("cache,globals");
+    assert_detours_say("", "cache", "cache points into the memory of LP 7");
+}
+
+Test(history, objects_share_a_list_and_reach_their_neighbours)
+{
+    assert_detours_say("", "chain", "chain points into the memory of LP 7");
+    assert_detours_say("PAGEWARP_MODE=page", "chain,globals,file", "chain points into");
+    assert_detours_say("", "neighbours", "registry points into the memory of LP 70");
+}
+
+Test(history, at_commit_and_adopt_keep_events_private)
+{
+    cr_assert_eq(count_after_detours("", "at-commit,adopt", SHARED_WRITES), 0);
+    assert_exact_in_each_mode("at-commit,adopt,globals");
+    detours_leave_no_trace("", "at-commit,adopt,chain");
+}
+
+Test(history, a_file_that_an_event_opens_is_written_once_and_in_order)
+{
+    cr_assert_gt(count_after_detours("", "file", " in turn"), 20);
+}
+
+Test(history, a_variable_that_is_named_as_shared_publishes_nothing)
+{
+    cr_assert_gt(count_after_detours("", "scratch", " in turn"), 0);
+    cr_assert_eq(count_after_detours("PAGEWARP_SHARED=current_state", "scratch", " in turn"), 0);
+    cr_assert_eq(count_after_detours("PAGEWARP_SHARED=all", "scratch", " in turn"), 0);
+    expect_refusal(run_preloaded("PAGEWARP_SHARED=curent_state " PROGRAM "scratch ten"),
+                   "current_state");
+}
+
+Test(history, a_write_through_a_payload_is_refused_or_with_the_check_rolled_back)
+{
+    expect_refusal(run_preloaded("PAGEWARP_MODE=page " PROGRAM "private payload"),
+                   "LP 70 writes into the memory of LP 71");
+    struct run run = run_preloaded("PAGEWARP_MODE=page " PROGRAM "private peek");
+    cr_assert_eq(run.status, 0);
+    run_assert_err_contains(&run, "LP 70 reads the memory of LP 71");
+    run_free(&run);
+    run = run_preloaded("PAGEWARP_CHECK=on " PROGRAM "private payload");
+    cr_assert(run.status == 0 && count_before(&run, " reversed") == 10, "%s", run.err);
+    cr_assert(strstr(run.out, "0 pokes") != NULL && strstr(run.out, "1 pokes") == NULL);
+    run_free(&run);
+    cr_assert_eq(count_after_detours("PAGEWARP_CHECK=on", "globals,at-commit", " replayed"), 0);
+}
+
+Test(history, a_signal_during_an_undone_event_is_not_undone)
+{
+    expect_output_contains(run_preloaded(PROGRAM "globals signal"), " 0 events, 1 ticks");
 }
 
 Test(history, a_rollback_of_several_events_is_one_restore)
 {
-    struct run run = run_preloaded("PAGEWARP_INTERVAL=4 " PROGRAM " ten");
+    struct run run = run_preloaded("PAGEWARP_INTERVAL=4 " PROGRAM "private ten");
     cr_assert_eq(run.status, 0);
-    run_assert_err_contains(&run, "reversed=4 restores=1 replayed=2 ");
+    run_assert_err_contains(&run, "4 reversed, 1 restores, 2 replayed");
     run_free(&run);
 }
 
 Test(history, a_committed_crash_ends_the_process_after_the_earlier_output)
 {
-    struct run plain = run_sequential(PROGRAM " plain");
-    struct run run = run_preloaded(PROGRAM " crash");
+    struct run whole = run_preloaded(PROGRAM "private ten | head -n 4");
+    struct run run = run_preloaded(PROGRAM "private crash");
     cr_assert_eq(run.status, 128 + SIGSEGV);
-    run_assert_err_contains(&run, "LP 7 failed in its event at time 4");
-    const char *fifth_line = plain.out;
-    for (int line = 0; line < 4; line++)
-        fifth_line = strchr(fifth_line, '\n') + 1;
-    cr_assert_eq(strncmp(run.out, plain.out, (size_t)(fifth_line - plain.out)), 0);
-    run_free(&plain);
+    run_assert_err_contains(&run, "LP 70 failed in its event at time 4");
+    cr_assert(whole.out_size > 0 && strncmp(run.out, whole.out, whole.out_size) == 0);
+    run_free(&whole);
     run_free(&run);
 }
 
-static void assert_refused(struct run run, const char *cause)
+Test(history, the_statistics_of_two_ranks_make_one_report)
 {
-    cr_assert_eq(run.status, 1);
-    run_assert_err_contains(&run, cause);
-    run_free(&run);
+    expect_output(
+        run_shell("export PAGEWARP_STATS=\"$SCRATCH/run.json\"\n"
+                  "for rank in 0 1; do RANK_OF_TWO=$rank bin/pagewarp run -- " PROGRAM
+                  "private ten >/dev/null || exit; done\n"
+                  "bin/pagewarp report \"$PAGEWARP_STATS\" && cd \"$SCRATCH\" && ls run.*\n"
+                  "grep -o 'on 2 ranks. Threads: 2. Objects: 10' run.html"),
+        "run.0.json\nrun.1.json\nrun.html\nrun.json\n"
+        "on 2 ranks. Threads: 2. Objects: 10\n");
+    expect_refusal(run_preloaded("PAGEWARP_STATS=/no/such/folder/run.json " PROGRAM "private ten"),
+                   "cannot write /no/such/folder/run.json");
 }
 
-Test(history, a_handler_that_does_not_repeat_itself_is_reported)
+Test(history, the_launcher_tells_open_mpi_what_to_pass_on)
 {
-    assert_refused(run_preloaded("PAGEWARP_INTERVAL=100 " PROGRAM " global"),
-                   "LP 7 acted differently when its event at time 4");
+    expect_output(run_shell("cp /bin/echo \"$SCRATCH/orterun\"; ln -s orterun \"$SCRATCH/mpirun\"\n"
+                            "unset LD_LIBRARY_PATH; PAGEWARP_ROSS_REVERSE=ignore bin/pagewarp run "
+                            "-- \"$SCRATCH/mpirun\" -np 2 model 2>&1 | sed 's|=/[^ ]*/|=|'"),
+                  "-x LD_PRELOAD=libpagewarp.so -x PAGEWARP_ROSS_REVERSE=ignore -np 2 model\n");
 }
 
-Test(history, state_that_may_be_undone_cannot_be_changed_for_good)
+Test(history, what_cannot_be_made_right_is_named)
 {
-    assert_refused(run_preloaded(PROGRAM " uncommitted"), "may still be undone");
-}
-
-Test(history, the_missing_preload_is_named)
-{
-    assert_refused(run_sequential(PROGRAM " detours"), "LD_PRELOAD");
+    expect_refusal(run_preloaded("PAGEWARP_INTERVAL=100 " PROGRAM "private thread-local"),
+                   "LP 70 acted differently when its event at time 4");
+    expect_refusal(run_preloaded(PROGRAM "private uncommitted"), "may still be undone");
+    expect_refusal(run_sequential(PROGRAM "private detours"), "LD_PRELOAD");
 }

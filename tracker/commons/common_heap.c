@@ -4,6 +4,7 @@
 #include "allocator/areas.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
+#include "pagewarp/embedded.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/modules.h"
 
@@ -30,6 +31,8 @@ static struct {
     size_t accessible;
 } state;
 
+static THREAD_LOCAL bool gathers_here;
+
 static void lock(void)
 {
     spin_lock(&state.lock);
@@ -50,6 +53,11 @@ void pagewarp_gather_commons(void)
     state.is_asked_for = true;
 }
 
+void pagewarp_gather_on_this_thread(bool is_on)
+{
+    gathers_here = is_on;
+}
+
 bool pagewarp_commons_are_whole(void)
 {
     return !state.has_overflowed;
@@ -62,7 +70,7 @@ void common_heap_note_overflow(void)
 
 bool common_heap_is_in_use(void)
 {
-    if (!modules_engine_is_linked() && !state.is_asked_for)
+    if (!modules_engine_is_linked() && !state.is_asked_for && !gathers_here)
         return false;
     if (UNLIKELY(modules_known[MODULE_SELF].size == 0))
         modules_find_known();

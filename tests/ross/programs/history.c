@@ -1,88 +1,54 @@
-/* An engine in miniature for sim/ross/history.c. It runs one fixed row of events, plainly or with
- * wrong turns that are reversed, and the output must not differ. */
+/* An engine in miniature for sim/ross/history.c: `history WORDS SCENARIO`. It runs one fixed row of
+ * events, plainly or with wrong turns that are reversed, and the output must not differ. */
 #include "sim/ross/history.h"
 
-#include "sim/engine/random.h"
-#include "sim/ross/guard.h"
+#include "sim/ross/border.h"
+#include "sim/ross/engine_memory.h"
+#include "sim/ross/model_calls.h"
+#include "sim/ross/rank_report.h"
+#include "tests/ross/programs/history_model.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
+#include <dlfcn.h>
 
-enum { EVENTS = 3000, LONGEST_DETOUR = 40 };
-enum kind { ORDINARY, CRASH, ABORT, ONCE_ONLY, READS_GLOBAL };
+enum { EVENTS = 3000, LONGEST_DETOUR = 40, TICKS = 50 };
 
-struct event {
-    enum kind kind;
-    uint64_t value;
+/* On the stack, since the program's globals roll back. */
+struct engine {
+    struct state *states[OBJECTS];
+    struct history *histories[OBJECTS];
+    struct event events[EVENTS + LONGEST_DETOUR];
+    size_t committed, done;
+    struct random_stream random;
+    int forwards;
+    unsigned ticks;
+    unsigned next_object;
 };
 
-struct node {
-    struct node *next;
-    uint64_t value;
-    char filler[];
-};
-
-static struct node **list;
-static struct history *history;
-static struct event events[EVENTS + LONGEST_DETOUR];
-static uint64_t global, abandoned;
-
-static uint64_t handle(void *owner, void *bytes, bool replay)
+static void keep(void *copy, const void *event)
 {
-    (void)owner;
-    struct event *event = bytes;
-    uint64_t value = random_scramble(event->value + (*list != NULL ? (*list)->value : 0));
-    event->value = 0;
-    struct node *head = *list;
-    if (head != NULL && value % 3 == 0) {
-        *list = head->next;
-        free(head);
-    } else {
-        *list = calloc(1, sizeof *head + value % 3000);
-        **list = (struct node){head, value};
-    }
-    printf("%" PRIx64 "\n", value);
-
-    if (event->kind == CRASH)
-        *(volatile int *)owner = 1;
-    if (event->kind == ABORT)
-        abort();
-    if (event->kind == ONCE_ONLY && replay)
-        printf("%d", *(volatile int *)owner);
-    if (event->kind == ONCE_ONLY)
-        guard_forbid_replay();
-    return event->kind == READS_GLOBAL ? global++ : value;
+    *(struct event *)copy = *(const struct event *)event;
 }
 
-static void count_abandoned(void *owner, void *event)
+static bool is_before(const void *event, const void *other)
 {
-    (void)owner, (void)event;
-    abandoned++;
+    return ((const struct event *)event)->number < ((const struct event *)other)->number;
 }
 
-static void set_up(void *unused)
+static uint64_t run(void *owner, void *event)
 {
-    (void)unused;
-    list = calloc(1, sizeof(struct node *));
+    return handle(*(struct state **)owner, event);
 }
 
-static void show(void *unused)
+static uint64_t replay(void *owner, const void *copy)
 {
-    (void)unused;
-    for (const struct node *node = *list; node != NULL; node = node->next)
-        printf("kept %" PRIx64 "\n", node->value);
+    struct event event = *(const struct event *)copy;
+    return run(owner, &event);
 }
 
-static struct event right_event(size_t number)
+static void set_up(void *argument)
 {
-    return (struct event){number % 97 == 96 ? ONCE_ONLY : ORDINARY, number};
-}
-
-static void forward(size_t number, struct event event)
-{
-    events[number] = event;
-    history_forward(history, &events[number], (double)number);
+    struct engine *engine = argument;
+    engine->states[engine->next_object] = make_state(engine->next_object);
 }
 
 static void expect(bool condition, const char *what)
@@ -91,74 +57,194 @@ static void expect(bool condition, const char *what)
         message_fatal("wrong: %s", what);
 }
 
-static void run_with_detours(void)
+/* Every event of the second half of a hundred goes to one object, so that the others lie idle. */
+static struct event right_event(size_t number)
 {
-    struct random_stream random = random_stream_for(1, 1);
-    size_t committed = 0, done = 0;
-    while (committed < EVENTS) {
-        for (uint64_t n = random_next(&random) % 50; n > 0 && done < EVENTS; n--, done++)
-            forward(done, right_event(done));
-        size_t right = done;
-        for (uint64_t n = random_next(&random) % LONGEST_DETOUR; n > 0; n--, done++) {
-            uint64_t draw = random_next(&random);
-            forward(done, (struct event){draw % 64 <= ONCE_ONLY ? draw % 64 : ORDINARY, draw});
-        }
-        size_t target = right - random_next(&random) % (MIN_OF(right - committed, 9) + 1);
-        while (done > target) {
-            const struct event *before = history_reverse(history);
-            expect(--done >= right || before->value == done, "the event as it was before it ran");
-        }
-        expect(!history_commit(history, &random), "an event that never ran is not committed");
-        for (uint64_t n = random_next(&random) % 45; n > 0 && committed < done; n--)
-            expect(history_commit(history, &events[committed++]), "commits go in order");
+    unsigned object =
+        number % 100 < 50 ? random_scramble(number) % OBJECTS : number / 100 % OBJECTS;
+    return (struct event){.number = number, .object = object, .value = number};
+}
+
+static uint64_t draw(struct engine *engine, uint64_t limit)
+{
+    return random_next(&engine->random) % limit;
+}
+
+/* One object after the other, as ROSS takes its KPs. */
+static void commit_up_to(struct engine *engine, size_t end)
+{
+    for (unsigned object = 0; object < OBJECTS; object++)
+        for (size_t number = engine->committed; number < end; number++)
+            if (engine->events[number].object == object)
+                expect(history_commit(engine->histories[object], &engine->events[number]),
+                       "commits go in order");
+    engine->committed = end;
+}
+
+/* False if the event was withheld. */
+static bool forward(struct engine *engine, struct event event)
+{
+    struct event *kept = &engine->events[engine->done];
+    *kept = event;
+    /* The C library stands for MPI here, and the linker copies this variable into the program. */
+    expect(optind++ == ++engine->forwards, "the engine's variables do not roll back");
+    if (history_forward(engine->histories[event.object], kept, (double)event.number) ==
+        HISTORY_WITHHELD) {
+        expect(kept->value == event.value, "a withheld event is as it was");
+        return false;
+    }
+    engine->done++;
+    return true;
+}
+
+static void forward_or_in_turn(struct engine *engine, struct event event)
+{
+    if (forward(engine, event))
+        return;
+    commit_up_to(engine, engine->done);
+    struct event *kept = &engine->events[engine->done];
+    history_run_in_turn(engine->histories[event.object], kept, (double)event.number);
+    expect(!history_commit(engine->histories[event.object], kept), "nothing is left to commit");
+    engine->committed = ++engine->done;
+}
+
+static void reverse(struct engine *engine)
+{
+    struct event *event = &engine->events[--engine->done];
+    history_reverse(engine->histories[event->object], event);
+}
+
+static void take_wrong_turn(struct engine *engine)
+{
+    for (uint64_t left = draw(engine, LONGEST_DETOUR); left > 0; left--) {
+        uint64_t kind = draw(engine, 64);
+        if (!forward(engine, (struct event){.number = engine->done,
+                                            .object = (unsigned)draw(engine, OBJECTS),
+                                            .kind = kind <= ABORT ? kind : ORDINARY,
+                                            .value = draw(engine, UINT64_MAX)}))
+            return;
     }
 }
 
-/* Runs 10 events, the fifth of the given kind, reverses some, and commits the rest. */
-static void run_ten(enum kind fifth, size_t reversed)
+static void tick(struct engine *engine)
 {
-    for (size_t number = 0; number < 10; number++)
-        forward(number, (struct event){number == 4 ? fifth : ORDINARY, number});
-    for (size_t count = 0; count < reversed; count++)
-        history_reverse(history);
-    for (size_t number = 0; number < 10 - reversed; number++)
-        history_commit(history, &events[number]);
+    engine->ticks++;
+    counts.ticks++;
+    history_note_outside_work();
 }
 
-int main(int argc, char **argv)
+static void run_with_detours(struct engine *engine)
 {
-    const char *scenario = argc > 1 ? argv[1] : "";
-    if (strcmp(scenario, "plain") == 0) {
-        set_up(NULL);
-        for (size_t number = 0; number < EVENTS; number++)
-            handle(NULL, (struct event[]){right_event(number)}, false);
-        show(NULL);
-        return 0;
+    while (engine->committed < EVENTS) {
+        for (uint64_t left = draw(engine, 50); left > 0 && engine->done < EVENTS; left--)
+            forward_or_in_turn(engine, right_event(engine->done));
+        size_t right = engine->done;
+        take_wrong_turn(engine);
+        if (engine->ticks < TICKS)
+            tick(engine);
+        size_t target = right - draw(engine, MIN_OF(right - engine->committed, 9) + 1);
+        while (engine->done > target) {
+            reverse(engine);
+            expect(engine->done >= right || engine->events[engine->done].value == engine->done,
+                   "a reversed event is as it was before it ran");
+        }
+        size_t count = draw(engine, 45);
+        commit_up_to(engine, MIN_OF(engine->committed + count, engine->done));
     }
+    expect(engine->ticks == TICKS, "every tick was made");
+}
 
-    static const struct history_client client = {sizeof(struct event), handle, count_abandoned};
+/* Runs 10 events of one object, the fifth of the given kind, and commits all but the last 4,
+ * or none where that event itself is to be undone. */
+static void run_ten(struct engine *engine, enum kind fifth)
+{
+    if (fifth == WRITES_NEIGHBOUR)
+        forward_or_in_turn(engine, (struct event){.object = 1});
+    for (size_t count = 0; count < 10; count++) {
+        enum kind kind = count == 4 ? fifth : ORDINARY;
+        forward_or_in_turn(engine, (struct event){engine->done, 0, kind, count,
+                                                  kind == CRASH ? NULL : engine->states[1]});
+    }
+    for (size_t count = 0; count < (fifth == WRITES_NEIGHBOUR || fifth == SIGNALLED ? 10 : 4);
+         count++)
+        reverse(engine);
+    commit_up_to(engine, engine->done);
+}
+
+static void run_plainly(struct engine *engine)
+{
+    for (; engine->next_object < OBJECTS; engine->next_object++)
+        set_up(engine);
+    for (size_t number = 0; number < EVENTS; number++) {
+        struct event event = right_event(number);
+        handle(engine->states[event.object], &event);
+    }
+    counts.ticks = TICKS;
+}
+
+static void start(struct engine *engine)
+{
+    static const struct history_client client = {
+        sizeof(struct event), true, keep, keep, is_before, run, replay};
     struct settings settings;
     struct settings_error error;
     settings_set_defaults(&settings);
     expect(settings_read_environment(&settings, &error), error.text);
-    history_start(&settings, 1);
-    history = history_create(&client, NULL, 7);
-    history_run_final(history, set_up, NULL);
+    engine_memory_add_library(dlsym(RTLD_NEXT, "getopt"));
+    history_start(&settings, &client, OBJECTS);
+    if (settings.check)
+        model_calls_never_defer();
+    for (; engine->next_object < OBJECTS; engine->next_object++) {
+        unsigned object = engine->next_object;
+        engine->histories[object] = history_create(&engine->states[object], 70 + object);
+        history_run_final(engine->histories[object], set_up, engine);
+    }
+    const char *rank = getenv("RANK_OF_TWO");
+    rank_report_start(&settings, &(struct rank_subject){.rank = rank != NULL && rank[0] == '1',
+                                                        .ranks = rank != NULL ? 2 : 1,
+                                                        .objects = OBJECTS,
+                                                        .is_optimistic = true,
+                                                        .has_histories = true});
+}
 
-    if (strcmp(scenario, "detours") == 0)
-        run_with_detours();
-    else if (strcmp(scenario, "crash") == 0)
-        run_ten(CRASH, 2);
-    else if (strcmp(scenario, "uncommitted") == 0)
-        forward(0, right_event(0));
-    else
-        run_ten(strcmp(scenario, "global") == 0 ? READS_GLOBAL : ORDINARY, 4);
-    history_run_final(history, show, NULL);
+static enum kind kind_named(const char *scenario)
+{
+    static const char *const names[] = {"ten",    "crash", "abort",  "thread-local",
+                                        "signal", "peek",  "payload"};
+    enum kind kind = ORDINARY;
+    while (strcmp(scenario, names[kind]) != 0)
+        expect(++kind < COUNT_OF(names), "the scenario is known");
+    return kind;
+}
 
+static void run_scenario(struct engine *engine, const char *scenario)
+{
+    start(engine);
+    if (strcmp(scenario, "detours") == 0) {
+        run_with_detours(engine);
+    } else if (strcmp(scenario, "uncommitted") == 0) {
+        forward(engine, (struct event){.object = 1});
+        history_run_final(engine->histories[1], set_up, engine);
+    } else {
+        run_ten(engine, kind_named(scenario));
+    }
+    history_finish();
     const struct history_totals *totals = history_totals();
-    expect(abandoned == totals->failures, "the client hears of each failure");
-    fprintf(stderr,
-            "reversed=%" PRIu64 " restores=%" PRIu64 " replayed=%" PRIu64 " failures=%" PRIu64 "\n",
-            totals->reversed, totals->restores, totals->replayed, totals->failures);
+    rank_report_finish(&(struct rank_progress){.processed_events = totals->events,
+                                               .undone_events = totals->reversed,
+                                               .rollbacks = totals->restores});
+}
+
+int main(int argc, char **argv)
+{
+    expect(argc == 3, "the arguments are words and a scenario");
+    struct engine engine = {.random = random_stream_for(1, 1)};
+    choose(argv[1]);
+    if (strcmp(argv[2], "plain") == 0)
+        run_plainly(&engine);
+    else
+        IN_ENGINE(run_scenario(&engine, argv[2]));
+    for (unsigned object = 0; object < OBJECTS; object++)
+        show(engine.states[object]);
     return 0;
 }

@@ -1,0 +1,9 @@
+/* Now and then an event runs with every other object unreadable. That shows an address which came
+ * by another way than the commons, such as a message or g_tw_lp, and which nothing makes right. */
+#pragma once
+
+#include "pagewarp.h"
+
+/* Around each speculative event, while no object is published. The second may be called again. */
+void audit_begin(pagewarp_object *object);
+void audit_end(void);

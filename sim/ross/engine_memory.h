@@ -1,0 +1,16 @@
+/* The writable data that is the engine's and not the model's: that of ROSS, of MPI and of the
+ * adapter. It must never roll back. */
+#pragma once
+
+#include "base/ranges.h"
+
+/* Gives the engine the library with this address, and all that it needs. For an address in the
+ * program itself, returns whether the linker has set it apart. */
+bool engine_memory_add_library(const void *address);
+
+/* What has pages of its own. */
+void engine_memory_collect(struct ranges *set);
+
+/* What lies among the model's variables: the loader's tables, tools' counters, and the libraries'
+ * variables that the linker has moved there, such as the one that MPI_COMM_WORLD stands for. */
+void engine_memory_collect_scattered(struct ranges *set);
