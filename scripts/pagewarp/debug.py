@@ -1,10 +1,8 @@
 """`pagewarp run` for someone who is hunting a bug: under gdb, or with a sanitizer."""
 
-import os
 import shlex
 import shutil
-import signal
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,15 +10,6 @@ from pagewarp import binary, launch
 from pagewarp.errors import UserError, warn
 
 GDB_SCRIPT = Path(__file__).with_name("pagewarp.gdb")
-
-
-def become(path: str, command: Sequence[str], environment: Mapping[str, str]) -> NoReturn:
-    for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
-        signal.signal(ignored_by_python, signal.SIG_DFL)
-    try:
-        os.execve(path, list(command), environment)
-    except OSError as error:
-        raise UserError(f"{command[0]} cannot be run: {error.strerror}", 126) from error
 
 
 def library_for(program: binary.Binary, library: Path) -> Path | None:
@@ -38,7 +27,8 @@ def run_sanitized(command: Sequence[str], library: Path) -> None:
     """Returns if the program has no sanitizer."""
     program = binary.inspect(command[0])
     if library_for(program, library) is None:
-        become(program.path, command, launch.with_preload(launch.callers_environment(), None))
+        environment = launch.with_preload(launch.callers_environment(), None)
+        launch.become(program.path, command, environment)
 
 
 def run_under_gdb(command: Sequence[str], library: Path) -> NoReturn:
@@ -52,4 +42,4 @@ def run_under_gdb(command: Sequence[str], library: Path) -> NoReturn:
     changes = [f"{name}={value}" for name, value in inner.items() if outer.get(name) != value]
     wrapper = f"set exec-wrapper {shlex.join(['env', *changes])}"
     options = ["-q", "-ex", wrapper, "-x", str(GDB_SCRIPT)]
-    become(gdb, ["gdb", *options, "--args", program.path, *command[1:]], outer)
+    launch.become(gdb, ["gdb", *options, "--args", program.path, *command[1:]], outer)

@@ -14,6 +14,7 @@ NO_ENGINE = (
     "does not link the engine (libpagewarp-sim.so), so the preload will not make it parallel; "
     "build a model with $(pkg-config --cflags --libs pagewarp-sim)"
 )
+MPI_LAUNCHERS = ("mpirun", "mpiexec", "mpiexec.hydra", "srun")
 
 
 def callers_environment() -> dict[str, str]:
@@ -51,15 +52,38 @@ def with_preload(environment: Mapping[str, str], library: Path | None) -> dict[s
     return result
 
 
-def run(command: Sequence[str], library: Path) -> NoReturn:
-    """Becomes the program, so that its status and its signals need no passing on."""
-    program = binary.inspect(command[0])
-    if program.lacks_engine:
-        warn(f"{command[0]} {NO_ENGINE}")
-    environment = with_preload(callers_environment(), library)
+def become(path: str, command: Sequence[str], environment: Mapping[str, str]) -> NoReturn:
     for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(ignored_by_python, signal.SIG_DFL)
     try:
-        os.execve(program.path, list(command), environment)
+        os.execve(path, list(command), environment)
     except OSError as error:
         raise UserError(f"{command[0]} cannot be run: {error.strerror}", 126) from error
+
+
+def is_open_mpi(program: Path) -> bool:
+    """Other launchers pass the whole environment on. Version 5 has an mpirun of its own."""
+    real = program.resolve()
+    return real.name == "orterun" or real.name == "mpirun" and real.with_name("ompi_info").exists()
+
+
+def open_mpi_exports(environment: Mapping[str, str]) -> list[str]:
+    """Open MPI gives the ranks on other machines only the variables that it is told to."""
+    return [
+        word
+        for name, value in sorted(environment.items())
+        if name in ("LD_PRELOAD", "LD_LIBRARY_PATH") or name.startswith("PAGEWARP_")
+        for word in ("-x", f"{name}={value}")
+    ]
+
+
+def run(command: Sequence[str], library: Path) -> NoReturn:
+    """Becomes the program, so that its status and its signals need no passing on."""
+    program = binary.inspect(command[0])
+    environment = with_preload(callers_environment(), library)
+    if is_open_mpi(Path(program.path)):
+        command = [command[0], *open_mpi_exports(environment), *command[1:]]
+        environment = callers_environment()
+    elif program.lacks_engine and Path(command[0]).name not in MPI_LAUNCHERS:
+        warn(f"{command[0]} {NO_ENGINE}")
+    become(program.path, command, environment)

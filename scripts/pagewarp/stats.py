@@ -19,6 +19,11 @@ SAMPLED = (
     "wall_seconds", "committed_events", "processed_events", "rollbacks", "checkpoints_full",
     "checkpoints_incremental", "bytes_full", "bytes_incremental", "faults", "rss_bytes",
 )
+# Every other number of a run under MPI is the sum over its ranks.
+SAME_FOR_RANKS = (
+    "format_version", "final_time", "wall_seconds", "gvt_rounds", "page_bytes", "area_bytes",
+)
+MOST_MAPPED_RANKS = 4
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,40 @@ class Stats:
         return self[f"bytes_{kind}"] / taken if taken else None
 
 
-def load(path: Path) -> Stats:
+def sample_at(timeline: list[dict[str, Any]], seconds: float) -> dict[str, float]:
+    """A rank's counts at a moment between two of its samples."""
+    after = next((each for each in timeline if each["wall_seconds"] >= seconds), timeline[-1])
+    before = next((each for each in reversed(timeline) if each["wall_seconds"] <= seconds), after)
+    span = after["wall_seconds"] - before["wall_seconds"]
+    share = (seconds - before["wall_seconds"]) / span if span > 0 else 0
+    return {key: before[key] + (after[key] - before[key]) * share for key in SAMPLED}
+
+
+def combine(ranks: list[Stats]) -> dict[str, Any]:
+    """The ranks of a run under MPI as one run, in which each is a thread."""
+    whole = dict(ranks[0].document)
+    for key, value in whole.items():
+        if isinstance(value, (int, float)):
+            each = [rank[key] for rank in ranks]
+            whole[key] = max(each) if key in SAME_FOR_RANKS else sum(each)
+    whole["events_per_second"] = whole["committed_events"] / (whole["wall_seconds"] or math.inf)
+    whole["engine"] = f"{ranks[0].engine}, under ROSS on {len(ranks)} ranks"
+    whole["time_seconds"] = {
+        name: sum(rank.time_seconds[name] for rank in ranks) for name in ranks[0].time_seconds
+    }
+    whole["page_maps"] = [
+        page_map for rank in ranks[:MOST_MAPPED_RANKS]
+        for page_map in rank.document.get("page_maps", [])[:1]
+    ]
+    whole["timeline"] = []
+    for sample in ranks[0].document.get("timeline", []):
+        parts = [sample_at(rank.timeline, sample["wall_seconds"]) for rank in ranks]
+        sums = {key: sum(part[key] for part in parts) for key in SAMPLED if key != "wall_seconds"}
+        whole["timeline"].append({**sample, **sums})
+    return whole
+
+
+def load(path: Path, may_list_ranks: bool = True) -> Stats:
     data = path.read_bytes()
     if not data.strip():
         raise UserError(f"{path} is empty; a run fills it only when it ends")
@@ -119,6 +157,8 @@ def load(path: Path) -> Stats:
             f"up to {FORMAT_VERSION}; use the release that wrote it"
         )
     try:
+        if may_list_ranks and "ranks" in document:
+            document = combine([load(path.parent / name, False) for name in document["ranks"]])
         return Stats(document)
     except KeyError as error:
         raise UserError(f"{path} is damaged: {error} is missing") from error
