@@ -1,6 +1,7 @@
 /* The table of shared streams. It takes no lock, since every C++ program fills it. */
 #include "preload/shared_ios.h"
 
+#include "allocator/areas.h"
 #include "preload/interpose.h"
 
 #include <string.h>
@@ -112,15 +113,19 @@ static void record(struct shared_ios *shared, struct ios *ios)
     if (shared->is_narrow && !ios->links.fill[1])
         memcpy(ios->links.fill, " \1", 2);
     if (!shared->is_recorded || shared->committed.links.buffer != ios->links.buffer)
-        shared->writes_file = is_file_buffer(ios->links.buffer);
+        shared->writes_file =
+            !areas_contain(ios->links.buffer) && is_file_buffer(ios->links.buffer);
     shared->committed = (struct snapshot){ios->format, ios->links};
     shared->is_recorded = true;
 }
 
 static void put_back(const struct shared_ios *shared, struct ios *ios)
 {
-    ios->format = shared->committed.format;
-    ios->links = shared->committed.links;
+    /* The stream may lie on a guarded page, where a needless write would fault. */
+    if (__builtin_memcmp(&ios->format, &shared->committed.format, sizeof ios->format) != 0)
+        ios->format = shared->committed.format;
+    if (__builtin_memcmp(&ios->links, &shared->committed.links, sizeof ios->links) != 0)
+        ios->links = shared->committed.links;
 }
 
 ALWAYS_INLINE bool has_changed(const struct shared_ios *shared, const struct ios *ios)

@@ -68,6 +68,11 @@ void pagewarp_adopt(void *start, size_t size)
 
 void pagewarp_visit_adopted(pagewarp_object *object, pagewarp_visitor *visit, void *argument)
 {
+    if (object == NULL) {
+        FOR_EACH_RANGE (range, &adopted_by_any)
+            visit(range->start, range_bytes(range), argument);
+        return;
+    }
     for (const struct adopted *each = object->adopted; each != NULL; each = each->next)
         visit(each->start, each->size, argument);
 }

@@ -41,7 +41,7 @@ void pagewarp_visit_commons(pagewarp_visitor *visit, void *argument);
  * commons: the buffers of files that are open for reading. */
 void pagewarp_visit_kernel_buffers(pagewarp_visitor *visit, void *argument);
 
-/* Visits what the object has adopted. */
+/* Visits what the object has adopted; with NULL, what any has. */
 void pagewarp_visit_adopted(pagewarp_object *object, pagewarp_visitor *visit, void *argument);
 
 /* ---- Protection ---- */
@@ -80,6 +80,9 @@ int pagewarp_isolate(pagewarp_object *object);
 
 /* A range that holds all memory of all objects, and nothing else. */
 void pagewarp_get_address_range(void **start, size_t *size);
+
+/* Whether some object has ever used this address. Any thread may ask, at any time. */
+bool pagewarp_is_object_memory(const void *address);
 
 struct pagewarp_chunk {
     void *start; /* NULL if no live chunk holds the address */

@@ -1,35 +1,22 @@
-/* The trial of each event, and the findings. A trial's writes to globals are taken back, so a
- * checked run still gives the sequential answer. */
-#undef _FORTIFY_SOURCE /* whose longjmp takes a jump from a process's own stack for an error */
-
+/* The trial of each event, and the findings. A trial changes nothing, so a checked run still gives
+ * the sequential answer. */
 #include "sim/check/check.h"
 
-#include "sim/check/globals.h"
 #include "sim/check/plain_copy.h"
-#include "sim/engine/handler.h"
-#include "sim/engine/list.h"
+#include "sim/sharing/advice.h"
+#include "sim/sharing/declared.h"
+#include "sim/sharing/sharing.h"
+#include "sim/sharing/thread_locals.h"
 
 #include <inttypes.h>
-#include <setjmp.h>
 #include <stdarg.h>
-#include <string.h>
-
-struct checked_object {
-    struct plain_copy copy; /* as its last event left it */
-    bool has_copy;
-    bool is_reported;
-};
-
-struct trial {
-    bool completed;
-    bool is_repeatable;
-    struct object_vars vars;
-};
 
 static struct {
-    struct checked_object *objects;
+    bool *is_reported; /* by object */
+    struct plain_copy copy;
     const struct event *event;
-    sigjmp_buf way_out;
+    struct trial trial;
+    struct watch thread_locals;
     bool has_changed_all; /* the real run did something such as construct a static */
     uint64_t events;
     unsigned faults;
@@ -37,7 +24,7 @@ static struct {
 
 PRINTF_LIKE(1, 2) static void report(const char *format, ...)
 {
-    char finding[768];
+    char finding[896];
     va_list values;
     va_start(values, format);
     (void)vsnprintf(finding, sizeof finding, format, values);
@@ -46,89 +33,53 @@ PRINTF_LIKE(1, 2) static void report(const char *format, ...)
                   check.event->key.time, check.event->type, finding);
 }
 
-static bool is_first_fault_of(struct checked_object *object)
+static bool is_first_fault_of_object(void)
 {
-    bool is_first = !object->is_reported;
-    object->is_reported = true;
+    bool is_first = !check.is_reported[check.event->receiver];
+    check.is_reported[check.event->receiver] = true;
     check.faults += is_first;
     return is_first;
 }
 
-static void report_global(const char *name, const void *address)
+/* An event that waits for its turn of its own accord, as for a lock, is slow but no surprise. */
+static void report_place(struct place *place)
 {
-    check.faults++;
-    report("writes the global variable %s (%p), which is not rolled back", name, address);
+    if (place->is_reported || (check.has_changed_all && place->use == USE_WRITES))
+        return;
+    place->is_reported = true;
+    struct shared_place words;
+    advice_describe(place, &words);
+    if (place_is_runtimes(place) || place->kind == PLACE_FREED) {
+        message_info("check: note: object %u, event type %u, %s %s, so such events run in turn; %s",
+                     words.object, words.type, words.verb, words.what, words.advice);
+    } else if (place->kind == PLACE_THREAD_LOCAL) {
+        check.faults++;
+        report("writes the global variable %s (%p), a thread_local, which is not rolled back; %s",
+               words.name, place->address, words.advice);
+    } else {
+        check.faults += !check.trial.stopped_by_call;
+        report("%s %s (%p)%s, so such events run in turn; %s", words.verb, words.what,
+               place->address, check.trial.stopped_by_call ? " after waiting for its turn" : "",
+               words.advice);
+    }
 }
 
-static void report_global_in_turn(const char *name, const void *address)
+static void report_thread_local(void *start, size_t size, void *unused)
 {
-    report("writes the global variable %s (%p) after waiting for its turn, which is safe only if "
-           "every event that reads it waits too",
-           name, address);
-}
-
-static _Noreturn void withdraw(void)
-{
-    execution_clean_up_withdrawn();
-    siglongjmp(check.way_out, 1);
+    (void)unused;
+    struct place *place = places_note(start, USE_WRITES, check.event);
+    if (place_is_models(place) && ranges_find(&declared, start, size) == NULL)
+        report_place(place);
 }
 
 static void on_irrevocable(enum pagewarp_irrevocable kind)
 {
     if (execution.vars != NULL && execution.kind != EXECUTION_FINAL)
-        withdraw();
-    check.has_changed_all |= kind == PAGEWARP_IRREVOCABLE_FOR_ALL;
-}
-
-static void speculate(pagewarp_object *memory, void *payload, struct trial *trial)
-{
-    if (sigsetjmp(check.way_out, 0) != 0) {
-        pagewarp_abandon();
-        execution.in_engine = false;
-        return;
+        simulation.withdraw();
+    if (execution.vars != NULL) {
+        check.has_changed_all |= kind == PAGEWARP_IRREVOCABLE_FOR_ALL;
+        sharing_note_call(kind);
     }
-    pagewarp_enter_speculative(memory);
-    handler_call(check.event, payload, execution.vars);
-    pagewarp_effects *effects = pagewarp_leave();
-    trial->completed = true;
-    trial->is_repeatable = effects == NULL || pagewarp_effects_repeatable(effects);
-    if (effects != NULL)
-        pagewarp_effects_discard(effects);
-}
-
-static struct trial run_and_undo(pagewarp_object *memory, struct object_vars *vars)
-{
-    const struct event *event = check.event;
-    pagewarp_checkpoint *checkpoint = pagewarp_save(memory);
-    if (checkpoint == NULL)
-        message_fatal("%s", pagewarp_error());
-    pagewarp_forget(memory, checkpoint);
-    struct object_vars before = *vars;
-    void *payload = must_allocate(1, event->size + sizeof handler_empty_payload, "a payload");
-    memcpy(payload, event->payload, event->size);
-
-    struct trial trial = {0};
-    pagewarp_begin_speculation();
-    handler_begin(event, vars, EXECUTION_SPECULATIVE);
-    speculate(memory, payload, &trial);
-    handler_end();
-    pagewarp_end_speculation();
-
-    event_release_siblings(execution.pool, execution.sent);
-    free(payload);
-    trial.vars = *vars;
-    *vars = before;
-    pagewarp_restore(memory, checkpoint);
-    execution_after_restore(vars);
-    return trial;
-}
-
-/* The library touches up each new shared stream as speculation begins. That is no write of the
- * model's, so it must happen before the globals are copied. */
-static void prepare_streams(void)
-{
-    pagewarp_begin_speculation();
-    pagewarp_end_speculation();
 }
 
 static bool went_the_same_way(const struct object_vars *first, const struct object_vars *second)
@@ -137,58 +88,51 @@ static bool went_the_same_way(const struct object_vars *first, const struct obje
            first->random.high == second->random.high;
 }
 
-void check_run(struct event *event, struct object_vars *vars)
+static void try_and_undo(struct object_slot *slot)
 {
-    struct checked_object *object = &check.objects[event->receiver];
-    pagewarp_object *memory = simulation.memories[event->receiver];
+    execution_before_save(&slot->vars);
+    plain_copy_take(&check.copy, slot->memory);
+    pagewarp_forget(slot->memory, sharing_try(check.event, false, &check.trial));
+    if (check.trial.reached)
+        report_place(places_note(check.trial.address, check.trial.use, check.event));
+    const void *changed = plain_copy_compare(&check.copy, slot->memory);
+    if (changed != NULL && is_first_fault_of_object())
+        report("undoing the event did not bring back its state at %p", changed);
+}
+
+void check_run(struct event *event)
+{
+    struct object_slot *slot = &simulation.slots[event->receiver];
     check.event = event;
     check.events++;
-
-    const void *changed = object->has_copy ? plain_copy_compare(&object->copy, memory) : NULL;
-    if (changed != NULL && is_first_fault_of(object))
-        report("its state at %p has changed since its last event, so another object wrote there",
-               changed);
-    if (!object->has_copy)
-        execution_before_save(vars);
-    if (changed != NULL || !object->has_copy)
-        plain_copy_take(&object->copy, memory);
-
-    struct trial trial = run_and_undo(memory, vars);
-    changed = plain_copy_compare(&object->copy, memory);
-    if (changed != NULL && is_first_fault_of(object))
-        report("undoing the event did not bring back its state at %p", changed);
-    bool wrote_global = globals_take_back(report_global);
-
     check.has_changed_all = false;
-    simulation_run_final(event, vars);
-    prepare_streams();
-    /* What a whole trial did not write, the real run writes only as it commits output. */
-    bool waited = !trial.completed && !wrote_global && !check.has_changed_all;
-    globals_accept(waited ? report_global_in_turn : NULL);
-    if (trial.is_repeatable && !went_the_same_way(&trial.vars, vars) && is_first_fault_of(object))
+    (void)pagewarp_isolate(NULL);
+    try_and_undo(slot);
+
+    (void)sharing_run_in_turn(event, &check.trial, report_place);
+    (void)watch_accept(&check.thread_locals, report_thread_local, NULL);
+    if (check.trial.completed && check.trial.is_repeatable &&
+        !went_the_same_way(&check.trial.vars, &slot->vars) && is_first_fault_of_object())
         report("the event went another way when it was run again, so it depends on something that "
                "is not rolled back, such as a clock");
-    execution_before_save(vars);
-    plain_copy_take(&object->copy, memory);
-    object->has_copy = true;
 }
 
 void check_begin(void)
 {
-    check.objects = must_allocate(simulation.model.objects, sizeof *check.objects, "the check");
+    check.is_reported =
+        must_allocate(simulation.model.objects, sizeof *check.is_reported, "the check");
     check.events = check.faults = 0;
-    simulation.withdraw = withdraw;
     pagewarp_on_irrevocable(on_irrevocable);
-    prepare_streams();
-    globals_watch((const void *)simulation.model.handle);
+    thread_locals_visit(watch_add, &check.thread_locals);
+    sharing_begin_turns();
 }
 
 void check_end(void)
 {
-    for (uint32_t object = 0; object < simulation.model.objects; object++)
-        plain_copy_release(&check.objects[object].copy);
-    free(check.objects);
-    globals_release();
+    sharing_lift();
+    watch_clear(&check.thread_locals);
+    plain_copy_release(&check.copy);
+    free(check.is_reported);
     (check.faults == 0 ? message_info : message_error)("check: undid and ran again %" PRIu64
                                                        " events; faults found: %u",
                                                        check.events, check.faults);

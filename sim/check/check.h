@@ -2,13 +2,12 @@
 #pragma once
 
 #include "sim/engine/event.h"
-#include "sim/engine/execution.h"
 
 /* Call it after INIT, which may write globals. */
 void check_begin(void);
 
 /* In place of simulation_run_final. */
-void check_run(struct event *event, struct object_vars *vars);
+void check_run(struct event *event);
 
 void check_end(void);
 

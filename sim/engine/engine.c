@@ -1,13 +1,16 @@
 /* Chooses the executor, and frames the run with its checks and its report. */
 #include "sim/engine/engine.h"
 
+#include "base/clock.h"
 #include "base/machine.h"
 #include "sim/check/check.h"
-#include "sim/engine/executors.h"
 #include "sim/engine/failure.h"
+#include "sim/engine/sequential.h"
 #include "sim/engine/simulation.h"
+#include "sim/engine/steering.h"
 #include "sim/engine/stopping.h"
 #include "sim/report/report.h"
+#include "sim/sharing/sharing.h"
 
 static bool can_run(const struct model *model, const struct run_options *options)
 {
@@ -27,29 +30,53 @@ static bool can_run(const struct model *model, const struct run_options *options
     return false;
 }
 
-static void run_without_library(struct run_totals *totals)
+/* Returns the threads that may speculate. */
+static unsigned choose_threads(void)
 {
     const struct run_options *options = &simulation.options;
-    if (!options->sequential && options->threads > 1)
+    if (!library_is_loaded() && !options->sequential && options->threads > 1)
         message_info("running sequentially: %u threads need LD_PRELOAD=libpagewarp.so",
                      options->threads);
     if (!library_is_loaded() && options->settings.check)
         message_error("nothing is checked: PAGEWARP_CHECK needs LD_PRELOAD=libpagewarp.so");
-    sequential_run(false, totals);
+    if (!library_is_loaded() || options->sequential || options->settings.check)
+        return 0;
+    unsigned threads = options->threads != 0 ? options->threads : machine_usable_cores();
+    return MIN_OF(MIN_OF(threads, ENGINE_MAX_THREADS), simulation.model.objects);
 }
 
-static void run(struct run_totals *totals)
+/* False, after a message, if the run cannot start. The frame is that of the engine's caller. */
+static bool run(struct run_totals *totals, void *frame)
 {
-    const struct run_options *options = &simulation.options;
-    if (library_is_loaded() && options->settings.check) {
-        sequential_run(true, totals);
-    } else if (!library_is_loaded() || options->sequential) {
-        run_without_library(totals);
+    double start = clock_seconds();
+    const struct settings *settings = &simulation.options.settings;
+    unsigned threads = choose_threads();
+    bool is_checked = library_is_loaded() && settings->check;
+    simulation.count = steering_count;
+    simulation.explain = steering_explain;
+    simulation_create_objects(threads > 0 || is_checked);
+    if (simulation.has_memories && !sharing_begin(frame))
+        return false;
+    steering_begin(threads);
+    sequential_begin(simulation.has_memories && sharing.is_guarded &&
+                     (is_checked || settings->speculate != SPECULATE_NEVER));
+    if (simulation.has_memories)
+        sharing_end_init();
+    report_start_clock();
+    if (is_checked) {
+        check_begin();
+        sequential_run_through(check_run);
+        check_end();
     } else {
-        unsigned threads = options->threads != 0 ? options->threads : machine_usable_cores();
-        speculative_run(MIN_OF(MIN_OF(threads, ENGINE_MAX_THREADS), simulation.model.objects),
-                        totals);
+        steering_run(clock_seconds() - start);
     }
+    simulation_total(totals);
+    execution.pool = &sequential.pool;
+    for (uint32_t object = 0; simulation.model.has_fini && object < totals->objects; object++)
+        simulation_finish_object(object, totals->gvt);
+    steering_end();
+    sequential_end();
+    return true;
 }
 
 int engine_run(const struct model *model, const struct run_options *options)
@@ -60,6 +87,8 @@ int engine_run(const struct model *model, const struct run_options *options)
     simulation = (struct simulation){
         .model = *model, .options = *options, .objects_unfinished = model->objects};
     simulation.options.end_test_period = MAX_OF(options->end_test_period, 1);
+    simulation.options.settings.speculate =
+        settings_speculation(&options->settings, options->threads);
     struct report_subject subject = {&simulation.options.settings, options->argc, options->argv,
                                      options->wall_timeout};
     if (!report_begin(&subject))
@@ -68,7 +97,10 @@ int engine_run(const struct model *model, const struct run_options *options)
     stopping_begin();
 
     struct run_totals totals;
-    run(&totals);
+    if (!run(&totals, __builtin_frame_address(0))) {
+        (void)stopping_end();
+        return 1;
+    }
     event_pools_release();
     bool reported = report_finish(&totals);
     int signal_number = stopping_end();

@@ -25,7 +25,9 @@ struct event {
     uint8_t status;
     bool is_call; /* the payload is a struct event_call, and perhaps a parcel after it */
     bool has_note;
-    bool was_delayed;
+    bool was_delayed : 1;
+    bool is_suspect : 1; /* an audit wants it, for the shape that it had when it ran */
+    unsigned shape : 4;
     struct event *previous; /* in the receiver's history */
     union {
         struct event *sent; /* what running it sent */

@@ -18,6 +18,7 @@ static struct {
     pthread_mutex_t lock;
     struct spare_block *lists[POOL_SHELVES];
     struct chunk *chunks;
+    bool has_used_malloc;
 } depot = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 void event_pool_give_away(struct event_pool *pool, size_t shelf)
@@ -85,7 +86,14 @@ void *event_pool_take_slowly(struct event_pool *pool, size_t bytes)
     if (block == NULL && shelf < POOL_SHELVES)
         block = take_fresh(pool, (shelf + 1) * CACHE_LINE);
     library_resume();
+    if (shelf == POOL_SHELVES && !event_pool_has_used_malloc())
+        __atomic_store_n(&depot.has_used_malloc, true, __ATOMIC_RELAXED);
     return block;
+}
+
+bool event_pool_has_used_malloc(void)
+{
+    return __atomic_load_n(&depot.has_used_malloc, __ATOMIC_RELAXED);
 }
 
 void event_release_siblings(struct event_pool *pool, struct event *first)

@@ -82,5 +82,8 @@ static inline void event_release(struct event_pool *pool, struct event *event)
 /* Releases a list of siblings that were never sent. */
 void event_release_siblings(struct event_pool *pool, struct event *first);
 
+/* Whether any block so far was too large for a shelf. */
+bool event_pool_has_used_malloc(void);
+
 /* After a run: gives the shelves of every pool back to the system. */
 void event_pools_release(void);

@@ -42,10 +42,6 @@ ALWAYS_INLINE struct event *take_event(size_t size)
     execution.sent_bytes += sizeof *event + size;
     atomic_signal_fence(memory_order_seq_cst);
     execution.in_engine = false;
-    if (UNLIKELY(execution.overdue)) {
-        execution.overdue = false;
-        pagewarp_interrupt();
-    }
     return event;
 }
 

@@ -39,7 +39,6 @@ struct execution {
     size_t sent_bytes;
     struct event_pool *pool;
     volatile bool in_engine; /* an interruption now would break the engine's own structures */
-    volatile bool overdue;
 };
 
 extern THREAD_LOCAL struct execution execution;

@@ -2,27 +2,44 @@
 #pragma once
 
 #include "pagewarp.h"
+#include "pagewarp/guard.h"
 
 #pragma weak pagewarp_abandon
+#pragma weak pagewarp_allocation_site
 #pragma weak pagewarp_begin_speculation
 #pragma weak pagewarp_checkpoint_bytes
+#pragma weak pagewarp_commons_are_whole
 #pragma weak pagewarp_create
 #pragma weak pagewarp_effects_bytes
+#pragma weak pagewarp_effects_call_back
 #pragma weak pagewarp_effects_commit
+#pragma weak pagewarp_effects_digest
 #pragma weak pagewarp_effects_discard
 #pragma weak pagewarp_effects_repeatable
 #pragma weak pagewarp_end_speculation
 #pragma weak pagewarp_enter
+#pragma weak pagewarp_enter_first
 #pragma weak pagewarp_enter_replay
 #pragma weak pagewarp_enter_speculative
 #pragma weak pagewarp_error
-#pragma weak pagewarp_fence_below
+#pragma weak pagewarp_exempt_library
+#pragma weak pagewarp_find_chunk
 #pragma weak pagewarp_forget
+#pragma weak pagewarp_gather_commons
+#pragma weak pagewarp_get_address_range
 #pragma weak pagewarp_get_costs
+#pragma weak pagewarp_get_mode_traits
 #pragma weak pagewarp_get_stats
+#pragma weak pagewarp_guard_leave_open
+#pragma weak pagewarp_guard_lift
+#pragma weak pagewarp_guard_seal
 #pragma weak pagewarp_interrupt
+#pragma weak pagewarp_is_exempt
+#pragma weak pagewarp_is_object_memory
+#pragma weak pagewarp_isolate
 #pragma weak pagewarp_leave
 #pragma weak pagewarp_on_irrevocable
+#pragma weak pagewarp_on_shared_access
 #pragma weak pagewarp_pause
 #pragma weak pagewarp_restore
 #pragma weak pagewarp_resume
@@ -31,6 +48,10 @@
 #pragma weak pagewarp_save_finish
 #pragma weak pagewarp_set
 #pragma weak pagewarp_start
+#pragma weak pagewarp_stop_tracking
+#pragma weak pagewarp_visit_adopted
+#pragma weak pagewarp_visit_commons
+#pragma weak pagewarp_visit_kernel_buffers
 #pragma weak pagewarp_visit_memory
 #pragma weak pagewarp_visit_pages
 #pragma weak pagewarp_will_write

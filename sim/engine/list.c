@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 void *must_have(void *memory, const char *purpose)
 {
@@ -17,6 +18,21 @@ void *must_allocate(size_t count, size_t size, const char *purpose)
 {
     size_t bytes = round_up(count * size + 1, CACHE_LINE);
     return memset(must_have(aligned_alloc(CACHE_LINE, bytes), purpose), 0, bytes);
+}
+
+void *must_map(size_t count, size_t size, const char *purpose)
+{
+    void *table =
+        mmap(NULL, count * size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    must_have(table == MAP_FAILED ? NULL : table, purpose);
+    (void)madvise(table, count * size + 1, MADV_HUGEPAGE);
+    return table;
+}
+
+void unmap(void *table, size_t count, size_t size)
+{
+    if (table != NULL)
+        munmap(table, count * size + 1);
 }
 
 void list_reserve(struct list *list, size_t capacity)

@@ -16,6 +16,10 @@ void *must_have(void *memory, const char *purpose);
 /* Zeroed, and aligned to a cache line. */
 void *must_allocate(size_t count, size_t size, const char *purpose);
 
+/* The same for a table by object: it is backed only as it is used, by huge pages if it is large. */
+void *must_map(size_t count, size_t size, const char *purpose);
+void unmap(void *table, size_t count, size_t size);
+
 void list_reserve(struct list *list, size_t capacity);
 void list_release(struct list *list);
 

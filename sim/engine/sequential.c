@@ -1,107 +1,107 @@
-/* The sequential executor, whose answer is the right one by definition. */
+/* One loop, compiled once for each way of running an event. */
+#include "sim/engine/sequential.h"
+
 #include "base/clock.h"
-#include "sim/check/check.h"
-#include "sim/engine/executors.h"
 #include "sim/engine/handler.h"
-#include "sim/engine/list.h"
-#include "sim/engine/queue.h"
-#include "sim/report/report.h"
+#include "sim/sharing/exposure.h"
 
 /* Reading the clock after every event would show in the cheapest models. */
-enum { EVENTS_BETWEEN_POLLS = 128, SLOW_POLL_NANOSECONDS = 1000000 };
+enum { EVENTS_BETWEEN_POLLS = 512, SLOW_POLL_NANOSECONDS = 200000 };
 
-static struct {
-    struct queue queue;
-    struct event_pool pool;
-    struct object_vars *vars;
-    uint64_t events;
-    double time;
-} sequential;
+enum manner { PLAIN, IN_MEMORIES, NOTING_POINTERS, THROUGH_STAND_IN };
 
-static void count(struct run_totals *totals)
+struct sequential sequential;
+
+static enum manner usual_manner;
+static void (*stand_in)(struct event *event);
+
+ALWAYS_INLINE void schedule(struct event *sent, enum manner manner)
 {
-    totals->threads = 1;
-    totals->committed_events = totals->processed_events = sequential.events;
-    totals->gvt = sequential.time;
-    totals->seconds.events = totals->wall_seconds;
-}
-
-ALWAYS_INLINE void schedule(struct event *sent)
-{
-    for (; sent != NULL; sent = sent->sibling)
+    for (; sent != NULL; sent = sent->sibling) {
+        if (manner == NOTING_POINTERS && UNLIKELY(exposure_may_travel_in(sent)))
+            exposure_note_sent(sent);
         queue_add(&sequential.queue, sent);
+    }
 }
 
-ALWAYS_INLINE bool run_next(bool checking, double end_time)
+ALWAYS_INLINE bool run_next(enum manner manner, double end_time)
 {
     struct event *event = queue_first(&sequential.queue);
     if (UNLIKELY(event == NULL || event->key.time >= end_time)) {
         simulation.ending = event == NULL ? ENDING_NO_EVENTS : ENDING_END_TIME;
         return false;
     }
-    struct object_vars *vars = &sequential.vars[event->receiver];
-    __builtin_prefetch(vars->state, 1);
+    struct object_slot *slot = &simulation.slots[event->receiver];
+    __builtin_prefetch(slot->vars.state, 1);
     queue_remove_first(&sequential.queue);
     sequential.time = event->key.time;
-    if (UNLIKELY(checking)) {
-        check_run(event, vars);
+    if (manner == THROUGH_STAND_IN) {
+        stand_in(event);
     } else {
-        handler_begin(event, vars, EXECUTION_FINAL);
-        handler_call(event, event->payload, vars);
+        handler_begin(event, &slot->vars, EXECUTION_FINAL);
+        if (manner != PLAIN)
+            pagewarp_enter(slot->memory);
+        handler_call(event, event->payload, &slot->vars);
+        if (manner != PLAIN)
+            (void)pagewarp_leave();
         handler_end();
     }
     sequential.events++;
-    schedule(execution.sent);
+    schedule(execution.sent, manner);
     event_release(&sequential.pool, event);
     return LIKELY(execution.outcome == 0) || !simulation_commit_outcome(execution.outcome);
 }
 
-static void run_events(bool checking)
+ALWAYS_INLINE void run_events(enum manner manner, bool (*goes_on)(void))
 {
     double end_time = simulation.options.settings.end_time;
     unsigned stride = 1;
-    for (uint64_t polled = clock_nanoseconds(); !simulation_poll();) {
+    execution.pool = &sequential.pool;
+    for (uint64_t polled = clock_nanoseconds();
+         !simulation_poll() && (goes_on == NULL || goes_on());) {
         for (unsigned index = 0; index < stride; index++)
-            if (!run_next(checking, end_time))
+            if (!run_next(manner, end_time))
                 return;
         uint64_t now = clock_nanoseconds();
-        stride = now - polled > SLOW_POLL_NANOSECONDS ? stride / 2 + 1 : 2 * stride;
+        stride = now - polled > SLOW_POLL_NANOSECONDS ? (stride + 1) / 2 : 2 * stride;
         stride = MIN_OF(stride, EVENTS_BETWEEN_POLLS);
         polled = now;
     }
 }
 
-static bool release_event(struct event *event, void *pool)
+void sequential_begin(bool notes_pointers)
 {
-    event_release(pool, event);
-    return true;
-}
-
-void sequential_run(bool checking, struct run_totals *totals)
-{
-    uint32_t objects = simulation.model.objects;
-    simulation.count = count;
-    if (checking)
-        simulation_create_memories();
-    sequential.events = 0;
-    sequential.time = 0;
-    sequential.vars = must_allocate(objects, sizeof *sequential.vars, "the objects");
+    usual_manner = !simulation.has_memories ? PLAIN
+                   : notes_pointers         ? NOTING_POINTERS
+                                            : IN_MEMORIES;
+    sequential = (struct sequential){0};
     queue_init(&sequential.queue);
     execution.pool = &sequential.pool;
+    for (uint32_t object = 0; object < simulation.model.objects; object++)
+        schedule(simulation_init_object(object), usual_manner);
+}
 
-    for (uint32_t object = 0; object < objects; object++)
-        schedule(simulation_init_object(object, &sequential.vars[object]));
-    report_start_clock();
-    if (checking)
-        check_begin();
-    run_events(checking);
-    if (checking)
-        check_end();
-    simulation_total(totals);
-    for (uint32_t object = 0; simulation.model.has_fini && object < objects; object++)
-        simulation_finish_object(object, &sequential.vars[object], sequential.time);
+void sequential_run(bool (*goes_on)(void))
+{
+    if (usual_manner == PLAIN)
+        run_events(PLAIN, goes_on);
+    else if (usual_manner == IN_MEMORIES)
+        run_events(IN_MEMORIES, goes_on);
+    else
+        run_events(NOTING_POINTERS, goes_on);
+}
 
-    queue_remove_if(&sequential.queue, release_event, &sequential.pool);
+void sequential_run_through(void (*run)(struct event *event))
+{
+    stand_in = run;
+    run_events(THROUGH_STAND_IN, NULL);
+}
+
+void sequential_end(void)
+{
+    /* The pools give all others back at one stroke. */
+    (void)queue_first(&sequential.queue);
+    for (size_t index = 0; event_pool_has_used_malloc() && index < sequential.queue.count; index++)
+        event_release(&sequential.pool, sequential.queue.entries[index].event);
     queue_release(&sequential.queue);
-    sequential.pool = (struct event_pool){0};
 }

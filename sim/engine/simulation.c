@@ -20,52 +20,54 @@ static void pass_setting(const char *name, const char *value, bool is_number, vo
         message_fatal("%s", pagewarp_error());
 }
 
-void simulation_create_memories(void)
+void simulation_create_objects(bool with_memories)
 {
     uint32_t objects = simulation.model.objects;
+    simulation.slots = must_map(objects, sizeof *simulation.slots, "the objects");
+    if (!with_memories)
+        return;
     settings_visit(&simulation.options.settings, pass_setting, NULL);
     if (pagewarp_start(objects) != 0 && errno != EBUSY)
         message_fatal("%s", pagewarp_error());
-    simulation.memories = must_allocate(objects, sizeof(void *), "the objects");
     for (uint32_t object = 0; object < objects; object++) {
-        simulation.memories[object] = pagewarp_create();
-        if (simulation.memories[object] == NULL)
+        simulation.slots[object].memory = pagewarp_create();
+        if (simulation.slots[object].memory == NULL)
             message_fatal("%s", pagewarp_error());
     }
+    simulation.has_memories = true;
 }
 
-void simulation_prepare_vars(struct object_vars *vars, uint32_t object)
+static struct object_vars *begin_final(const struct event *event,
+                                       void (*enter)(pagewarp_object *object))
 {
-    *vars = (struct object_vars){.random = random_stream_for(execution_seed(), object),
-                                 .until_end_test = simulation.model.can_end != NULL};
-}
-
-static void begin_final(const struct event *event, struct object_vars *vars)
-{
-    handler_begin(event, vars, EXECUTION_FINAL);
-    if (simulation.memories != NULL)
-        pagewarp_enter(simulation.memories[event->receiver]);
+    struct object_slot *slot = &simulation.slots[event->receiver];
+    handler_begin(event, &slot->vars, EXECUTION_FINAL);
+    if (simulation.has_memories)
+        enter(slot->memory);
+    return &slot->vars;
 }
 
 static void end_final(void)
 {
-    if (simulation.memories != NULL)
+    if (simulation.has_memories)
         (void)pagewarp_leave();
     handler_end();
 }
 
-void simulation_run_final(struct event *event, struct object_vars *vars)
+void simulation_run_final(struct event *event)
 {
-    begin_final(event, vars);
-    handler_call(event, event->payload, vars);
+    handler_call(event, event->payload, begin_final(event, pagewarp_enter));
     end_final();
 }
 
-struct event *simulation_init_object(uint32_t object, struct object_vars *vars)
+struct event *simulation_init_object(uint32_t object)
 {
     const struct model *model = &simulation.model;
-    simulation_prepare_vars(vars, object);
-    begin_final(&(struct event){.receiver = object, .type = model->init_type}, vars);
+    simulation.slots[object].vars =
+        (struct object_vars){.random = random_stream_for(execution_seed(), object),
+                             .until_end_test = model->can_end != NULL};
+    struct object_vars *vars = begin_final(
+        &(struct event){.receiver = object, .type = model->init_type}, pagewarp_enter_first);
     model->handle(object, 0, model->init_type, model->init_payload, 0, NULL);
     handler_test_end(object, vars);
     end_final();
@@ -73,12 +75,12 @@ struct event *simulation_init_object(uint32_t object, struct object_vars *vars)
     return execution.sent;
 }
 
-void simulation_finish_object(uint32_t object, struct object_vars *vars, double time)
+void simulation_finish_object(uint32_t object, double time)
 {
     const struct model *model = &simulation.model;
-    begin_final(&(struct event){.key.time = time, .receiver = object, .type = model->fini_type},
-                vars);
-    model->handle(object, time, model->fini_type, NULL, 0, vars->state);
+    struct event event = {.key.time = time, .receiver = object, .type = model->fini_type};
+    model->handle(object, time, model->fini_type, NULL, 0,
+                  begin_final(&event, pagewarp_enter)->state);
     end_final();
     event_release_siblings(execution.pool, execution.sent);
 }
@@ -98,7 +100,7 @@ static void count_all(struct run_totals *totals)
                                   .objects_unfinished = simulation.objects_unfinished,
                                   .ending = simulation.ending,
                                   .wall_seconds = report_wall_seconds()};
-    if (simulation.memories != NULL)
+    if (simulation.has_memories)
         pagewarp_get_stats(&totals->library, sizeof totals->library);
     simulation.count(totals);
 }
@@ -106,11 +108,11 @@ static void count_all(struct run_totals *totals)
 static void map_pages(double wall_seconds)
 {
     uint32_t objects = simulation.model.objects;
-    uint32_t mapped = simulation.memories == NULL ? 0 : MIN_OF(objects, PAGE_MAPS_OBJECTS);
+    uint32_t mapped = !simulation.has_memories ? 0 : MIN_OF(objects, PAGE_MAPS_OBJECTS);
     for (uint32_t slot = 0; slot < mapped; slot++) {
         uint32_t object = (uint32_t)((uint64_t)slot * objects / mapped);
         void *snapshot = page_maps_begin_snapshot(slot, object, wall_seconds);
-        pagewarp_visit_pages(simulation.memories[object], page_maps_add_run, snapshot);
+        pagewarp_visit_pages(simulation.slots[object].memory, page_maps_add_run, snapshot);
     }
 }
 
@@ -134,6 +136,7 @@ void simulation_total(struct run_totals *totals)
 {
     report_stop_clock();
     count_all(totals);
+    simulation.explain(totals);
     if (report_keeps_statistics())
         map_pages(totals->wall_seconds);
 }

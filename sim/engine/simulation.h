@@ -7,13 +7,23 @@
 #include "sim/engine/library.h"
 #include "sim/report/totals.h"
 
+/* All that running an event needs of its object, in one cache line. */
+struct object_slot {
+    _Alignas(CACHE_LINE) struct object_vars vars;
+    pagewarp_object *memory; /* NULL where the library is not in use */
+};
+
 struct simulation {
     struct model model;
     struct run_options options;
-    pagewarp_object **memories; /* by object; NULL where the library is not in use */
+    struct object_slot *slots;
+    bool has_memories;
 
     /* The executor's: adds what it has counted. It may be called in the middle of a final event. */
     void (*count)(struct run_totals *totals);
+
+    /* The same, once no event will run again. */
+    void (*explain)(struct run_totals *totals);
 
     /* The speculative executor's: leaves an event that may be undone, and does not return. */
     void (*withdraw)(void);
@@ -24,17 +34,16 @@ struct simulation {
 
 extern struct simulation simulation;
 
-/* Starts the library, if the executor uses it, and creates the objects' memories. */
-void simulation_create_memories(void);
-
-void simulation_prepare_vars(struct object_vars *vars, uint32_t object);
+/* With memories, starts the library and gives each object its own. The slots stay after the run,
+ * for exit handlers to read. */
+void simulation_create_objects(bool with_memories);
 
 /* Runs an event that will never be undone, and leaves what it sent in execution.sent. */
-void simulation_run_final(struct event *event, struct object_vars *vars);
+void simulation_run_final(struct event *event);
 
 /* INIT and its counterpart after the run. INIT returns what it sent. */
-struct event *simulation_init_object(uint32_t object, struct object_vars *vars);
-void simulation_finish_object(uint32_t object, struct object_vars *vars, double time);
+struct event *simulation_init_object(uint32_t object);
+void simulation_finish_object(uint32_t object, double time);
 
 /* Takes in the outcome of a committed event. Returns whether the run ends with it. */
 bool simulation_commit_outcome(unsigned outcome);

@@ -26,7 +26,7 @@ static unsigned berth_count(void)
 {
     unsigned count = atomic_load_explicit(&berths.count, memory_order_relaxed);
     if (UNLIKELY(count == 0)) {
-        unsigned threads = simulation.memories == NULL ? 1 : simulation.options.threads;
+        unsigned threads = !simulation.has_memories ? 1 : simulation.options.threads;
         library_pause();
         threads = threads != 0 ? threads : machine_usable_cores();
         unsigned wanted = MIN_OF(threads * BERTHS_PER_THREAD, MOST_BERTHS);

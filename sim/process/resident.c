@@ -120,7 +120,7 @@ void resident_leave(struct residents *residents, struct record *record, void (*o
     struct resident *resident = (struct resident *)record;
     bool has_ended = turn.request == REQUEST_END;
     resident->stopped_at = has_ended ? NULL : turn.stopped_at;
-    if (simulation.memories != NULL)
+    if (simulation.has_memories)
         make_room_for_copy(resident, has_ended ? 0 : turn_used_bytes(resident->stack));
     if (turn.request == REQUEST_HOLD) {
         resident->phase = PHASE_HOLDING;

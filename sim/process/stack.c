@@ -40,7 +40,7 @@ bool stack_create(struct stack *stack, unsigned size_class)
 {
     size_t number = created++;
     size_t size = (size_t)1 << (STACK_SMALLEST_BITS + size_class);
-    size_t most_guards = simulation.memories != NULL ? MOST_GUARDS_BESIDE_LIBRARY : MOST_GUARDS;
+    size_t most_guards = simulation.has_memories ? MOST_GUARDS_BESIDE_LIBRARY : MOST_GUARDS;
     size_t guard = number < most_guards ? whole_pages(GUARD_BYTES) : 0;
     size_t slack = ZONE_BYTES + number * STAGGER_STEP_BYTES % STAGGER_SPAN_BYTES;
     char *start = mmap(NULL, guard + slack + size, PROT_READ | PROT_WRITE,

@@ -3,6 +3,7 @@
 
 #include "base/machine.h"
 #include "sim/report/json.h"
+#include "sim/report/obstacles.h"
 #include "sim/report/page_maps.h"
 #include "sim/report/timeline.h"
 
@@ -75,6 +76,8 @@ static void write_events(FILE *json, const struct run_totals *totals)
     json_count(json, "undone_events", totals->undone_events, NEXT);
     json_count(json, "coasted_events", totals->coasted_events, NEXT);
     json_count(json, "serial_events", totals->serial_events, NEXT);
+    json_count(json, "sequential_events", totals->sequential_events, NEXT);
+    json_count(json, "shared_writes", totals->shared_writes, NEXT);
     json_count(json, "rollbacks", totals->rollbacks, NEXT);
     json_count(json, "gvt_rounds", totals->gvt_rounds, NEXT);
     json_count(json, "migrations", totals->migrations, NEXT);
@@ -96,6 +99,30 @@ static void write_memory(FILE *json, const struct run_totals *totals)
     json_count(json, "peak_rss_bytes", machine_peak_resident_bytes(), NEXT);
 }
 
+static void write_choices(FILE *json, const struct run_totals *totals)
+{
+    const struct obstacle_words *words = obstacle_words(totals->steering.obstacle);
+    json_text(json, "\"speculation\": {");
+    json_count(json, "stints", totals->steering.stints, ", ");
+    json_count(json, "most_workers", totals->steering.most_workers, ", ");
+    json_real(json, "seconds", totals->steering.speculating_seconds, ", ");
+    json_word(json, "obstacle", words->key, ", ");
+    json_word(json, "cause", words->cause, ", ");
+    json_word(json, "advice", words->advice, "}" NEXT "\"shared_memory\": [");
+    for (size_t index = 0; index < totals->place_count; index++) {
+        const struct shared_place *place = &totals->places[index];
+        json_text(json, index == 0 ? "{" : ", {");
+        json_word(json, "name", place->name, ", ");
+        json_word(json, "use", place->verb, ", ");
+        json_word(json, "what", place->what, ", ");
+        json_count(json, "object", place->object, ", ");
+        json_count(json, "event_type", place->type, ", ");
+        json_count(json, "events", place->events, ", ");
+        json_word(json, "advice", place->advice, "}");
+    }
+    json_text(json, "]" NEXT);
+}
+
 static void write_document(FILE *json, const struct report_subject *subject,
                            const struct run_totals *totals)
 {
@@ -103,6 +130,7 @@ static void write_document(FILE *json, const struct report_subject *subject,
     json_count(json, "format_version", FORMAT_VERSION, NEXT);
     write_events(json, totals);
     write_memory(json, totals);
+    write_choices(json, totals);
     write_subject(json, subject);
     json_text(json, "\"time_seconds\": {");
     json_real(json, "events", totals->seconds.events, ", ");

@@ -15,6 +15,42 @@ enum ending {
     ENDING_EXIT
 };
 
+/* Why speculation did not pay. */
+enum obstacle {
+    OBSTACLE_NONE,
+    OBSTACLE_SHORT_RUN,
+    OBSTACLE_ROLLBACKS,
+    OBSTACLE_FAULTS, /* and saving */
+    OBSTACLE_SHARED,
+    OBSTACLE_CALLS,
+    OBSTACLE_THREADS,
+    OBSTACLE_NO_CORE,
+    OBSTACLE_SHORT_EVENTS,
+    OBSTACLES
+};
+
+struct steering_totals {
+    bool may_speculate;
+    bool is_governed;
+    unsigned most_workers;
+    uint64_t stints;
+    double speculating_seconds;
+    enum obstacle obstacle;
+};
+
+/* Reads as: object 3, event type 1, <verb> <what>; <advice>. */
+struct shared_place {
+    char name[256];
+    char what[384];
+    char advice[320];
+    const char *verb;
+    uint32_t object;
+    uint32_t type;
+    uint64_t events;
+};
+
+enum { TOTALS_MOST_PLACES = 4 };
+
 struct run_totals {
     bool speculative;
     unsigned threads;
@@ -28,6 +64,8 @@ struct run_totals {
     uint64_t undone_events;
     uint64_t coasted_events;
     uint64_t serial_events;
+    uint64_t sequential_events;
+    uint64_t shared_writes;
     uint64_t rollbacks;
     uint64_t gvt_rounds;
     uint64_t migrations;
@@ -36,6 +74,9 @@ struct run_totals {
         double events, faults, saving, restoring, coasting, waiting;
     } seconds; /* summed over threads */
     struct pagewarp_stats library;
+    struct steering_totals steering;
+    const struct shared_place *places; /* the dearest first */
+    size_t place_count;
 };
 
 struct report_subject {

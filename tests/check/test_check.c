@@ -85,7 +85,7 @@ Test(check, a_write_into_another_object_is_found_in_a_mode_that_cannot_see_it)
     struct run run =
         run_preloaded(COMMAND, "CASE=trespassing PAGEWARP_MODE=full tests/models/c_library");
     cr_assert(run.status == 1);
-    run_assert_err_contains(&run, "so another object wrote there");
+    run_assert_err_contains(&run, "writes memory of object 4 allocated by publish_table");
 }
 
 Test(check, an_event_that_goes_two_ways_is_named)

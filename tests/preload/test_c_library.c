@@ -36,9 +36,10 @@ Test(c_library, objects_read_each_others_tables_and_shared_memory_is_never_undon
     run_assert_same(&expected, &actual);
 }
 
-Test(c_library, a_write_into_another_object_is_reported)
+Test(c_library, a_write_into_another_object_is_exact)
 {
-    struct run run = cases_run("c_library", "CASE=trespassing", cases_ways[1]);
-    cr_assert(run.status == 0);
-    cr_assert_not_null(strstr(run.out, "writes into the state of another object"));
+    struct run expected = cases_run("c_library", "CASE=trespassing", NULL);
+    struct run actual = cases_run("c_library", "CASE=trespassing", cases_ways[1]);
+    run_assert_same(&expected, &actual);
+    cr_assert(run_stat(&actual, "shared_writes") > 0);
 }

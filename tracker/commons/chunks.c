@@ -39,12 +39,24 @@ void pagewarp_get_address_range(void **start, size_t *size)
     *size = areas.reserved_bytes;
 }
 
+static bool was_in_use(const struct heap *heap, const void *address)
+{
+    return heap_cradle_contains(heap, address) ||
+           (uintptr_t)address - (uintptr_t)heap->base <
+               __atomic_load_n(&heap->extent, __ATOMIC_RELAXED);
+}
+
+bool pagewarp_is_object_memory(const void *address)
+{
+    const pagewarp_object *object = object_holding(address);
+    return object != NULL && was_in_use(&object->heap, address);
+}
+
 bool pagewarp_find_chunk(const void *address, struct pagewarp_chunk *chunk)
 {
     pagewarp_object *object = object_holding(address);
     const struct heap *heap = object != NULL ? &object->heap : &common_heap;
-    if (!heap_cradle_contains(heap, address) &&
-        (uintptr_t)address - (uintptr_t)heap->base >= heap->extent)
+    if (!was_in_use(heap, address))
         return false;
     *chunk = (struct pagewarp_chunk){.start = heap_chunk_holding(heap, address),
                                      .object = object,

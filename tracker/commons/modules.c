@@ -4,10 +4,12 @@
 #include "base/compiler.h"
 #include "base/machine.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <gnu/libc-version.h>
 #include <jemalloc/jemalloc.h>
 #include <link.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,6 +56,13 @@ static struct module_range library_holding(const void *address)
     return range;
 }
 
+/* Before glibc 2.34, some of the C library lies in files of its own. */
+static void exempt_if_apart_from_libc(const void *function)
+{
+    if (library_holding(function).size != 0 && !module_holds(MODULE_LIBC, function))
+        (void)pagewarp_exempt_library(function);
+}
+
 __attribute__((constructor)) void modules_find_known(void)
 {
     modules_known[MODULE_LIBC] = library_holding(gnu_get_libc_version());
@@ -61,6 +70,8 @@ __attribute__((constructor)) void modules_find_known(void)
     modules_known[MODULE_JEMALLOC] = library_holding((void *)mallocx);
     modules_known[MODULE_ENGINE] = library_holding(&pagewarp_engine);
     modules_known[MODULE_SELF] = library_holding(modules_known);
+    exempt_if_apart_from_libc((void *)dlinfo);
+    exempt_if_apart_from_libc((void *)pthread_mutexattr_getrobust);
 }
 
 bool modules_engine_is_linked(void)

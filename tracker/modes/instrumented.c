@@ -129,7 +129,8 @@ static void enter(pagewarp_object *object)
 static void leave(pagewarp_object *object)
 {
     (void)object;
-    window->size = 0;
+    /* The address goes too, or a search for published pointers would find it. */
+    window->base = window->size = 0;
 }
 
 static void destroy(pagewarp_object *object)

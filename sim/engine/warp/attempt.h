@@ -15,18 +15,18 @@ static inline void *attempt_copy_payload(struct worker *worker, const struct eve
     return event->size == 0 ? NULL : memcpy(worker->payload, event->payload, event->size);
 }
 
-/* Returns what the library held back. It may instead jump out; see withdrawal.h. */
-ALWAYS_INLINE pagewarp_effects *attempt_run(struct worker *worker, struct object *object,
-                                            const struct event *event, enum execution_kind kind)
+/* Returns what the library held back; then call handler_end. It may instead jump out; see
+ * withdrawal.h. */
+ALWAYS_INLINE pagewarp_effects *attempt_run(struct worker *worker, const struct event *event,
+                                            enum execution_kind kind)
 {
+    struct object_slot *slot = &simulation.slots[event->receiver];
     void *payload = attempt_copy_payload(worker, event);
-    handler_begin(event, &object->vars, kind);
+    handler_begin(event, &slot->vars, kind);
     if (kind == EXECUTION_REPLAY)
-        pagewarp_enter_replay(object->memory);
+        pagewarp_enter_replay(slot->memory);
     else
-        pagewarp_enter_speculative(object->memory);
-    handler_call(event, payload, &object->vars);
-    pagewarp_effects *effects = pagewarp_leave();
-    handler_end();
-    return effects;
+        pagewarp_enter_speculative(slot->memory);
+    handler_call(event, payload, &slot->vars);
+    return pagewarp_leave();
 }

@@ -5,6 +5,7 @@
 #include "sim/engine/warp/history.h"
 
 #define SHORTEST_PERIOD_MICROSECONDS 4000
+#define FIRST_LOOK_MICROSECONDS_PER_OBJECT 1.0
 #define TOLERATED_EXCESS 0.03
 
 /* Looking is kept to this fraction of the time, and waits for enough events to judge by. */
@@ -25,11 +26,15 @@ static uint16_t even_owner(uint32_t object)
 
 void balance_begin(void)
 {
+    FOR_EACH_WORKER (worker)
+        worker->objects = 0;
     for (uint32_t number = 0; number < simulation.model.objects; number++) {
         warp.owners[number] = even_owner(number);
         owner_of(number)->objects++;
     }
-    next_look_at = 0;
+    /* A look is a pass over all objects, and most of many have not run yet. */
+    next_look_at = clock_ticks() + ticks_in_microseconds(simulation.model.objects *
+                                                         FIRST_LOOK_MICROSECONDS_PER_OBJECT);
 }
 
 static bool has_seen_enough(void)

@@ -2,39 +2,57 @@
 #include "sim/engine/warp/barrier.h"
 
 #include "base/clock.h"
+#include "base/system_calls.h"
 
-#include <limits.h>
-#include <linux/futex.h>
 #include <sched.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
+/* Some 10 µs, after which the awaited thread may well be waiting for this core. */
 enum { SPINS_BETWEEN_YIELDS = 256 };
 
-bool barrier_arrive(struct barrier *barrier, unsigned threads, uint64_t spin_ticks)
+/* Returns false when it is time to sleep instead. */
+static bool spin(unsigned spins, uint64_t start, uint64_t spin_ticks)
 {
-    unsigned generation = atomic_load(&barrier->generation);
-    if (atomic_fetch_add(&barrier->arrived, 1) + 1 == threads)
-        return true;
+    if (clock_ticks() - start >= spin_ticks)
+        return false;
+    if (spins % SPINS_BETWEEN_YIELDS == 0)
+        sched_yield();
+    else
+        cpu_relax();
+    return true;
+}
+
+void barrier_gather(struct barrier *barrier, unsigned others, uint64_t spin_ticks)
+{
     uint64_t start = clock_ticks();
-    for (unsigned spins = 1; atomic_load(&barrier->generation) == generation; spins++) {
-        if (clock_ticks() - start >= spin_ticks) {
-            atomic_fetch_add(&barrier->sleepers, 1);
-            syscall(SYS_futex, &barrier->generation, FUTEX_WAIT_PRIVATE, generation, NULL);
-            atomic_fetch_sub(&barrier->sleepers, 1);
-        } else if (spins % SPINS_BETWEEN_YIELDS == 0) {
-            sched_yield();
-        } else {
-            cpu_relax();
-        }
+    for (unsigned spins = 1, arrived; (arrived = barrier->arrived) != others; spins++) {
+        if (spin(spins, start, spin_ticks))
+            continue;
+        barrier->is_leader_asleep = true;
+        system_wait(&barrier->arrived, arrived, SYSTEM_NO_TIMEOUT);
+        barrier->is_leader_asleep = false;
     }
-    return false;
 }
 
 void barrier_open(struct barrier *barrier)
 {
-    atomic_store(&barrier->arrived, 0);
-    atomic_fetch_add(&barrier->generation, 1);
-    if (atomic_load(&barrier->sleepers) > 0)
-        syscall(SYS_futex, &barrier->generation, FUTEX_WAKE_PRIVATE, INT_MAX);
+    barrier->arrived = 0;
+    barrier->generation++;
+    if (barrier->sleepers > 0)
+        system_wake_all(&barrier->generation);
+}
+
+void barrier_arrive(struct barrier *barrier, uint64_t spin_ticks)
+{
+    unsigned generation = barrier->generation;
+    barrier->arrived++;
+    if (barrier->is_leader_asleep)
+        system_wake_all(&barrier->arrived);
+    uint64_t start = clock_ticks();
+    for (unsigned spins = 1; barrier->generation == generation; spins++) {
+        if (spin(spins, start, spin_ticks))
+            continue;
+        barrier->sleepers++;
+        system_wait(&barrier->generation, generation, SYSTEM_NO_TIMEOUT);
+        barrier->sleepers--;
+    }
 }

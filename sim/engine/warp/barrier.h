@@ -9,12 +9,16 @@
 
 struct barrier {
     _Alignas(CACHE_LINE) atomic_uint arrived;
+    atomic_bool is_leader_asleep;
     _Alignas(CACHE_LINE) atomic_uint generation;
     atomic_uint sleepers;
 };
 
-/* Returns true at once for the last of the threads to arrive, which must then call barrier_open.
- * The others return false after that, having spun for about this long before they slept. */
-bool barrier_arrive(struct barrier *barrier, unsigned threads, uint64_t spin_ticks);
+/* Each spins for about this long, and then sleeps. */
 
+/* For the leader: returns once so many others have arrived. It must then call barrier_open. */
+void barrier_gather(struct barrier *barrier, unsigned others, uint64_t spin_ticks);
 void barrier_open(struct barrier *barrier);
+
+/* For the others: returns when the barrier is opened. */
+void barrier_arrive(struct barrier *barrier, uint64_t spin_ticks);

@@ -16,8 +16,8 @@ void copying_begin(struct worker *worker, struct object *object)
                                               simulation.options.settings.copier_threshold);
     if (object->must_save || copier_is_overdue(state, object->segment.events))
         threshold = 0;
-    execution_before_save(&object->vars);
-    if (pagewarp_save_begin(object->memory, threshold) != 0)
+    execution_before_save(&object_slot(object)->vars);
+    if (pagewarp_save_begin(object_slot(object)->memory, threshold) != 0)
         message_fatal("%s", pagewarp_error());
     object->is_copying = true;
     history_charge_saving(worker, object, start);
@@ -26,7 +26,7 @@ void copying_begin(struct worker *worker, struct object *object)
 void copying_finish(struct worker *worker, struct object *object)
 {
     uint64_t start = clock_ticks();
-    pagewarp_checkpoint *memory = pagewarp_save_finish(object->memory);
+    pagewarp_checkpoint *memory = pagewarp_save_finish(object_slot(object)->memory);
     object->is_copying = false;
     if (memory != NULL) {
         history_add_checkpoint(worker, object, memory);

@@ -34,13 +34,13 @@ static double useful_ticks(void)
 
 static void retire_surplus(void)
 {
-    for (uint32_t number = trial.cores; number < warp.worker_count; number++)
+    message_debug("%u of the %u threads retire, as they have no core of their own",
+                  warp.active_count - trial.cores, warp.active_count);
+    for (uint32_t number = trial.cores; number < warp.active_count; number++)
         warp.workers[number].is_retired = true;
     warp.active_count = trial.cores;
     warp.is_crowded = false;
     balance_anew();
-    message_debug("%u of the %u threads retire, as they have no core of their own",
-                  warp.worker_count - trial.cores, warp.worker_count);
 }
 
 void crowding_check(void)

@@ -10,25 +10,34 @@
 /* What reading another worker's time costs, as a cache miss. */
 #define LOOK_MICROSECONDS 0.25
 
+/* See is_worth_dropping. A save that takes longer has pages to look after, however few it copies.
+ */
+enum { MOST_IDLE_EVENTS = 2, MOST_IDLE_BYTES = 1024 };
+#define IDLE_SAVE_MICROSECONDS 20
+
 void history_add_checkpoint(struct worker *worker, struct object *object,
                             pagewarp_checkpoint *memory)
 {
     struct checkpoint *checkpoint =
         must_have(event_pool_take(&worker->pool, sizeof *checkpoint), "a checkpoint");
-    *checkpoint = (struct checkpoint){.older = object->newest,
-                                      .memory = memory,
-                                      .vars = object->vars,
-                                      .after = object->last,
-                                      .time = object->time};
+    *checkpoint =
+        (struct checkpoint){.older = object->newest,
+                            .memory = memory,
+                            .vars = object_slot(object)->vars,
+                            .after = object->last,
+                            .time = object->time,
+                            .round = object->must_save ? UINT32_MAX : (uint32_t)warp.rounds};
     if (object->newest == NULL) {
         object->oldest = checkpoint;
+        object->is_tracked = true;
     } else {
         checkpoint->bytes = sizeof *checkpoint + pagewarp_checkpoint_bytes(memory);
         worker->held_bytes += checkpoint->bytes;
         object->newest->newer = checkpoint;
         object->newest->segment = object->segment;
-        if (!object->is_collectable)
-            list_add(&worker->collectable, object);
+    }
+    if (!object->is_collectable && (object->newest != NULL || warp.drops_idle_histories)) {
+        list_add(&worker->collectable, object);
         object->is_collectable = true;
     }
     object->newest = checkpoint;
@@ -42,8 +51,8 @@ void history_add_checkpoint(struct worker *worker, struct object *object,
 static void save(struct worker *worker, struct object *object)
 {
     uint64_t start = clock_ticks();
-    execution_before_save(&object->vars);
-    pagewarp_checkpoint *memory = pagewarp_save(object->memory);
+    execution_before_save(&object_slot(object)->vars);
+    pagewarp_checkpoint *memory = pagewarp_save(object_slot(object)->memory);
     if (memory == NULL)
         message_fatal("%s; a lower PAGEWARP_MEMORY_LIMIT keeps fewer of them", pagewarp_error());
     history_add_checkpoint(worker, object, memory);
@@ -76,7 +85,13 @@ void history_prepare_slowly(struct worker *worker, struct object *object, double
     history_rebuild(worker, object);
     if (UNLIKELY(object->is_copying))
         copying_finish(worker, object);
-    bool is_due = warp.copier == NULL && history_policy_says_save(worker, object, event_time) &&
+    if (!object->is_touched)
+        list_add(&worker->touched, object);
+    object->is_touched = true;
+    object->must_save |= object->newest == NULL || object->epoch != warp.epoch;
+    object->epoch = warp.epoch;
+    bool is_due = warp.copier == NULL && (object->newest != NULL || !warp.drops_idle_histories) &&
+                  history_policy_says_save(worker, object, event_time) &&
                   object->segment.events > 0;
     if (is_due || object->must_save || object->segment.bytes > warp.segment_limit)
         save(worker, object);
@@ -109,7 +124,7 @@ struct event *history_remove_last(struct worker *worker, struct object *object)
     return event;
 }
 
-static void coast(struct worker *worker, struct object *object)
+static void replay_segment(struct worker *worker, struct object *object)
 {
     uint32_t count = object->last == NULL ? 0 : object->segment.events;
     list_reserve(&worker->replay, count);
@@ -118,7 +133,8 @@ static void coast(struct worker *worker, struct object *object)
         worker->replay.items[index - 1] = event;
     for (uint32_t index = 0; index < count; index++) {
         pagewarp_effects *again =
-            attempt_run(worker, object, worker->replay.items[index], EXECUTION_REPLAY);
+            attempt_run(worker, worker->replay.items[index], EXECUTION_REPLAY);
+        handler_end();
         if (again != NULL)
             pagewarp_effects_discard(again);
     }
@@ -126,23 +142,37 @@ static void coast(struct worker *worker, struct object *object)
     object->history.coasted_events += count;
 }
 
-void history_rebuild(struct worker *worker, struct object *object)
+void history_restore(struct worker *worker, struct object *object)
 {
-    if (!object->is_stale)
+    struct object_slot *slot = object_slot(object);
+    uint64_t start = clock_ticks();
+    pagewarp_restore(slot->memory, object->newest->memory);
+    slot->vars = object->newest->vars;
+    execution_after_restore(&slot->vars);
+    worker->counts.restore_ticks += clock_ticks() - start;
+}
+
+void history_coast(struct worker *worker, struct object *object)
+{
+    object->is_stale = false;
+    object->history.rollbacks++;
+    if (object->segment.events == 0)
         return;
     uint64_t start = clock_ticks();
-    pagewarp_restore(object->memory, object->newest->memory);
-    object->vars = object->newest->vars;
-    execution_after_restore(&object->vars);
-    uint64_t restored = clock_ticks();
-    coast(worker, object);
-    object->is_stale = false;
+    replay_segment(worker, object);
+    uint64_t ticks = clock_ticks() - start;
+    worker->counts.coast_ticks += ticks;
+    object->history.coast_ticks += ticks;
+}
 
-    uint64_t coast_ticks = clock_ticks() - restored;
-    worker->counts.restore_ticks += restored - start;
-    worker->counts.coast_ticks += coast_ticks;
-    object->history.coast_ticks += coast_ticks;
-    object->history.rollbacks++;
+void history_distrust(struct worker *worker, struct object *object)
+{
+    if (object->newest == NULL || object->must_save)
+        return;
+    while (object->segment.events == 0 && object->newest->older != NULL &&
+           object->newest->round == (uint32_t)warp.rounds - 1)
+        drop_newest(worker, object);
+    object->is_stale = true;
 }
 
 static bool is_committed(const struct checkpoint *checkpoint)
@@ -179,12 +209,45 @@ static void drop_older_than(struct worker *worker, struct object *object, struct
         worker->held_bytes -= object->oldest->bytes;
         event_pool_release(&worker->pool, dropped, sizeof *dropped);
     }
-    pagewarp_forget(object->memory, kept->memory);
+    pagewarp_forget(object_slot(object)->memory, kept->memory);
     kept->older = NULL;
     kept->after = NULL;
     kept->bytes = 0;
     if (kept == object->newest && object->segment.events == 0)
         object->last = NULL;
+}
+
+/* Where objects are so many that each seldom runs, a small one is best saved afresh for each event.
+ * It then holds nothing in between, and its checkpoints never leave the cache. */
+static bool is_worth_dropping(const struct object *object)
+{
+    return warp.drops_idle_histories && object->segment.events <= MOST_IDLE_EVENTS &&
+           !object->is_stale &&
+           pagewarp_checkpoint_bytes(object->newest->memory) <= MOST_IDLE_BYTES &&
+           object->history.save_ticks <=
+               object->history.saves * ticks_in_microseconds(IDLE_SAVE_MICROSECONDS);
+}
+
+/* Returns whether to look at the object again after the next round. */
+static bool collect(struct worker *worker, struct object *object)
+{
+    struct checkpoint *kept = object->oldest;
+    while (kept->newer != NULL && is_committed(kept->newer))
+        kept = kept->newer;
+    if (kept != object->oldest)
+        drop_older_than(worker, object, kept);
+    if (kept != object->newest)
+        return true;
+    if (is_worth_dropping(object)) {
+        if (object->time >= warp.gvt.time)
+            return true;
+        history_release(worker, object);
+        pagewarp_forget(object_slot(object)->memory, NULL);
+        return false;
+    }
+    /* Or the library might keep undone checkpoints for an object that stays idle. */
+    history_rebuild(worker, object);
+    return false;
 }
 
 void history_collect(struct worker *worker)
@@ -193,23 +256,16 @@ void history_collect(struct worker *worker)
     size_t still_listed = 0;
     for (size_t index = 0; index < list->count; index++) {
         struct object *object = list->items[index];
-        struct checkpoint *kept = object->oldest;
-        while (kept->newer != NULL && is_committed(kept->newer))
-            kept = kept->newer;
-        if (kept != object->oldest)
-            drop_older_than(worker, object, kept);
-        object->is_collectable = kept != object->newest;
+        object->is_collectable = collect(worker, object);
         if (object->is_collectable)
             list->items[still_listed++] = object;
-        else /* or the library might keep undone checkpoints for an object that stays idle */
-            history_rebuild(worker, object);
     }
     list->count = still_listed;
 }
 
 uint64_t history_count_uncommitted(const struct object *object)
 {
-    if (object->time < warp.gvt.time)
+    if (object->last == NULL || object->time < warp.gvt.time)
         return 0;
     uint64_t kept = object->segment.events;
     for (const struct checkpoint *each = object->oldest; each != object->newest; each = each->newer)
@@ -233,7 +289,12 @@ void history_release(struct worker *worker, struct object *object)
 {
     if (object->newest == NULL)
         return;
-    drop_older_than(worker, object, object->newest);
+    if (object->oldest != object->newest)
+        drop_older_than(worker, object, object->newest);
     release_segment(worker, object->last, object->segment);
     event_pool_release(&worker->pool, object->newest, sizeof *object->newest);
+    object->oldest = object->newest = NULL;
+    object->last = NULL;
+    object->segment = (struct segment){0};
+    object->must_save = true;
 }

@@ -26,7 +26,7 @@ static inline void history_prepare(struct worker *worker, struct object *object,
 {
     if (UNLIKELY(object->segment.events >= object->quiet_until ||
                  object->segment.bytes > warp.segment_limit ||
-                 (object->is_stale | object->must_save | object->is_copying)))
+                 (object->is_stale | object->must_save | object->is_copying | !object->is_touched)))
         history_prepare_slowly(worker, object, event_time);
 }
 
@@ -54,8 +54,21 @@ static inline bool history_has_passed(const struct object *object, const struct 
 /* Takes the last event out. The memory follows at history_rebuild. */
 struct event *history_remove_last(struct worker *worker, struct object *object);
 
-/* If the memory is stale, restores the newest checkpoint and coasts forward. */
-void history_rebuild(struct worker *worker, struct object *object);
+/* For a stale object: restores the newest checkpoint, and then runs the events after it again. */
+void history_restore(struct worker *worker, struct object *object);
+void history_coast(struct worker *worker, struct object *object);
+
+static inline void history_rebuild(struct worker *worker, struct object *object)
+{
+    if (object->is_stale) {
+        history_restore(worker, object);
+        history_coast(worker, object);
+    }
+}
+
+/* In a round, with all that is not committed undone: whatever was replayed since the last round may
+ * have read memory that had wrongly changed. Goes back to a checkpoint from before. */
+void history_distrust(struct worker *worker, struct object *object);
 
 /* Fossil collection: frees what no rollback can reach, now that warp.gvt has moved. */
 void history_collect(struct worker *worker);
@@ -66,5 +79,5 @@ uint64_t history_count_uncommitted(const struct object *object);
 /* What the object adds to its worker's held_bytes. */
 size_t history_held_bytes(const struct object *object);
 
-/* After the run. The memory itself stays, for exit handlers to read. */
+/* All of it must be committed. The library's checkpoints stay. */
 void history_release(struct worker *worker, struct object *object);

@@ -68,7 +68,7 @@ static int compare_notes(const void *left, const void *right)
     return key_is_before(&a->key, &b->key) ? -1 : 1;
 }
 
-bool notes_commit(void)
+bool notes_commit(struct notes_committed *committed)
 {
     static struct list ripe;
     ripe.count = 0;
@@ -86,11 +86,15 @@ bool notes_commit(void)
         }
         if (note->effects != NULL) {
             progress_hide();
+            committed->any_effects = true;
+            committed->any_call_backs |= pagewarp_effects_call_back(note->effects);
             pagewarp_effects_commit(note->effects);
         }
         ends_run = simulation_commit_outcome(note->outcome);
-        if (ends_run)
+        if (ends_run) {
             warp.gvt = note->key;
+            warp.gvt.sequence++;
+        }
         release(note);
     }
     return ends_run;
@@ -100,5 +104,5 @@ void notes_release(struct worker *worker)
 {
     for (size_t index = 0; index < worker->notes.count; index++)
         release(worker->notes.items[index]);
-    list_release(&worker->notes);
+    worker->notes.count = 0;
 }

@@ -12,9 +12,14 @@ void notes_attach(struct worker *worker, struct event *event, pagewarp_effects *
 /* For an event that is undone. Returns what it sent. */
 struct event *notes_detach(struct event *event);
 
-/* In a round: commits the notes before warp.gvt, in order. If one ends the run, moves warp.gvt
- * back to its event and returns true. */
-bool notes_commit(void);
+struct notes_committed {
+    bool any_effects;
+    bool any_call_backs;
+};
 
-/* After the run, when every note is committed or detached. */
+/* In a round: commits the notes before warp.gvt, in order. If one ends the run, moves warp.gvt
+ * back to just after its event and returns true. */
+bool notes_commit(struct notes_committed *committed);
+
+/* When every note is committed or detached. */
 void notes_release(struct worker *worker);

@@ -2,6 +2,7 @@
  * needed, so a burst of cancellations costs one restore. */
 #include "sim/engine/warp/rollback.h"
 
+#include "sim/engine/warp/copying.h"
 #include "sim/engine/warp/history.h"
 #include "sim/engine/warp/mail.h"
 #include "sim/engine/warp/notes.h"
@@ -61,16 +62,11 @@ void rollback_cancel_listed(struct worker *worker)
     }
 }
 
-static void undo_after(struct worker *worker, struct object *object, const struct event_key *key)
-{
-    while (history_has_passed(object, key))
-        undo_last(worker, object);
-}
-
 void rollback_to(struct worker *worker, struct object *object, const struct event_key *key)
 {
     worker->counts.rollbacks += history_has_passed(object, key);
-    undo_after(worker, object, key);
+    while (history_has_passed(object, key))
+        undo_last(worker, object);
     rollback_cancel_listed(worker);
 }
 
@@ -88,13 +84,58 @@ void rollback_settle(void)
     }
 }
 
-void rollback_everything_to(const struct event_key *key, const struct object *exception)
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared
+#define FOR_EACH_TOUCHED(each)                                                                     \
+    FOR_EACH_WORKER (lister)                                                                       \
+        for (struct object * each, **at = (struct object **)lister->touched.items,                 \
+                                   **end = at == NULL ? NULL : at + lister->touched.count;         \
+             at != end && ((each) = *at); at++)
+// NOLINTEND(bugprone-macro-parentheses)
+
+static struct worker *worker_of(const struct object *object)
 {
-    uint32_t objects = simulation.model.objects;
-    for (uint32_t number = 0; number < objects; number++)
-        undo_after(owner_of(number), &warp.objects[number], key);
+    return owner_of(object_number(object));
+}
+
+static void undo_uncommitted(void)
+{
+    FOR_EACH_TOUCHED (object)
+        while (object->last != NULL && object->time >= warp.gvt.time &&
+               !key_is_before(&object->last->key, &warp.gvt))
+            undo_last(worker_of(object), object);
     rollback_settle();
-    for (uint32_t number = 0; number < objects; number++)
-        if (&warp.objects[number] != exception)
-            history_rebuild(owner_of(number), &warp.objects[number]);
+}
+
+static void come_to_rest(void)
+{
+    FOR_EACH_TOUCHED (object) {
+        if (object->is_copying)
+            copying_finish(worker_of(object), object);
+        object->is_touched = false;
+    }
+    FOR_EACH_WORKER (worker)
+        worker->touched.count = 0;
+}
+
+void rollback_everything(void)
+{
+    undo_uncommitted();
+    FOR_EACH_TOUCHED (object)
+        history_rebuild(worker_of(object), object);
+    come_to_rest();
+}
+
+void rollback_everything_around(void (*put_back)(void))
+{
+    undo_uncommitted();
+    FOR_EACH_TOUCHED (object) {
+        history_distrust(worker_of(object), object);
+        if (object->is_stale)
+            history_restore(worker_of(object), object);
+    }
+    put_back();
+    FOR_EACH_TOUCHED (object)
+        if (object->is_stale)
+            history_coast(worker_of(object), object);
+    come_to_rest();
 }

@@ -13,5 +13,8 @@ void rollback_cancel_listed(struct worker *worker);
 /* In a round: delivers mail until there is none. */
 void rollback_settle(void);
 
-/* In a round: brings every object but one, which may be NULL, back to just after the key. */
-void rollback_everything_to(const struct event_key *key, const struct object *exception);
+/* In a round: brings every object back to the present, which is just before warp.gvt. */
+void rollback_everything(void);
+
+/* The same after memory has wrongly changed, which the function mends. */
+void rollback_everything_around(void (*put_back)(void));

@@ -1,13 +1,16 @@
-/* A round: the workers stop, and the last to arrive finds the GVT and commits what lies before it.
- * With everyone stopped and the mail delivered, the GVT is simply the earliest pending event. */
+/* A round: the workers stop, and the main thread commits, balances and decides how to go on. */
 #pragma once
 
 #include "sim/engine/warp/warp.h"
 
-void round_begin(void);
+/* Before the workers run. Each round asks goes_on. Returns false if they must not run. */
+bool round_begin(bool (*goes_on)(void));
 
 /* Returns when the round is over. */
-void round_join(void);
+void round_join(const struct worker *worker);
+
+/* Whether the workers stopped since shared memory could not be guarded any longer. */
+bool round_lost_guard(void);
 
 static inline bool round_is_due(uint64_t now)
 {

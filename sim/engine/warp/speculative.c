@@ -1,19 +1,37 @@
-/* Sets a Time Warp run up, runs it and takes it down. */
+/* Sets Time Warp up, and hands the events to the workers and back. */
+#include "sim/engine/warp/speculative.h"
+
 #include "base/clock.h"
 #include "base/machine.h"
-#include "sim/engine/executors.h"
 #include "sim/engine/warp/balance.h"
 #include "sim/engine/warp/crowding.h"
 #include "sim/engine/warp/history.h"
-#include "sim/engine/warp/rollback.h"
+#include "sim/engine/warp/in_turn.h"
+#include "sim/engine/warp/notes.h"
 #include "sim/engine/warp/round.h"
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/watchdog.h"
 #include "sim/engine/warp/withdrawal.h"
 #include "sim/engine/warp/worker.h"
-#include "sim/report/report.h"
+#include "sim/sharing/sharing.h"
+
+/* With a history of a kilobyte or two each. */
+enum { OBJECTS_THAT_FIT_THE_CACHE = 8192 };
+
+/* How far ahead of a pass over the queue its events are fetched. */
+enum { PREFETCHED_EVENTS = 16 };
 
 struct warp warp;
+
+static struct {
+    unsigned most_workers;
+    unsigned last_workers; /* for which the objects were dealt out */
+    double latest_time;    /* of a committed event */
+    double seconds;
+    double began_at; /* 0 between stints */
+} stints;
+
+static pthread_barrier_t threads_meet;
 
 static void choose_limits(const struct settings *settings)
 {
@@ -29,146 +47,241 @@ static void choose_limits(const struct settings *settings)
 static void choose_policy(const struct settings *settings)
 {
     /* A trail is walked back to any event, so each event needs its mark in it. */
-    bool marks_each_event = settings->mode == MODE_BACKTRAIL;
+    struct pagewarp_mode_traits traits;
+    pagewarp_get_mode_traits(&traits, sizeof traits);
+    bool marks_each_event = traits.saves_each_step;
     warp.policy = interval_policy_for(marks_each_event ? INTERVAL_FIXED : settings->interval);
     if (warp.policy == NULL)
         message_fatal("this build lacks the chosen PAGEWARP_INTERVAL");
     warp.limits.fixed_events = marks_each_event ? 1 : settings->interval_events;
-    warp.policy_states =
-        must_allocate(simulation.model.objects, warp.policy->state_size, "the objects");
+    warp.policy_states = must_map(simulation.model.objects, warp.policy->state_size, "the objects");
     warp.copier = copier_policy_for(settings->copier);
     if (warp.copier != NULL)
         warp.copier_states =
-            must_allocate(simulation.model.objects, sizeof *warp.copier_states, "the objects");
+            must_map(simulation.model.objects, sizeof *warp.copier_states, "the objects");
+    warp.drops_idle_histories = simulation.model.objects > OBJECTS_THAT_FIT_THE_CACHE &&
+                                !marks_each_event && settings->interval == INTERVAL_AUTO &&
+                                warp.copier == NULL;
 }
 
-static void set_up(unsigned threads)
+void speculative_begin(unsigned most_workers)
+{
+    memset(&stints, 0, sizeof stints);
+    stints.most_workers = most_workers;
+    warp = (struct warp){0};
+    in_turn_begin();
+}
+
+static void set_up(void)
 {
     const struct settings *settings = &simulation.options.settings;
     uint32_t objects = simulation.model.objects;
-    warp = (struct warp){.worker_count = threads,
-                         .active_count = threads,
+    warp = (struct warp){.worker_count = stints.most_workers,
                          .end_time = settings->end_time,
                          .shuffle = settings->shuffle,
                          .ticks_per_microsecond = clock_ticks_per_second() / 1e6};
-    simulation_create_memories();
     choose_limits(settings);
     choose_policy(settings);
-    warp.objects = must_allocate(objects, sizeof *warp.objects, "the objects");
-    warp.owners = must_allocate(objects, sizeof *warp.owners, "the objects");
-    warp.workers = must_allocate(threads, sizeof *warp.workers, "the workers");
+    warp.objects = must_map(objects, sizeof *warp.objects, "the objects");
+    warp.owners = must_map(objects, sizeof *warp.owners, "the objects");
+    warp.workers = must_allocate(warp.worker_count, sizeof *warp.workers, "the workers");
     FOR_EACH_WORKER (worker)
         worker_init(worker);
-    balance_begin();
-    crowding_begin();
-    round_begin();
     withdrawal_begin();
 }
 
-static void init_objects(void)
+/* ---- A stint ---- */
+
+static void hand_out(struct queue *pending)
 {
-    execution.pool = &warp.workers->pool;
+    (void)queue_first(pending);
+    for (size_t index = 0; index < pending->count; index++) {
+        __builtin_prefetch(
+            pending->entries[MIN_OF(index + PREFETCHED_EVENTS, pending->count)].event);
+        struct queue_entry entry = pending->entries[index];
+        queue_add_entry(&owner_of(entry.event->receiver)->queue, entry);
+    }
+    queue_release(pending);
+    queue_init(pending);
+}
+
+static void take_back(struct worker *worker, struct queue *pending)
+{
+    struct queue *queue = &worker->queue;
+    (void)queue_first(queue);
+    for (size_t index = 0; index < queue->count; index++) {
+        __builtin_prefetch(queue->entries[MIN_OF(index + PREFETCHED_EVENTS, queue->count)].event);
+        struct event *event = queue->entries[index].event;
+        if (event->status == EVENT_CANCELLED) {
+            event_release(&worker->pool, event);
+            continue;
+        }
+        if (event->status != EVENT_PENDING)
+            event->status = EVENT_PENDING;
+        queue_add_entry(pending, queue->entries[index]);
+    }
+    queue_release(queue);
+    queue_init(queue);
+    notes_release(worker);
+    worker->cancelled_in_queue = worker->collectable.count = 0;
+    worker->is_retired = false;
+}
+
+/* After the run the pages stay as they are, for the report to map. */
+static void release_histories(void)
+{
     for (uint32_t number = 0; number < simulation.model.objects; number++) {
         struct object *object = &warp.objects[number];
-        object->memory = simulation.memories[number];
-        object->must_save = true;
-        struct event *sent = simulation_init_object(number, &object->vars);
-        for (; sent != NULL; sent = sent->sibling)
-            queue_add(&owner_of(sent->receiver)->queue, sent);
+        stints.latest_time = fmax(stints.latest_time, object->time);
+        /* An audit saves an object that may have no history. */
+        if (!object->is_tracked && !object->must_save)
+            continue;
+        history_release(owner_of(number), object);
+        if (simulation.ending == ENDING_NONE)
+            pagewarp_stop_tracking(simulation.slots[number].memory);
+        object->is_tracked = object->is_collectable = object->must_save = false;
     }
 }
 
-static void add_worker(struct run_totals *totals, const struct worker *worker)
+static void *run_worker_thread(void *worker)
+{
+    sharing_join();
+    pthread_barrier_wait(&threads_meet);
+    pthread_barrier_wait(&threads_meet);
+    if (!warp.is_over)
+        worker_run(worker);
+    pthread_barrier_wait(&threads_meet);
+    return NULL;
+}
+
+/* Starting a thread writes to the program's data, so the commons are sealed after that. */
+static void run_workers(unsigned workers, bool (*goes_on)(void))
+{
+    pthread_barrier_init(&threads_meet, NULL, workers);
+    warp.workers->thread = pthread_self();
+    for (uint32_t number = 1; number < workers; number++)
+        warp.workers[number].thread = thread_start(run_worker_thread, &warp.workers[number], 0);
+    watchdog_start();
+    pthread_barrier_wait(&threads_meet);
+    warp.is_over = !round_begin(goes_on);
+    bool may_run = !warp.is_over;
+    pthread_barrier_wait(&threads_meet);
+    if (may_run)
+        worker_run(warp.workers);
+    else
+        sharing_lift();
+    watchdog_stop();
+    pthread_barrier_wait(&threads_meet);
+    for (uint32_t number = 1; number < workers; number++)
+        pthread_join(warp.workers[number].thread, NULL);
+    pthread_barrier_destroy(&threads_meet);
+}
+
+enum speculative_end speculative_run(unsigned workers, struct queue *pending, bool (*goes_on)(void))
+{
+    stints.began_at = clock_seconds();
+    if (warp.workers == NULL)
+        set_up();
+    bool keeps_owners = workers == warp.active_count;
+    warp.active_count = workers;
+    if (!keeps_owners)
+        balance_begin();
+    crowding_begin();
+    hand_out(pending);
+    run_workers(workers, goes_on);
+    FOR_EACH_WORKER (worker)
+        take_back(worker, pending);
+    release_histories();
+    stints.seconds += clock_seconds() - stints.began_at;
+    stints.began_at = 0;
+    if (!round_lost_guard())
+        return SPECULATIVE_ASKED;
+    return sharing_was_awaited() ? SPECULATIVE_AWAITED : SPECULATIVE_UNGUARDED;
+}
+
+/* ---- Counting ---- */
+
+uint64_t speculative_events_kept(void)
+{
+    return warp.workers != NULL ? warp_events_kept() : 0;
+}
+
+static double seconds_of(double ticks)
+{
+    return ticks * 1e-6 / warp.ticks_per_microsecond;
+}
+
+struct speculative_losses speculative_losses(void)
+{
+    struct speculative_losses losses = {0};
+    if (warp.workers == NULL)
+        return losses;
+    struct pagewarp_stats stats;
+    pagewarp_get_stats(&stats, sizeof stats);
+    losses.seconds[OBSTACLE_FAULTS] = 1e-9 * (double)stats.fault_nanoseconds;
+    FOR_EACH_WORKER (worker) {
+        const struct worker_counts *counts = &worker->counts;
+        losses.seconds[OBSTACLE_FAULTS] += seconds_of((double)counts->save_ticks);
+        losses.seconds[OBSTACLE_ROLLBACKS] +=
+            seconds_of((double)(counts->restore_ticks + counts->coast_ticks) +
+                       (double)counts->undone * worker->ticks_per_event);
+    }
+    losses.seconds[OBSTACLE_SHARED] = seconds_of((double)in_turn_costs.shared_ticks);
+    losses.seconds[OBSTACLE_CALLS] = seconds_of((double)in_turn_costs.call_ticks);
+    return losses;
+}
+
+static void add_worker(struct run_totals *totals, const struct worker *worker, double *busy)
 {
     const struct worker_counts *counts = &worker->counts;
-    double seconds_per_tick = 1e-6 / warp.ticks_per_microsecond;
     totals->processed_events += worker_processed(worker);
     totals->undone_events += counts->undone;
     totals->coasted_events += counts->coasted;
     totals->serial_events += counts->serial;
+    totals->sequential_events += counts->sequential;
     totals->rollbacks += counts->rollbacks;
-    totals->seconds.events += (double)counts->event_ticks * seconds_per_tick;
-    totals->seconds.saving += (double)counts->save_ticks * seconds_per_tick;
-    totals->seconds.restoring += (double)counts->restore_ticks * seconds_per_tick;
-    totals->seconds.coasting += (double)counts->coast_ticks * seconds_per_tick;
+    *busy += seconds_of((double)counts->event_ticks);
+    totals->seconds.saving += seconds_of((double)counts->save_ticks);
+    totals->seconds.restoring += seconds_of((double)counts->restore_ticks);
+    totals->seconds.coasting += seconds_of((double)counts->coast_ticks);
 }
 
-static void count(struct run_totals *totals)
+void speculative_count(struct run_totals *totals)
 {
+    bool is_in_stint = stints.began_at != 0;
+    double seconds = stints.seconds + (is_in_stint ? clock_seconds() - stints.began_at : 0);
+    double busy = fmax(0, totals->wall_seconds - seconds);
     totals->speculative = true;
-    totals->threads = warp.worker_count;
+    totals->steering.speculating_seconds = fmin(seconds, totals->wall_seconds);
+    totals->threads = stints.most_workers;
     totals->gvt_rounds = warp.rounds;
     totals->migrations = warp.migrations;
     totals->memory_limit = warp.memory_limit;
-    FOR_EACH_WORKER (worker)
-        add_worker(totals, worker);
+    for (uint32_t number = 0; number < warp.worker_count; number++)
+        add_worker(totals, &warp.workers[number], &busy);
     totals->committed_events = totals->processed_events - totals->undone_events;
-    totals->gvt = warp.is_over ? 0 : warp.gvt.time;
-    for (uint32_t number = 0; number < simulation.model.objects; number++) {
-        if (warp.is_over)
-            totals->gvt = fmax(totals->gvt, warp.objects[number].time);
-        else
-            totals->committed_events -= history_count_uncommitted(&warp.objects[number]);
-    }
+    totals->gvt = is_in_stint ? warp.gvt.time : fmax(totals->gvt, stints.latest_time);
+    for (uint32_t number = 0; is_in_stint && number < warp.worker_count; number++)
+        for (size_t index = 0; index < warp.workers[number].touched.count; index++)
+            totals->committed_events -=
+                history_count_uncommitted(warp.workers[number].touched.items[index]);
 
-    double busy = totals->seconds.events;
     totals->seconds.faults = (double)totals->library.fault_nanoseconds * 1e-9;
-    totals->seconds.waiting = fmax(0, totals->wall_seconds * warp.worker_count - busy);
+    totals->seconds.waiting = fmax(0, totals->wall_seconds * totals->threads - busy);
     totals->seconds.events = fmax(0, busy - totals->seconds.faults - totals->seconds.saving -
                                          totals->seconds.restoring - totals->seconds.coasting);
 }
 
-static pthread_barrier_t watchdog_gone;
-
-static void *run_worker_thread(void *worker)
+void speculative_end(void)
 {
-    worker_run(worker);
-    pthread_barrier_wait(&watchdog_gone);
-    return NULL;
-}
-
-static void run_workers(void)
-{
-    pthread_barrier_init(&watchdog_gone, NULL, warp.worker_count);
-    pagewarp_begin_speculation();
-    warp.workers->thread = pthread_self();
-    for (uint32_t number = 1; number < warp.worker_count; number++)
-        warp.workers[number].thread = thread_start(run_worker_thread, &warp.workers[number], 0);
-    watchdog_start();
-    worker_run(warp.workers);
-    watchdog_stop();
-    pthread_barrier_wait(&watchdog_gone);
-    for (uint32_t number = 1; number < warp.worker_count; number++)
-        pthread_join(warp.workers[number].thread, NULL);
-    pthread_barrier_destroy(&watchdog_gone);
-    rollback_everything_to(&warp.gvt, NULL);
-}
-
-static void take_down(void)
-{
-    for (uint32_t number = 0; number < simulation.model.objects; number++)
-        history_release(owner_of(number), &warp.objects[number]);
+    if (warp.workers == NULL)
+        return;
+    uint32_t objects = simulation.model.objects;
     FOR_EACH_WORKER (worker)
         worker_release(worker);
     free(warp.workers);
-    free(warp.owners);
-    free(warp.objects);
-    free(warp.policy_states);
-    free(warp.copier_states);
-}
-
-void speculative_run(unsigned threads, struct run_totals *totals)
-{
-    simulation.count = count;
-    set_up(threads);
-    init_objects();
-    report_start_clock();
-    if (simulation_poll())
-        warp.is_over = true;
-    else
-        run_workers();
-    simulation_total(totals);
-    for (uint32_t number = 0; simulation.model.has_fini && number < totals->objects; number++)
-        simulation_finish_object(number, &warp.objects[number].vars, totals->gvt);
-    take_down();
+    unmap(warp.owners, objects, sizeof *warp.owners);
+    unmap(warp.objects, objects, sizeof *warp.objects);
+    unmap(warp.policy_states, objects, warp.policy->state_size);
+    unmap(warp.copier_states, objects, sizeof *warp.copier_states);
 }

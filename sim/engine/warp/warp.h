@@ -30,24 +30,26 @@ struct checkpoint {
     struct event *after; /* the object's last event at the time; NULL once that is collected */
     double time;
     struct segment segment; /* filled in when a newer checkpoint is taken */
+    uint32_t round;         /* in which it was taken; UINT32_MAX where it may never be dropped */
     size_t bytes;
 };
 
+/* All zeroes is an object with no history. An event touches only the first cache line. */
 struct object {
-    _Alignas(CACHE_LINE) struct object_vars vars;
-    struct event *last; /* NULL when no event is kept */
+    _Alignas(CACHE_LINE) struct event *last; /* NULL when no event is kept */
     double time;
-
     struct segment segment; /* since the newest checkpoint */
     uint32_t quiet_until;   /* see interval_policy */
+    uint32_t epoch;         /* of its newest checkpoint */
     bool is_stale;          /* its memory still shows events that were undone */
     bool must_save;         /* its last event cannot be run again */
     bool is_copying;        /* in the background */
-    bool is_collectable;    /* is on its worker's list */
-    pagewarp_object *memory;
-    uint64_t load_ticks;
+    bool is_touched;        /* these two: is on a worker's list */
+    bool is_collectable;
+    bool is_tracked; /* has been saved since the workers started */
     struct interval_history history;
 
+    uint64_t load_ticks;
     struct checkpoint *oldest;
     struct checkpoint *newest;
 };
@@ -62,6 +64,7 @@ struct worker_counts {
     uint64_t undone;
     uint64_t coasted;
     uint64_t serial;
+    uint64_t sequential; /* ran in turn only for an audit, or to bind a function */
     uint64_t rollbacks;
     uint64_t event_ticks; /* all of a batch: saving, restoring and coasting too */
     uint64_t save_ticks;
@@ -108,6 +111,7 @@ struct worker {
     struct list addressees;
     struct event *cancellations; /* to be carried out, linked by sibling */
     size_t cancelled_in_queue;
+    struct list touched; /* objects that may have left the present since all last stood there */
     struct list collectable;
     struct list notes;
     struct list replay;
@@ -126,7 +130,7 @@ struct warp {
     uint16_t *owners;
     struct worker *workers;
     uint32_t worker_count;
-    uint32_t active_count; /* the workers after these have retired */
+    uint32_t active_count; /* the workers after these have retired, or were not started */
     bool is_crowded;       /* more of them than cores */
     double end_time;
     double shuffle;
@@ -139,6 +143,7 @@ struct warp {
     struct copier_state *copier_states;
     size_t memory_limit;
     size_t segment_limit;
+    bool drops_idle_histories;
 
     /* Written in rounds. */
     _Alignas(CACHE_LINE) struct event_key gvt;
@@ -146,7 +151,8 @@ struct warp {
     uint64_t fault_ticks_per_save;
     uint64_t rounds;
     uint64_t migrations;
-    bool is_over;
+    uint32_t epoch; /* grows with each change that no replay may cross */
+    bool is_over;   /* the workers are to stop */
 
     _Alignas(CACHE_LINE) atomic_bool round_wanted;
 };
@@ -165,6 +171,11 @@ static inline uint32_t object_number(const struct object *object)
     return (uint32_t)(object - warp.objects);
 }
 
+static inline struct object_slot *object_slot(const struct object *object)
+{
+    return &simulation.slots[object - warp.objects];
+}
+
 static inline struct worker *owner_of(uint32_t object)
 {
     return &warp.workers[warp.owners[object]];
@@ -173,6 +184,15 @@ static inline struct worker *owner_of(uint32_t object)
 static inline uint64_t worker_processed(const struct worker *worker)
 {
     return atomic_load_explicit(&worker->processed, memory_order_relaxed);
+}
+
+/* In a round. Some of them may yet be undone. */
+static inline uint64_t warp_events_kept(void)
+{
+    uint64_t events = 0;
+    FOR_EACH_WORKER (worker)
+        events += worker_processed(worker) - worker->counts.undone;
+    return events;
 }
 
 static inline void worker_count_event(struct worker *worker)

@@ -16,6 +16,11 @@ void window_init(struct window *window, uint32_t objects)
     window->times = must_allocate(LARGEST_WINDOW, sizeof *window->times, "a worker");
 }
 
+void window_restart(struct window *window)
+{
+    memset(window->times, 0, LARGEST_WINDOW * sizeof *window->times);
+}
+
 void window_release(struct window *window)
 {
     free(window->times);

@@ -5,6 +5,7 @@
 #include "sim/engine/warp/warp.h"
 
 void window_init(struct window *window, uint32_t objects);
+void window_restart(struct window *window); /* keeps its size */
 void window_release(struct window *window);
 
 /* Reads where the other workers stand. */

@@ -43,7 +43,6 @@ static void withhold_running_event(struct worker *worker)
     pagewarp_abandon();
     handler_end();
     execution.in_engine = false;
-    execution.overdue = false;
     event_release_siblings(&worker->pool, execution.sent);
     warp.objects[worker->running->receiver].is_stale = true;
     worker->running->status = EVENT_WITHHELD;

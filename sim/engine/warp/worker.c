@@ -14,6 +14,8 @@
 #include "sim/engine/warp/window.h"
 #include "sim/engine/warp/withdrawal.h"
 
+#include "sim/sharing/sharing.h"
+
 #include <sched.h>
 
 enum { SPIN_MICROSECONDS = 10, YIELD_MICROSECONDS = 3 };
@@ -29,18 +31,28 @@ void worker_init(struct worker *worker)
     window_init(&worker->window, simulation.model.objects / warp.worker_count);
 }
 
+COLD static void withdraw_after_all(pagewarp_effects *effects)
+{
+    if (effects != NULL)
+        pagewarp_effects_discard(effects);
+    simulation.withdraw();
+}
+
 ALWAYS_INLINE void process(struct worker *worker, struct event *event)
 {
     struct object *object = &warp.objects[event->receiver];
-    __builtin_prefetch(object->vars.state, 1);
-    __builtin_prefetch(&object->segment, 1);
+    __builtin_prefetch(object, 1);
+    __builtin_prefetch(simulation.slots[event->receiver].vars.state, 1);
     queue_remove_first(&worker->queue);
     if (UNLIKELY(history_has_passed(object, &event->key)))
         rollback_to(worker, object, &event->key);
     history_prepare(worker, object, event->key.time);
 
     worker->running = event;
-    pagewarp_effects *effects = attempt_run(worker, object, event, EXECUTION_SPECULATIVE);
+    pagewarp_effects *effects = attempt_run(worker, event, EXECUTION_SPECULATIVE);
+    if (sharing_objects(event, effects))
+        withdraw_after_all(effects);
+    handler_end();
     event->sent = execution.sent;
     if (UNLIKELY(effects != NULL || execution.outcome != 0 ||
                  execution.sent_bytes > NOTES_SENT_BYTES)) {
@@ -71,6 +83,8 @@ ALWAYS_INLINE struct event *next_event(struct worker *worker)
     struct event *event = worker_first_event(worker);
     if (event == NULL || event->key.time >= warp.end_time)
         return NULL;
+    if (sharing_holds_back(event))
+        event->status = EVENT_WITHHELD;
     if (LIKELY(event->status == EVENT_PENDING && !worker->is_frugal &&
                worker->held_bytes <= worker->alarm_bytes &&
                window_admits(&worker->window, event->key.time)))
@@ -182,7 +196,7 @@ static void work(struct worker *worker)
 {
     for (;;) {
         work_until_round(worker);
-        round_join();
+        round_join(worker);
         if (worker->is_retired || warp.is_over)
             return;
         uint64_t start = clock_ticks();
@@ -197,20 +211,16 @@ static void work(struct worker *worker)
 void worker_run(struct worker *worker)
 {
     execution.pool = &worker->pool;
+    window_restart(&worker->window);
+    window_look(worker);
     budget_memory(worker);
     withdrawal_guard(worker, work);
 }
 
-static bool release_event(struct event *event, void *pool)
-{
-    event_release(pool, event);
-    return true;
-}
-
 void worker_release(struct worker *worker)
 {
-    notes_release(worker);
-    queue_remove_if(&worker->queue, release_event, &worker->pool);
+    list_release(&worker->notes);
+    list_release(&worker->touched);
     queue_release(&worker->queue);
     window_release(&worker->window);
     list_release(&worker->addressees);

@@ -5,7 +5,7 @@
 
 void worker_init(struct worker *worker);
 
-/* Returns when the run is over. */
+/* Returns when the workers are to stop. */
 void worker_run(struct worker *worker);
 
 void worker_release(struct worker *worker);

@@ -1,0 +1,205 @@
+/* Asks the governor, or follows PAGEWARP_SPECULATE, and finds out why a stint did not pay. */
+#include "sim/engine/steering.h"
+
+#include "base/clock.h"
+#include "base/machine.h"
+#include "sim/engine/sequential.h"
+#include "sim/engine/warp/speculative.h"
+#include "sim/governor/governor.h"
+#include "sim/sharing/sharing.h"
+
+#include <math.h>
+
+/* What starting the workers is expected to cost, before it has been measured. */
+#define START_SECONDS 0.002
+#define SECONDS_PER_PENDING_EVENT 15e-9
+
+/* With SPECULATE=always, how long a thread of the program's gets to write shared memory. */
+#define INTERLUDE_SECONDS 0.02
+
+/* With SHUFFLE, the governor changes its mind after up to this many questions. */
+enum { MOST_RANDOM_QUESTIONS = 12 };
+
+/* Workers that got less of a core than this had to share it. */
+#define OWN_CORE_SHARE 0.8
+
+static struct {
+    unsigned threads;
+    unsigned workers;
+    enum { RULE_ALWAYS, RULE_GOVERNED, RULE_RANDOM, RULE_NEVER } rule;
+    struct governor governor;
+    struct random_stream dice;
+    unsigned questions_left;
+    double started_at;
+    double in_turn_until;
+    struct steering_totals totals;
+    double lost_to[OBSTACLES]; /* seconds, in stints that did not last */
+} steering;
+
+static double seconds(void)
+{
+    return clock_seconds() - steering.started_at;
+}
+
+static double events(void)
+{
+    return (double)(sequential.events + speculative_events_kept());
+}
+
+static unsigned choose_at_random(void)
+{
+    if (steering.questions_left-- > 0)
+        return steering.workers;
+    steering.questions_left = random_next(&steering.dice) % MOST_RANDOM_QUESTIONS;
+    return random_next(&steering.dice) % 3 == 0
+               ? 0
+               : 1 + (unsigned)(random_next(&steering.dice) % steering.threads);
+}
+
+static unsigned choose(void)
+{
+    switch (steering.rule) {
+    case RULE_ALWAYS:
+        return steering.workers > 0 || seconds() >= steering.in_turn_until ? steering.threads : 0;
+    case RULE_GOVERNED:
+        (void)governor_observe(&steering.governor, seconds(), events());
+        return governor_workers(&steering.governor);
+    case RULE_RANDOM:
+        return choose_at_random();
+    default:
+        return 0;
+    }
+}
+
+static bool goes_on(void)
+{
+    unsigned before = steering.workers;
+    steering.workers = choose();
+    return steering.workers == before;
+}
+
+void steering_stop_speculating(const char *reason)
+{
+    if (steering.rule != RULE_NEVER)
+        message_info("running in turn, since %s", reason);
+    steering.rule = RULE_NEVER;
+    steering.totals.is_governed = false;
+}
+
+static double processor_seconds(void)
+{
+    struct timespec used = {0};
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
+    return (double)used.tv_sec + 1e-9 * (double)used.tv_nsec;
+}
+
+static void note_losses(const struct speculative_losses *before, double worker_seconds,
+                        double processor)
+{
+    struct speculative_losses after = speculative_losses();
+    double *lost = steering.lost_to;
+    double explained = 0;
+    for (size_t obstacle = 0; obstacle < OBSTACLES; obstacle++) {
+        lost[obstacle] += after.seconds[obstacle] - before->seconds[obstacle];
+        explained += after.seconds[obstacle] - before->seconds[obstacle];
+    }
+    bool has_shared_cores = processor < OWN_CORE_SHARE * (worker_seconds - explained);
+    /* What is left went into keeping the workers in step, or into waiting for a core. */
+    lost[has_shared_cores ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_EVENTS] +=
+        fmax(0, worker_seconds / 2 - explained);
+}
+
+static void speculate(void)
+{
+    unsigned workers = steering.workers;
+    struct speculative_losses before = speculative_losses();
+    double start = seconds();
+    double processor = processor_seconds();
+    steering.totals.stints++;
+    steering.totals.most_workers = MAX_OF(steering.totals.most_workers, workers);
+    enum speculative_end end = speculative_run(workers, &sequential.queue, goes_on);
+    note_losses(&before, (seconds() - start) * workers, processor_seconds() - processor);
+    if (end == SPECULATIVE_UNGUARDED)
+        steering_stop_speculating(
+            "the program's data cannot be write-protected; raise ulimit -v or vm.max_map_count");
+    if (end == SPECULATIVE_AWAITED) {
+        steering.lost_to[OBSTACLE_THREADS] += (seconds() - start) * workers;
+        steering.in_turn_until = seconds() + INTERLUDE_SECONDS;
+        if (steering.rule == RULE_GOVERNED)
+            governor_give_up(&steering.governor, seconds(), events());
+    }
+    if (end != SPECULATIVE_ASKED)
+        steering.workers = 0;
+}
+
+static void choose_rule(unsigned threads)
+{
+    const struct settings *settings = &simulation.options.settings;
+    if (threads == 0 || settings->speculate == SPECULATE_NEVER)
+        steering.rule = RULE_NEVER;
+    else if (settings->speculate == SPECULATE_ALWAYS)
+        steering.rule = RULE_ALWAYS;
+    else
+        steering.rule = settings->shuffle > 0 ? RULE_RANDOM : RULE_GOVERNED;
+}
+
+void steering_begin(unsigned threads)
+{
+    memset(&steering, 0, sizeof steering);
+    steering.threads = threads;
+    steering.dice = random_stream_for(execution_seed(), UINT64_MAX / 2);
+    choose_rule(threads);
+    steering.totals.is_governed = steering.rule == RULE_GOVERNED;
+    steering.totals.may_speculate = steering.rule != RULE_NEVER;
+    if (steering.rule != RULE_NEVER)
+        speculative_begin(threads);
+}
+
+void steering_run(double seconds_so_far)
+{
+    steering.started_at = clock_seconds();
+    if (steering.rule == RULE_GOVERNED)
+        governor_begin(&steering.governor, steering.threads, machine_usable_cores(), seconds_so_far,
+                       START_SECONDS + SECONDS_PER_PENDING_EVENT * (double)sequential.queue.count);
+    steering.workers = choose();
+    while (!simulation_poll()) {
+        if (steering.workers == 0 || steering.rule == RULE_NEVER)
+            sequential_run(steering.rule == RULE_NEVER ? NULL : goes_on);
+        else
+            speculate();
+    }
+}
+
+void steering_count(struct run_totals *totals)
+{
+    totals->steering = steering.totals;
+    totals->threads = 1;
+    totals->committed_events = totals->processed_events = totals->sequential_events =
+        sequential.events;
+    totals->gvt = sequential.time;
+    totals->seconds.events = totals->wall_seconds;
+    if (steering.totals.may_speculate)
+        speculative_count(totals);
+}
+
+void steering_explain(struct run_totals *totals)
+{
+    enum obstacle worst = OBSTACLE_NONE;
+    for (enum obstacle obstacle = 0; obstacle < OBSTACLES; obstacle++)
+        worst = steering.lost_to[obstacle] > steering.lost_to[worst] ? obstacle : worst;
+    if (steering.totals.stints == 0)
+        worst = steering.governor.count == 1 ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_RUN;
+    bool has_paid = totals->sequential_events * 2 < totals->committed_events;
+    totals->steering.obstacle = steering.totals.is_governed && !has_paid ? worst : OBSTACLE_NONE;
+    if (simulation.has_memories) {
+        sharing_lift();
+        sharing_describe(totals,
+                         totals->steering.obstacle == OBSTACLE_SHARED ? sequential.events : 0);
+    }
+}
+
+void steering_end(void)
+{
+    if (steering.totals.may_speculate)
+        speculative_end();
+}

@@ -1,0 +1,22 @@
+/* Passes a run back and forth between the sequential executor and the workers. */
+#pragma once
+
+#include "sim/report/totals.h"
+
+/* Before INIT. The run may use up to this many threads; with 0 it never speculates. */
+void steering_begin(unsigned threads);
+
+/* After INIT, which with the start has taken this long. Runs to the end. */
+void steering_run(double seconds_so_far);
+
+/* Fits simulation.count. */
+void steering_count(struct run_totals *totals);
+
+/* Once no event will run again: adds what was shared, and why the run did not speculate more. */
+void steering_explain(struct run_totals *totals);
+
+/* From the main thread, in a final event or outside any: nothing speculates from now on. The reason
+ * ends the line "running in turn, since ...". */
+void steering_stop_speculating(const char *reason);
+
+void steering_end(void);

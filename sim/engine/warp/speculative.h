@@ -1,0 +1,35 @@
+/* Time Warp, in stints: the workers take the pending events, run for as long as they are wanted,
+ * and leave every object at the present with no checkpoint and no protection. Needs the library. */
+#pragma once
+
+#include "sim/engine/queue.h"
+#include "sim/report/totals.h"
+
+/* Costs nothing until the first stint. */
+void speculative_begin(unsigned most_workers);
+
+enum speculative_end {
+    SPECULATIVE_ASKED,    /* by goes_on, or the run is over */
+    SPECULATIVE_AWAITED,  /* a thread of the program's wants to write shared memory */
+    SPECULATIVE_UNGUARDED /* shared memory cannot be protected */
+};
+
+/* Goes_on is asked in each round, on the calling thread. */
+enum speculative_end speculative_run(unsigned workers, struct queue *pending,
+                                     bool (*goes_on)(void));
+
+/* The rest is for a round, or between stints. */
+
+/* Some of them may yet be undone. */
+uint64_t speculative_events_kept(void);
+
+/* So far, summed over the workers. */
+struct speculative_losses {
+    double seconds[OBSTACLES];
+};
+struct speculative_losses speculative_losses(void);
+
+/* Adds to what the sequential executor has counted. */
+void speculative_count(struct run_totals *totals);
+
+void speculative_end(void);
