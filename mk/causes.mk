@@ -3,7 +3,7 @@
 CAUSES_INPUTS := $(BUILD)/tests/ideal_rules $(BUILD)/models/zones-macro
 test-inputs: $(CAUSES_INPUTS)
 
-$(BUILD)/tests/ideal_rules: $(call objects_in,tests/interval/programs sim/interval) \
+$(BUILD)/tests/ideal_rules: $(call objects_in,tests/interval/programs sim/techniques/interval) \
 		$(BUILD)/obj/tests/interval/ideal_machine.o
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lm -o $@

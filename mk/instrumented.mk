@@ -4,8 +4,8 @@ HOOKS := $(BUILD)/lib/libpagewarp-hooks.a
 INSTALLED_ARCHIVES += $(HOOKS)
 
 # The hooks go into the program itself. Without builtins, their own copies stay calls.
-$(BUILD)/obj/sim/hooks/%.o: FILE_CFLAGS := -fPIE -fno-builtin
-$(HOOKS): $(call objects_in,sim/hooks)
+$(BUILD)/obj/sim/techniques/hooks/%.o: FILE_CFLAGS := -fPIE -fno-builtin
+$(HOOKS): $(call objects_in,sim/techniques/hooks)
 	@mkdir -p $(@D)
 	rm -f $@ && $(AR) rcs $@ $^
 

@@ -4,8 +4,8 @@ objects_in = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(addsuffix /*.c,
 
 LIBRARY_DIRS := preload tracker tracker/modes tracker/pages tracker/hooked \
 	tracker/copier tracker/commons allocator partition base
-SIM_DIRS := $(filter-out sim/models sim/ross sim/hooks,$(patsubst %/,%,$(wildcard sim/*/))) \
-	sim/engine/warp base
+ENGINE_DIRS := $(shell find sim/engine -type d) sim/techniques/interval sim/techniques/copier
+SIM_DIRS := $(ENGINE_DIRS) $(addprefix sim/interfaces/,use rootsim3 process toolkit) base
 LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))
 SIM_OBJECTS := $(call objects_in,$(SIM_DIRS))
 LIBRARY := $(BUILD)/lib/libpagewarp.so

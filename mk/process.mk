@@ -7,4 +7,4 @@ $(HOOKED_PROCESS_MODELS): $(BUILD)/tests/hooked/%: tests/models/%.c $(HOOKED_INP
 
 # The switch between stacks is assembly that link-time optimization cannot see into. It keeps no
 # shadow stack either, so the library must not claim to.
-$(BUILD)/obj/sim/process/switch.o: FILE_CFLAGS := -fno-lto -fcf-protection=none
+$(BUILD)/obj/sim/interfaces/process/switch.o: FILE_CFLAGS := -fno-lto -fcf-protection=none

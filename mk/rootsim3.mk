@@ -4,8 +4,8 @@ ROOTSIM3_CFLAGS = -Iinclude/pagewarp/rootsim3 $(MODEL_CFLAGS)
 ROOTSIM3_MODELS := $(BUILD)/models/phold-rootsim3 $(BUILD)/models/zones-rootsim3
 all: $(ROOTSIM3_MODELS)
 
-$(ROOTSIM3_MODELS): $(BUILD)/models/%-rootsim3: sim/models/%.c sim/library/exponential.c \
-		sim/library/exponential.h sim/engine/random.h $(MODEL_HEADERS) | $(SIM_LIBRARY)
+$(ROOTSIM3_MODELS): $(BUILD)/models/%-rootsim3: sim/models/%.c sim/interfaces/toolkit/exponential.c \
+		sim/interfaces/toolkit/exponential.h sim/engine/random.h $(MODEL_HEADERS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) -DMODEL_FOR_ROOTSIM3 -I. $(ROOTSIM3_CFLAGS) $(filter %.c,$^) $(MODEL_LIBS) -o $@
 

@@ -8,23 +8,23 @@ MPI_PACKAGE ?= mpi-c
 HAVE_ROSS := $(shell $(PKG_CONFIG) --exists ross $(MPI_PACKAGE) 2>/dev/null && \
 	$(CC) $$($(PKG_CONFIG) --cflags ross $(MPI_PACKAGE)) -E -include ross.h -x c /dev/null | \
 	grep -qw tw_trigger_gvt_hook_now && echo yes)
-ROSS_SOURCES := $(addprefix sim/ross/,adapter.c calls.c events.c handlers.c kps.c mpi.c progress.c \
+ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c events.c handlers.c kps.c mpi.c progress.c \
 	turns.c)
 NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c \
 	$(addprefix tests/ross/programs/,hazards.c sharers.cpp)
 
 ROSS_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(ROSS_SOURCES))
-HISTORY_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/ross)) \
-	$(addprefix $(BUILD)/obj/sim/report/,json.o page_maps.o statistics.o timeline.o) \
-	$(call objects_in,sim/interval base)
+HISTORY_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)) \
+	$(addprefix $(BUILD)/obj/sim/engine/report/,json.o page_maps.o statistics.o timeline.o) \
+	$(call objects_in,sim/techniques/interval base)
 ROSS_SCRIPT := $(BUILD)/lib/pagewarp-ross.ld
 # Imports that are bound at the start do not change among the globals.
 ROSS_LINKER_FLAGS := -z now -T $(notdir $(ROSS_SCRIPT))
 
 # The linker's script finds the data by the name of its archive.
-$(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/ross)): FILE_CFLAGS := -fno-lto
+$(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)): FILE_CFLAGS := -fno-lto
 
-$(ROSS_SCRIPT): sim/ross/pagewarp-ross.ld
+$(ROSS_SCRIPT): sim/interfaces/ross/pagewarp-ross.ld
 	install -Dm644 $< $@
 
 $(BUILD)/obj/libpagewarp-ross-history.a: $(HISTORY_OBJECTS)
@@ -48,13 +48,13 @@ ROSS_CFLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags ross $(M
 ROSS_LIBS := $(shell $(PKG_CONFIG) --libs ross $(MPI_PACKAGE))
 ROSS_ADAPTER := $(BUILD)/lib/libpagewarp-ross.a
 ROSS_WRAPS := $(BUILD)/lib/pagewarp-ross.wrap
-MPI_FUNCTIONS := $(BUILD)/obj/sim/ross/mpi-functions.inc
+MPI_FUNCTIONS := $(BUILD)/obj/sim/interfaces/ross/mpi-functions.inc
 ROSS_EXAMPLES := $(BUILD)/examples/ledger $(BUILD)/examples/ledger-by-hand
 
 # No tail calls: MPI's wrappers must not write to argument slots that their callers never made.
 $(ROSS_OBJECTS): FILE_CFLAGS := $(ROSS_CFLAGS) -I$(dir $(MPI_FUNCTIONS)) -fno-lto \
 	-fno-optimize-sibling-calls
-$(BUILD)/obj/sim/ross/mpi.o: $(MPI_FUNCTIONS)
+$(BUILD)/obj/sim/interfaces/ross/mpi.o: $(MPI_FUNCTIONS)
 
 $(MPI_FUNCTIONS):
 	@mkdir -p $(@D)

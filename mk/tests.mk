@@ -9,8 +9,7 @@ SUPPORT_OBJECTS := $(call objects_in,tests/support)
 
 # Everything but what replaces the C library or brings a main.
 INTERNALS := $(BUILD)/obj/internals.a
-$(INTERNALS): $(call objects_in,allocator partition base sim/engine sim/engine/warp \
-		sim/copier sim/governor sim/sharing sim/interval sim/report)
+$(INTERNALS): $(call objects_in,allocator partition base $(ENGINE_DIRS))
 	rm -f $@ && $(AR) rcs $@ $^
 
 $(BUILD)/obj/tests/%.o: FILE_CFLAGS := -fvisibility=default -fno-builtin \

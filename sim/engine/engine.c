@@ -3,14 +3,14 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
-#include "sim/check/check.h"
+#include "sim/engine/check/check.h"
 #include "sim/engine/failure.h"
+#include "sim/engine/report/report.h"
 #include "sim/engine/sequential.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/simulation.h"
 #include "sim/engine/steering.h"
 #include "sim/engine/stopping.h"
-#include "sim/report/report.h"
-#include "sim/sharing/sharing.h"
 
 static bool can_run(const struct model *model, const struct run_options *options)
 {

@@ -2,7 +2,7 @@
  * the TLB. A depot passes spares from workers that mostly receive to those that mostly send. */
 #include "sim/engine/event_pool.h"
 
-#include "sim/engine/library.h"
+#include "sim/engine/preloaded.h"
 
 #include <pthread.h>
 #include <sys/mman.h>

@@ -16,7 +16,7 @@ struct object_vars {
     struct random_stream random;
     uint64_t sends;
     uint32_t until_end_test; /* 0 once the object has said that it can end */
-    void *processes;         /* for sim/process; memory from the object's own malloc */
+    void *processes;         /* for sim/interfaces/process; memory from the object's own malloc */
 };
 
 enum execution_kind {

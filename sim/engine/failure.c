@@ -4,8 +4,8 @@
 #include "base/signal_names.h"
 #include "base/system_calls.h"
 #include "sim/engine/outside_calls.h"
+#include "sim/engine/report/report.h"
 #include "sim/engine/simulation.h"
-#include "sim/report/report.h"
 
 #include <signal.h>
 #include <stdarg.h>

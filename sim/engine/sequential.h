@@ -14,8 +14,8 @@ struct sequential {
 
 extern struct sequential sequential;
 
-/* Runs INIT of every object. With notes_pointers, this and later events tell sim/sharing of the
- * addresses that they send. */
+/* Runs INIT of every object. With notes_pointers, this and later events tell sim/engine/sharing of
+ * the addresses that they send. */
 void sequential_begin(bool notes_pointers);
 
 /* Runs events until the run ends, or until goes_on, which is asked often, says no. */

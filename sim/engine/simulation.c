@@ -3,9 +3,9 @@
 
 #include "sim/engine/handler.h"
 #include "sim/engine/list.h"
+#include "sim/engine/report/page_maps.h"
+#include "sim/engine/report/report.h"
 #include "sim/engine/stopping.h"
-#include "sim/report/page_maps.h"
-#include "sim/report/report.h"
 
 #include <errno.h>
 

@@ -4,8 +4,8 @@
 #include "sim/engine/engine.h"
 #include "sim/engine/event_pool.h"
 #include "sim/engine/execution.h"
-#include "sim/engine/library.h"
-#include "sim/report/totals.h"
+#include "sim/engine/preloaded.h"
+#include "sim/engine/report/totals.h"
 
 /* All that running an event needs of its object, in one cache line. */
 struct object_slot {

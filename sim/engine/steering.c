@@ -3,10 +3,10 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
+#include "sim/engine/governor/governor.h"
 #include "sim/engine/sequential.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/speculative.h"
-#include "sim/governor/governor.h"
-#include "sim/sharing/sharing.h"
 
 #include <math.h>
 

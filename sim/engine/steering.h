@@ -1,7 +1,7 @@
 /* Passes a run back and forth between the sequential executor and the workers. */
 #pragma once
 
-#include "sim/report/totals.h"
+#include "sim/engine/report/totals.h"
 
 /* Before INIT. The run may use up to this many threads; with 0 it never speculates. */
 void steering_begin(unsigned threads);

@@ -1,7 +1,7 @@
 /* Requests to end the run that come from outside its events: Ctrl-C, SIGTERM and other threads. */
 #pragma once
 
-#include "sim/report/totals.h"
+#include "sim/engine/report/totals.h"
 
 /* A signal that the program handles or ignores is left alone. */
 void stopping_begin(void);

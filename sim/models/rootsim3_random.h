@@ -1,8 +1,9 @@
 /* ROOT-Sim 3 has no random numbers, so each object carries the engine's generator in its own state.
- * A model then prints the same result through either interface. Link sim/library/exponential.c. */
+ * A model then prints the same result through either interface. Link
+ * sim/interfaces/toolkit/exponential.c. */
 #pragma once
 
-#include "sim/library/exponential.h"
+#include "sim/interfaces/toolkit/exponential.h"
 
 #include <ROOT-Sim.h>
 

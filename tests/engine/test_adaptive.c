@@ -1,5 +1,5 @@
 /* The default interval, fed with steady costs. */
-#include "sim/interval/interval.h"
+#include "sim/techniques/interval/interval.h"
 
 #include <criterion/criterion.h>
 

@@ -2,7 +2,7 @@
  * The interval rules are the engine's own, so what they do here is not due to a noisy clock. */
 #pragma once
 
-#include "sim/interval/interval.h"
+#include "sim/techniques/interval/interval.h"
 
 /* An event costs 1, as does coasting over one. */
 struct ideal_setup {

@@ -1,5 +1,5 @@
 /* The three rules of Quaglia's paper, against sequences worked out from its formulas. */
-#include "sim/interval/interval.h"
+#include "sim/techniques/interval/interval.h"
 
 #include <criterion/criterion.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The fallback for machines whose registers we do not know. The models exercise the native way. */
 #define SWITCH_PORTABLY
-#include "sim/process/switch.c" // NOLINT(bugprone-suspicious-include)
+#include "sim/interfaces/process/switch.c" // NOLINT(bugprone-suspicious-include)
 
 #include <criterion/criterion.h>
 

@@ -1,6 +1,6 @@
 /* The background copier: its calls, its thresholds, and the bound on the distance between commits.
  */
-#include "sim/copier/copier.h"
+#include "sim/techniques/copier/copier.h"
 #include "tests/support/run.h"
 
 #include <criterion/criterion.h>

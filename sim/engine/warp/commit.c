@@ -2,9 +2,9 @@
 #include "sim/engine/warp/commit.h"
 
 #include "base/clock.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/in_turn.h"
 #include "sim/engine/warp/notes.h"
-#include "sim/sharing/sharing.h"
 
 /* A long stretch of events in turn still reports progress, and listens to the governor. */
 enum { POLL_MICROSECONDS = 1000 };

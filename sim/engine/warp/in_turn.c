@@ -3,10 +3,10 @@
 #include "sim/engine/warp/in_turn.h"
 
 #include "base/clock.h"
+#include "sim/engine/report/progress.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/rollback.h"
 #include "sim/engine/warp/watchdog.h"
-#include "sim/report/progress.h"
-#include "sim/sharing/sharing.h"
 
 /* What a stop costs beside the rewinding, on top of running its event twice. Shared memory adds two
  * faults and two changes of protection. */

@@ -1,7 +1,7 @@
 /* Keeps held-back output and outcomes, and commits them in the sequential order. */
 #include "sim/engine/warp/notes.h"
 
-#include "sim/report/progress.h"
+#include "sim/engine/report/progress.h"
 
 struct note {
     struct event_key key;

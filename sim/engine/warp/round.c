@@ -3,6 +3,7 @@
 #include "sim/engine/warp/round.h"
 
 #include "base/clock.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/balance.h"
 #include "sim/engine/warp/barrier.h"
 #include "sim/engine/warp/commit.h"
@@ -12,7 +13,6 @@
 #include "sim/engine/warp/rollback.h"
 #include "sim/engine/warp/safe_points.h"
 #include "sim/engine/warp/shuffle.h"
-#include "sim/sharing/sharing.h"
 
 /* Longer than most rounds, since waking a thread takes tens of microseconds. */
 enum { SPIN_MICROSECONDS = 300 };

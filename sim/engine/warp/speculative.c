@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/balance.h"
 #include "sim/engine/warp/crowding.h"
 #include "sim/engine/warp/history.h"
@@ -13,7 +14,6 @@
 #include "sim/engine/warp/watchdog.h"
 #include "sim/engine/warp/withdrawal.h"
 #include "sim/engine/warp/worker.h"
-#include "sim/sharing/sharing.h"
 
 /* With a history of a kilobyte or two each. */
 enum { OBJECTS_THAT_FIT_THE_CACHE = 8192 };

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "sim/engine/queue.h"
-#include "sim/report/totals.h"
+#include "sim/engine/report/totals.h"
 
 /* Costs nothing until the first stint. */
 void speculative_begin(unsigned most_workers);

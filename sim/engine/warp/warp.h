@@ -4,11 +4,11 @@
  * through mailboxes. In a round all of them stop, and the last to arrive may touch everything. */
 #pragma once
 
-#include "sim/copier/copier.h"
 #include "sim/engine/list.h"
 #include "sim/engine/queue.h"
 #include "sim/engine/simulation.h"
-#include "sim/interval/interval.h"
+#include "sim/techniques/copier/copier.h"
+#include "sim/techniques/interval/interval.h"
 
 #include <math.h>
 #include <pthread.h>

@@ -14,7 +14,7 @@
 #include "sim/engine/warp/window.h"
 #include "sim/engine/warp/withdrawal.h"
 
-#include "sim/sharing/sharing.h"
+#include "sim/engine/sharing/sharing.h"
 
 #include <sched.h>
 

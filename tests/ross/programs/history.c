@@ -1,11 +1,12 @@
-/* An engine in miniature for sim/ross/history.c: `history WORDS SCENARIO`. It runs one fixed row of
- * events, plainly or with wrong turns that are reversed, and the output must not differ. */
-#include "sim/ross/history.h"
+/* An engine in miniature for sim/interfaces/ross/history.c: `history WORDS SCENARIO`. It runs one
+ * fixed row of events, plainly or with wrong turns that are reversed, and the output must not
+ * differ. */
+#include "sim/interfaces/ross/history.h"
 
-#include "sim/ross/border.h"
-#include "sim/ross/engine_memory.h"
-#include "sim/ross/model_calls.h"
-#include "sim/ross/rank_report.h"
+#include "sim/interfaces/ross/border.h"
+#include "sim/interfaces/ross/engine_memory.h"
+#include "sim/interfaces/ross/model_calls.h"
+#include "sim/interfaces/ross/rank_report.h"
 #include "tests/ross/programs/history_model.h"
 
 #include <dlfcn.h>

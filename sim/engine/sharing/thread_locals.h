@@ -1,0 +1,31 @@
+/* The model's thread_local variables. The sequential run has one thread, so each worker starts with
+ * the main thread's values. They are not rolled back, and the user is warned if events write one.
+ */
+#pragma once
+
+#include "sim/engine/sharing/watch.h"
+
+/* On the main thread, after INIT. */
+void thread_locals_begin(void);
+
+/* On each other worker, before its first event; and on the main thread once they have all gone. */
+void thread_locals_join(void);
+void thread_locals_forget_workers(void);
+
+/* These are for the main thread, while no worker runs. */
+
+/* Warns of a change. Returns its address if it is the variable's first, or leaves a pointer into an
+ * object there; otherwise NULL. */
+void *thread_locals_verify(void);
+
+/* Gives every thread the values that they last had in common. */
+void thread_locals_put_back(void);
+
+/* Warns of a change of the main thread's values, and hands them to all. Returns whether any. */
+bool thread_locals_spread(void);
+
+/* Visits the main thread's own storage, that of libraries and keys included. */
+void thread_locals_visit_roots(watch_visitor *visit, void *argument);
+
+/* Visits the main thread's copies of the model's variables. */
+void thread_locals_visit(watch_visitor *visit, void *argument);

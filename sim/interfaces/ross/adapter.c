@@ -1,0 +1,188 @@
+/* Stands in front of a ROSS run: chooses the LPs to adopt, and keeps the border wherever ROSS calls
+ * the model for no LP. */
+#include "sim/interfaces/ross/border.h"
+#include "sim/interfaces/ross/engine_memory.h"
+#include "sim/interfaces/ross/handlers.h"
+#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/model_calls.h"
+#include "sim/interfaces/ross/progress.h"
+#include "sim/interfaces/ross/wrap.h"
+
+#include <dlfcn.h>
+#include <string.h>
+
+DECLARE_WRAPPED(tw_define_lps);
+DECLARE_WRAPPED(tw_init);
+DECLARE_WRAPPED(tw_run);
+DECLARE_WRAPPED(tw_scheduler_rollback_and_cancel_events_pe);
+
+static struct settings settings;
+static struct rank_subject subject;
+
+/* The model's own, behind those that ROSS calls. */
+static struct {
+    map_custom_f mapping;
+    tw_petype pe;
+    void (*gvt_hook)(tw_pe *pe, bool past_end_time);
+} model;
+
+/* ---- Setting up ---- */
+
+void WRAP(tw_init)(int *argc, char ***argv)
+{
+    bool from_model = border_enter_engine();
+    /* ROSS takes its own options out. */
+    size_t bytes = (size_t)*argc * sizeof **argv;
+    subject.argc = *argc;
+    subject.argv = memcpy(or_out_of_memory(malloc(bytes + 1), "the arguments"), *argv, bytes);
+    REAL(tw_init)(argc, argv);
+    border_leave_engine(from_model);
+}
+
+static void on_mapping(void)
+{
+    IN_MODEL(model.mapping());
+}
+
+void WRAP(tw_define_lps)(tw_lpid count, size_t message_bytes)
+{
+    model.mapping = g_tw_custom_initial_mapping;
+    if (model.mapping != NULL)
+        g_tw_custom_initial_mapping = on_mapping;
+    IN_ENGINE(REAL(tw_define_lps)(count, message_bytes));
+    g_tw_custom_initial_mapping = model.mapping;
+}
+
+/* ---- Around the events ---- */
+
+static void on_gvt_hook(tw_pe *pe, bool past_end_time)
+{
+    history_note_outside_work();
+    history_settle();
+    IN_MODEL(model.gvt_hook(pe, past_end_time));
+    history_note_outside_work();
+}
+
+/* GVT hooks call this before they change the LPs. */
+void WRAP(tw_scheduler_rollback_and_cancel_events_pe)(tw_pe *pe)
+{
+    bool from_model = border_enter_engine();
+    history_note_outside_work();
+    REAL(tw_scheduler_rollback_and_cancel_events_pe)(pe);
+    if (subject.has_histories)
+        history_expect_outside_writes();
+    border_leave_engine(from_model);
+}
+
+static void before_lp_init(tw_pe *pe)
+{
+    IN_MODEL(model.pe.pre_lp_init(pe));
+}
+
+static void after_lp_init(tw_pe *pe)
+{
+    IN_MODEL(model.pe.post_lp_init(pe));
+    model.gvt_hook = g_tw_gvt_hook;
+    if (subject.has_histories && model.gvt_hook != NULL)
+        g_tw_gvt_hook = on_gvt_hook;
+    rank_report_start_clock();
+}
+
+static void after_events(tw_pe *pe)
+{
+    rank_report_stop_clock();
+    handlers_finish();
+    model.pe.final(pe);
+}
+
+/* ---- Starting ---- */
+
+static void read_settings(void)
+{
+    struct settings_error error;
+    settings_set_defaults(&settings);
+    if (!settings_read_environment(&settings, &error))
+        message_fatal("%s", error.text);
+    message_set_level(settings.log);
+    if (tw_ismaster())
+        settings_warn_of_unknown();
+}
+
+static void refuse_what_cannot_work(void)
+{
+    if (settings.mode == MODE_INSTRUMENTED || settings.mode == MODE_BACKTRAIL)
+        message_fatal("under ROSS, PAGEWARP_MODE accepts auto, buddy, page or full: the other "
+                      "modes would miss ROSS's own writes to the random streams");
+    if (settings.copier != COPIER_OFF)
+        message_fatal("under ROSS, PAGEWARP_COPIER must be off: an LP is saved just before its "
+                      "event, so a background copy would have no time to run");
+    if ((g_st_model_stats != 0 || g_st_use_analysis_lps) && tw_ismaster())
+        message_error("ROSS's --model-stats samples LPs outside their events: a sample may show "
+                      "events that were undone, and a rollback loses what a sampler resets");
+}
+
+static void set_engine_memory_apart(void)
+{
+    /* With a shared ROSS the program holds copies of the variables, but never of the functions. */
+    const void *shared_ross = dlsym(RTLD_NEXT, "tw_run");
+    if (!engine_memory_add_library(shared_ross != NULL ? shared_ross : (void *)&g_tw_gvt_done))
+        message_fatal("ROSS's own globals lie among the model's, and would roll back with them: "
+                      "link libROSS.a under that name and without -flto, with GNU ld or lld");
+    const void *mpi = dlsym(RTLD_NEXT, "PMPI_Init");
+    if (mpi == NULL || !engine_memory_add_library(mpi))
+        message_fatal("MPI's own globals lie among the model's, and would roll back with them: "
+                      "link MPI as a shared library");
+}
+
+static bool is_to_adopt(const tw_lp *lp)
+{
+    return lp != NULL && lp->type != NULL && lp->type->event != NULL &&
+           (lp->type->revent == NULL || settings.ignores_ross_reverse);
+}
+
+static void adopt_lps(void)
+{
+    size_t count = 0;
+    for (tw_lpid id = 0; id < g_tw_nlp; id++)
+        count += is_to_adopt(g_tw_lp[id]);
+    if (count == 0) {
+        if (library_is_loaded() && tw_ismaster())
+            message_info("every LP of rank 0 has a reverse handler, and is left to ROSS; with "
+                         "PAGEWARP_ROSS_REVERSE=ignore Pagewarp takes them");
+        return;
+    }
+    refuse_what_cannot_work();
+    if (strcmp(settings.shared, "all") != 0)
+        set_engine_memory_apart();
+    if (settings.check)
+        model_calls_never_defer();
+    handlers_start(&settings, count, count < g_tw_nlp + g_st_analysis_nlp);
+    for (tw_lpid id = 0; id < g_tw_nlp; id++)
+        if (is_to_adopt(g_tw_lp[id]))
+            handlers_adopt(g_tw_lp[id]);
+    subject.has_histories = true;
+}
+
+void WRAP(tw_run)(void)
+{
+    bool from_model = border_enter_engine();
+    tw_synch mode = g_tw_synchronization_protocol;
+    read_settings();
+    subject.rank = (unsigned)g_tw_mynode;
+    subject.ranks = tw_nnodes();
+    subject.objects = (uint32_t)g_tw_nlp;
+    subject.is_optimistic = mode != NO_SYNCH && mode != SEQUENTIAL && mode != CONSERVATIVE;
+    if (subject.is_optimistic)
+        adopt_lps();
+    rank_report_start(&settings, &subject);
+    model.pe = g_tw_pe->type;
+    g_tw_pe->type.pre_lp_init = before_lp_init;
+    g_tw_pe->type.post_lp_init = after_lp_init;
+    g_tw_pe->type.final = after_events;
+
+    REAL(tw_run)();
+
+    struct rank_progress progress = progress_now();
+    rank_report_finish(&progress);
+    border_leave_engine(from_model);
+}

@@ -1,0 +1,36 @@
+/* An audit changes the protection of all objects twice, so audits are rationed by their time. */
+#include "sim/interfaces/ross/audit.h"
+
+#include "base/clock.h"
+#include "sim/interfaces/ross/weak_calls.h"
+
+enum {
+    FIRST_AUDITS = 8,       /* whatever they cost */
+    TIME_PER_AUDIT = 500,   /* times its own, so that audits take 0.2% of a run */
+    EVENTS_PER_GLANCE = 61, /* at the clock; prime, so as not to fall in step with the model */
+};
+
+static struct {
+    uint64_t events;
+    uint64_t began_at; /* 0 between audits */
+    uint64_t due_at;
+} audit;
+
+void audit_begin(pagewarp_object *object)
+{
+    if (++audit.events > FIRST_AUDITS &&
+        (audit.events % EVENTS_PER_GLANCE != 0 || clock_ticks() < audit.due_at))
+        return;
+    audit.began_at = clock_ticks();
+    (void)pagewarp_isolate(object);
+}
+
+void audit_end(void)
+{
+    if (LIKELY(audit.began_at == 0))
+        return;
+    (void)pagewarp_isolate(NULL);
+    uint64_t now = clock_ticks();
+    audit.due_at = now + (now - audit.began_at) * TIME_PER_AUDIT;
+    audit.began_at = 0;
+}

@@ -1,0 +1,265 @@
+/* Gives each adopted LP an object and a history, and passes ROSS's calls on to that. */
+#include "sim/interfaces/ross/handlers.h"
+
+#include "pagewarp/ross/pagewarp-ross.h"
+#include "sim/interfaces/ross/border.h"
+#include "sim/interfaces/ross/events.h"
+#include "sim/interfaces/ross/kps.h"
+#include "sim/interfaces/ross/progress.h"
+#include "sim/interfaces/ross/turns.h"
+
+#include <string.h>
+
+enum { TYPES_SEARCHED = 16 };
+
+/* What the model has chosen for an LP before the run. */
+struct set_up {
+    unsigned streams; /* 0 is ROSS's default */
+    bool has_own_state;
+};
+
+struct known_type {
+    struct adopted_type adopted;
+    struct known_type *next;
+};
+
+static struct {
+    struct history **histories; /* by local LP; NULL for those left to ROSS */
+    struct set_up *set_ups;     /* by local LP */
+    struct known_type *types;
+    const tw_event *put_off;  /* ROSS is about to undo it, and there is nothing to undo */
+    const tw_event *reversed; /* by ROSS's rollback check, which runs it again for good */
+    unsigned long long gvt_round;
+    bool has_others;
+    bool commits_late;
+    bool has_finished;
+} lps;
+
+static tw_event *event_of(void *message)
+{
+    return (tw_event *)message - 1;
+}
+
+/* ---- Events ---- */
+
+/* Between two events ROSS may have called the model: another LP's handlers, or a sampler. */
+static void note_what_came_between(void)
+{
+    if (LIKELY(lps.gvt_round == g_tw_gvt_done && !lps.has_others))
+        return;
+    history_note_outside_work();
+    if (lps.gvt_round != g_tw_gvt_done && rank_report_is_due()) {
+        struct rank_progress progress = progress_now();
+        rank_report_sample(&progress);
+    }
+    lps.gvt_round = g_tw_gvt_done;
+}
+
+static void put_off(tw_event *event)
+{
+    lps.put_off = event;
+    turns_put_off(event);
+}
+
+COLD static void run_in_turn(tw_event *event, tw_lp *lp)
+{
+    kps_merge(lp);
+    turns_forget();
+    lps.reversed = NULL;
+    history_run_in_turn(lps.histories[lp->id], event, TW_STIME_DBL(event->recv_ts));
+    events_deliver_sends(event);
+}
+
+static void speculate(tw_event *event, tw_lp *lp)
+{
+    turns_forget();
+    switch (history_forward(lps.histories[lp->id], event, TW_STIME_DBL(event->recv_ts))) {
+    case HISTORY_WITHHELD:
+        events_drop_sends(event);
+        put_off(event);
+        return;
+    case HISTORY_SHARED:
+        kps_merge(lp);
+        break;
+    case HISTORY_PRIVATE:
+        kps_relax(lp);
+        break;
+    }
+    events_deliver_sends(event);
+}
+
+static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
+{
+    (void)state, (void)bits;
+    tw_event *event = event_of(message);
+    note_what_came_between();
+    if (UNLIKELY(event == lps.reversed || (turns_is_waiting(event) && turns_has_come(event))))
+        run_in_turn(event, lp);
+    else if (UNLIKELY(turns_is_waiting(event)))
+        put_off(event);
+    else
+        speculate(event, lp);
+    turns_after_handler(lp);
+}
+
+static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
+{
+    (void)state, (void)bits;
+    tw_event *event = event_of(message);
+    if (event == lps.put_off) {
+        lps.put_off = NULL;
+        return;
+    }
+    note_what_came_between();
+    turns_forget();
+    history_reverse(lps.histories[lp->id], event);
+    if (g_tw_synchronization_protocol == SEQUENTIAL_ROLLBACK_CHECK) {
+        lps.reversed = event;
+        history_settle();
+    }
+}
+
+static void on_commit(void *state, tw_bf *bits, void *message, tw_lp *lp)
+{
+    (void)state;
+    history_commit(lps.histories[lp->id], event_of(message));
+    if (UNLIKELY(lps.commits_late) && adopted_type_of(lp)->model->commit != NULL)
+        adopted_type_of(lp)->model->commit(NULL, bits, message, lp);
+}
+
+/* ---- Before, between and after the events ---- */
+
+struct access {
+    tw_lp *lp;
+    void (*function)(void *state, tw_lp *lp);
+};
+
+static void run_access(void *argument)
+{
+    const struct access *access = argument;
+    access->function(access->lp->cur_state, access->lp);
+}
+
+static void run_final(tw_lp *lp, void (*work)(void *argument), struct access access)
+{
+    IN_ENGINE(history_run_final(lps.histories[lp->id], work, &access));
+}
+
+void pagewarp_ross_access(tw_lp *lp, void (*function)(void *state, tw_lp *lp))
+{
+    if (function == NULL)
+        return;
+    if (lp->type->event != on_event || lps.has_finished)
+        function(lp->cur_state, lp);
+    else
+        run_final(lp, run_access, (struct access){lp, function});
+}
+
+/* Call it inside the object. */
+static void *moved_in(const void *block, size_t size)
+{
+    if (block == NULL)
+        return NULL;
+    return memcpy(or_out_of_memory(malloc(MAX_OF(size, 1)), "the state of an LP"), block, size);
+}
+
+static struct set_up *set_up_of(const tw_lp *lp)
+{
+    if (lps.set_ups == NULL)
+        lps.set_ups = or_out_of_memory(calloc(g_tw_nlp, sizeof *lps.set_ups), "the LPs");
+    return &lps.set_ups[lp->id];
+}
+
+void handlers_note_streams(tw_lp *lp, unsigned count)
+{
+    if (border_is_in_handler())
+        lp->rng = moved_in(lp->rng, count * sizeof *lp->rng);
+    else if (count != g_tw_nRNG_per_lp && lp->id < g_tw_nlp)
+        IN_ENGINE(set_up_of(lp)->streams = count);
+}
+
+/* A state block that the model has supplied stays where it is, and rolls back with the commons. */
+static void move_in_and_init(void *argument)
+{
+    const struct access *access = argument;
+    tw_lp *lp = access->lp;
+    const struct set_up *set_up = set_up_of(lp);
+    if (!set_up->has_own_state)
+        lp->cur_state = moved_in(lp->cur_state, lp->type->state_sz);
+    unsigned streams = set_up->streams != 0 ? set_up->streams : g_tw_nRNG_per_lp;
+    lp->rng = moved_in(lp->rng, streams * sizeof *lp->rng);
+    if (access->function != NULL)
+        run_access(argument);
+}
+
+static void on_init(void *state, tw_lp *lp)
+{
+    (void)state;
+    run_final(lp, move_in_and_init, (struct access){lp, adopted_type_of(lp)->model->init});
+}
+
+static void on_pre_run(void *state, tw_lp *lp)
+{
+    (void)state;
+    pagewarp_ross_access(lp, adopted_type_of(lp)->model->pre_run);
+}
+
+void handlers_finish(void)
+{
+    if (lps.histories == NULL || lps.has_finished)
+        return;
+    lps.has_finished = true;
+    history_note_outside_work();
+    history_finish();
+    kps_finish();
+}
+
+static void on_final(void *state, tw_lp *lp)
+{
+    (void)state;
+    handlers_finish();
+    pagewarp_ross_access(lp, adopted_type_of(lp)->model->final);
+}
+
+/* ---- Adopting ---- */
+
+void handlers_start(const struct settings *settings, size_t adopted_count, bool has_others)
+{
+    tw_synch mode = g_tw_synchronization_protocol;
+    struct history_client client = events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME);
+    history_start(settings, &client, adopted_count);
+    lps.histories = or_out_of_memory(calloc(g_tw_nlp, sizeof(struct history *)), "the LPs");
+    lps.has_others = has_others;
+    lps.commits_late = strcmp(settings->shared, "all") == 0;
+}
+
+static tw_lptype *type_in_place_of(const tw_lptype *model)
+{
+    /* A model may give each LP a type of its own, so only the latest few are searched. */
+    struct known_type *known = lps.types;
+    for (unsigned tried = 0; known != NULL && tried < TYPES_SEARCHED; tried++, known = known->next)
+        if (known->adopted.model == model)
+            return &known->adopted.type;
+    known = or_out_of_memory(malloc(sizeof *known), "the LPs");
+    *known =
+        (struct known_type){{*model, model, lps.commits_late ? NULL : model->commit}, lps.types};
+    lps.types = known;
+    tw_lptype *type = &known->adopted.type;
+    type->init = on_init;
+    type->pre_run = on_pre_run;
+    type->event = on_event;
+    type->revent = on_reverse;
+    type->commit = on_commit;
+    type->final = on_final;
+    return type;
+}
+
+void handlers_adopt(tw_lp *lp)
+{
+    if (lps.commits_late && lp->type->commit != NULL && lps.types == NULL && tw_ismaster())
+        message_error("with PAGEWARP_SHARED=all a commit handler cannot be undone, so it runs late "
+                      "and gets NULL for its state");
+    set_up_of(lp)->has_own_state = lp->cur_state != NULL;
+    lp->type = type_in_place_of(lp->type);
+    lps.histories[lp->id] = history_create(lp, lp->gid);
+}

@@ -1,0 +1,37 @@
+/* The checkpointing library and its guard, by weak references: NULL unless it is preloaded. */
+#pragma once
+
+#include "pagewarp/embedded.h"
+#include "pagewarp/outside.h"
+#include "sim/engine/preloaded.h"
+
+#pragma weak pagewarp_allocation_site
+#pragma weak pagewarp_commons_are_whole
+#pragma weak pagewarp_enter_first
+#pragma weak pagewarp_exempt_library
+#pragma weak pagewarp_find_chunk
+#pragma weak pagewarp_gather_on_this_thread
+#pragma weak pagewarp_get_address_range
+#pragma weak pagewarp_guard_add_object
+#pragma weak pagewarp_guard_leave_open
+#pragma weak pagewarp_guard_lift
+#pragma weak pagewarp_guard_seal
+#pragma weak pagewarp_is_exempt
+#pragma weak pagewarp_on_shared_access
+#pragma weak pagewarp_hold_signals
+#pragma weak pagewarp_isolate
+#pragma weak pagewarp_release_signals
+#pragma weak pagewarp_run_signals
+#pragma weak pagewarp_signals_are_waiting
+#pragma weak pagewarp_stop_tracking
+#pragma weak pagewarp_visit_commons
+#pragma weak pagewarp_visit_kernel_buffers
+
+#include "base/message.h"
+
+static inline void *or_out_of_memory(void *memory, const char *purpose)
+{
+    if (memory == NULL)
+        message_fatal("out of memory for %s", purpose);
+    return memory;
+}

@@ -1,6 +1,0 @@
-/* The lines on standard error at the end of a run. */
-#pragma once
-
-#include "sim/report/totals.h"
-
-void summary_print(const struct report_subject *subject, const struct run_totals *totals);

@@ -1,6 +1,0 @@
-/* ROSS's own counts, in the terms of the report. */
-#pragma once
-
-#include "sim/ross/rank_report.h"
-
-struct rank_progress progress_now(void);

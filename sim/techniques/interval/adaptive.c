@@ -1,0 +1,96 @@
+/* The default: each object's interval follows its own measured costs.
+ *
+ * With an interval of n, an event costs save / n for saving, rate * (n - 1) / 2 * replay for
+ * coasting forward, where rate is rollbacks per event, and n * holding. The sum is least at
+ * n = sqrt(save / (rate * replay / 2 + holding)). */
+#include "sim/techniques/interval/interval.h"
+
+#include <math.h>
+
+/* Events kept for coasting forward crowd the cache. Each one more in an object's interval slows
+ * every event by about this many ticks. */
+#define HOLDING_TICKS 0.25
+
+/* Putting such a save off would cost more, in asking before each event, than taking it. */
+#define CHEAP_SAVE_TICKS 1000
+
+/* The rate is taken over about this many rollbacks, or this many intervals. */
+enum { REMEMBERED_ROLLBACKS = 16, REMEMBERED_INTERVALS = 64, FIRST_INTERVAL = 4 };
+enum { UNTYPICAL_SAVES = 10 };
+
+struct estimate {
+    uint64_t seen_events;
+    uint64_t seen_rollbacks;
+    uint64_t seen_saves;
+    uint64_t seen_save_ticks;
+    float events;
+    float rollbacks;
+    float save_ticks;
+};
+
+static void learn(struct estimate *estimate, const struct interval_history *history,
+                  uint32_t interval)
+{
+    estimate->events += (float)(history->events - estimate->seen_events);
+    estimate->rollbacks += (float)(history->rollbacks - estimate->seen_rollbacks);
+    if (estimate->rollbacks > 2 * REMEMBERED_ROLLBACKS ||
+        estimate->events > 2.0F * REMEMBERED_INTERVALS * (float)interval) {
+        estimate->events /= 2;
+        estimate->rollbacks /= 2;
+    }
+    if (history->saves > estimate->seen_saves) {
+        float latest = (float)(history->save_ticks - estimate->seen_save_ticks) /
+                       (float)(history->saves - estimate->seen_saves);
+        /* The first saves are untypical, and one that was descheduled must not count for much. */
+        if (history->saves <= UNTYPICAL_SAVES)
+            estimate->save_ticks = latest;
+        else
+            estimate->save_ticks +=
+                (MIN_OF(latest, 4 * estimate->save_ticks) - estimate->save_ticks) / 4;
+    }
+    estimate->seen_events = history->events;
+    estimate->seen_rollbacks = history->rollbacks;
+    estimate->seen_saves = history->saves;
+    estimate->seen_save_ticks = history->save_ticks;
+}
+
+static double best_interval(const struct estimate *estimate,
+                            const struct interval_question *question)
+{
+    const struct interval_history *history = question->history;
+    double replay = question->event_ticks;
+    if (history->coasted_events > 0)
+        replay = fmin(replay, (double)history->coast_ticks / (double)history->coasted_events);
+    /* Half a rollback is assumed, so that trust in a quiet object grows with the evidence. */
+    double rate = (estimate->rollbacks + 0.5) / (estimate->events + 1.0);
+    return sqrt(estimate->save_ticks / (rate * replay / 2 + HOLDING_TICKS));
+}
+
+/* The slowest worker holds all others up, and a later checkpoint serves it better. */
+static bool can_wait(const struct estimate *estimate, const struct interval_question *question,
+                     const struct interval_limits *limits)
+{
+    double since = question->since_checkpoint;
+    return question->is_safe && estimate->save_ticks > CHEAP_SAVE_TICKS &&
+           since < limits->affordable && since * since * HOLDING_TICKS < estimate->save_ticks;
+}
+
+static bool is_due(void *state, const struct interval_question *question,
+                   const struct interval_limits *limits, uint32_t *quiet_until)
+{
+    if (*quiet_until == 0) {
+        *quiet_until = FIRST_INTERVAL;
+        return false;
+    }
+    if (can_wait(state, question, limits))
+        return false;
+    learn(state, question->history, *quiet_until);
+    double best = fmin(best_interval(state, question) + 0.5, limits->affordable);
+    /* An object's first saves can cost a thousand times the later ones, so it grows step by step.
+     */
+    *quiet_until = (uint32_t)fmax(fmin(best, 2.0 * *quiet_until), 1);
+    return 2 * (uint64_t)question->since_checkpoint >= *quiet_until;
+}
+
+const struct interval_policy interval_adaptive = {
+    .state_size = sizeof(struct estimate), .heeds_safety = true, .is_due = is_due};
