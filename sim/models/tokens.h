@@ -6,6 +6,7 @@
 #pragma once
 
 #include "ballast.h"
+#include "work.h"
 
 #include <inttypes.h>
 
@@ -22,10 +23,6 @@
          "Print after each Nth hop of an object")                                                  \
     OWN_FLAGS(FLAG)
 #include "flags.h"
-
-/* Of the loop in spin, which takes five cycles a turn. A fixed count keeps results the same on
- * every machine. */
-enum { TURNS_PER_MICROSECOND = 575 };
 
 enum event_type { EVENT_HOP = 1, EVENT_RETIRE, EVENT_ASK, EVENT_ANSWER };
 
@@ -83,13 +80,6 @@ static const char *flags_conflict(void)
     return own_flags_conflict();
 }
 
-static inline uint64_t spin(uint64_t digest)
-{
-    for (uint64_t turns = (uint64_t)(flags.work * TURNS_PER_MICROSECOND); turns > 0; turns--)
-        digest = (digest ^ digest >> 29) * 0xBF58476D1CE4E5B9U;
-    return digest;
-}
-
 static inline uint32_t choose_receiver(struct object *object, uint32_t me)
 {
     if (flags.hot_spots > 0 && draw_uniform(object) < flags.hot_share) {
@@ -134,7 +124,7 @@ static void start_object(uint32_t me)
 static inline void hop(struct object *object, uint32_t me, double now, uint64_t token)
 {
     uint64_t digest = digest_add_real(object->own.digest ^ token, now);
-    digest = touch_state(object, me, spin(digest));
+    digest = touch_state(object, me, work_for(flags.work, digest));
     MODEL_WRITE(object->own, ((struct result){object->own.hops + 1, digest}));
     if (flags.print_every > 0 && object->own.hops % flags.print_every == 0)
         printf("object %" PRIu32 " time %.6f digest %016" PRIx64 "\n", me, now, digest);
