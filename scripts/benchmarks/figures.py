@@ -1,6 +1,7 @@
 """Figures derived from a run's statistics, and how they are printed."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 from pagewarp.measure import Spread
 from pagewarp.stats import Stats
@@ -50,5 +51,7 @@ def show_ratio(ratio: Spread) -> str:
 
 
 def print_table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows)]
-    print(f"\n{title}\n", *lines, sep="\n", flush=True)
+    """Each row appears as soon as it is known."""
+    print(f"\n{title}\n")
+    for row in chain((heads, ["---"] * len(heads)), rows):
+        print(f"| {' | '.join(row)} |", flush=True)

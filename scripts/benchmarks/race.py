@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from benchmarks import neighbour
 from benchmarks.workloads import Workload
 from pagewarp import measure, units
 from pagewarp.errors import UserError
@@ -15,7 +16,10 @@ from pagewarp.stats import Stats
 
 # The models built for ROOT-Sim 3 time themselves, and USE prints its own rate.
 OWN_RATE = re.compile(r"(\d+) hops/s|EventsPerSec\s*:\s*([\d.]+)")
+OWN_SECONDS = re.compile(r"([\d.]+) s, \d+ hops/s")
 PEER_TIMEOUT = ["timeout", "300"]
+# A run that is stopped early has had time to warm up.
+LEAST_PATIENCE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,16 +31,21 @@ class Setup:
     program: Path | None = None  # in place of the workload's model
     is_peer: bool = False
     share: float = 1  # of the duration, for what would otherwise take minutes
+    patience: float = 0  # stops the run after this many times the sequential run's time
     copies: int = 1  # run at once; their rates add up
 
 
 SEQUENTIAL = Setup("sequential", preloaded=False)
+DEFAULT = Setup("default")
+ALWAYS = Setup("always", {"SPECULATE": "always"})
 
 
 @dataclass
 class Lane:
-    rates: list[float] = field(default_factory=list)
+    rates: list[float] = field(default_factory=list)  # from the end of INIT
+    seconds: list[float] = field(default_factory=list)  # of the whole process
     runs: list[Stats] = field(default_factory=list)  # none from a peer
+    is_estimate: bool = False  # some seconds are scaled up from a part of the run
 
     def rate(self) -> Spread:
         return Spread.of(self.rates)
@@ -48,6 +57,9 @@ class Lane:
         """Round by round, so that the machine's drift cancels."""
         return Spread.of(ours / theirs for ours, theirs in zip(self.rates, other.rates))
 
+    def whole_against(self, other: "Lane") -> Spread:
+        return Spread.of(theirs / ours for ours, theirs in zip(self.seconds, other.seconds))
+
 
 @dataclass(frozen=True)
 class Bench:
@@ -57,12 +69,14 @@ class Bench:
     scale: float
     charts: Path
     peers: Mapping[str, Path]
+    workloads: Sequence[Workload]  # of the sections that time whole processes
+    columns: Sequence[str]
     work_per_microsecond: float = 1
 
     def calibrated(self) -> "Bench":
         """The models' --work counts turns of a loop, whose speed is this machine's."""
-        probe = Workload("calibration", "phold", "-p 16", 200, 50)
-        rates = replace(self, rounds=3, scale=1).race(probe, [SEQUENTIAL])["sequential"].rates
+        probe = Workload("calibration", "phold", "-p 16", 30, 50)
+        rates = replace(self, rounds=5, scale=1).race(probe, [SEQUENTIAL])["sequential"].rates
         return replace(self, work_per_microsecond=max(rates) * probe.event_microseconds / 1e6)
 
     def model(self, name: str) -> Path:
@@ -84,30 +98,51 @@ class Bench:
                     {"END_TIME": workload.end_time, **setup.settings}, library)
 
     def race(self, workload: Workload, setups: Sequence[Setup]) -> dict[str, Lane]:
-        lanes = {setup.label: Lane() for setup in setups}
         with tempfile.TemporaryDirectory(prefix="pagewarp-") as scratch:
-            expected = {
-                share: measure.run_once(
-                    self.side(workload, Setup("reference", preloaded=False, share=share)),
-                    Path(scratch, f"expected-{index}"))
-                for index, share in enumerate({setup.share for setup in setups})
-            }
+            race = Race(self, workload, Path(scratch))
+            lanes = {setup.label: Lane() for setup in setups}
             for step in range(self.rounds * len(setups)):
                 setup = setups[(step + step // len(setups)) % len(setups)]
-                side = self.side(workload, setup)
-                measure.show_progress(side.label, finished=False)
-                outputs = [Path(scratch, f"latest-{copy}") for copy in range(setup.copies)]
-                with ThreadPoolExecutor(setup.copies) as pool:
-                    runs = list(pool.map(measure.run_once, [side] * setup.copies, outputs))
-                lane = lanes[setup.label]
-                lane.rates.append(sum(record(lane, setup, side, run) for run in runs))
-                # USE draws other random numbers, so its answer is another.
-                if not (setup.is_peer and not workload.duration):
-                    for run in runs:
-                        check(side, expected[setup.share], run)
-                rate = units.count(lane.rates[-1])
-                measure.show_progress(f"{side.label}: {rate} events/s", finished=True)
+                race.run(setup, lanes[setup.label])
         return lanes
+
+
+@dataclass
+class Race:
+    bench: Bench
+    workload: Workload
+    scratch: Path
+    references: dict[float, Run] = field(default_factory=dict)  # by share
+
+    def start(self, side: Side, name: str, copies: int = 1) -> list[Run]:
+        outputs = [self.scratch / f"{name}-{copy}" for copy in range(copies)]
+        with neighbour.beside(self.workload.neighbour), ThreadPoolExecutor(copies) as pool:
+            return list(pool.map(measure.run_once, [side] * copies, outputs))
+
+    def reference(self, share: float) -> Run:
+        if share not in self.references:
+            side = self.bench.side(self.workload, replace(SEQUENTIAL, share=share))
+            self.references[share], = self.start(side, f"reference-{len(self.references)}")
+            measure.usable_stats(side, self.references[share])
+        return self.references[share]
+
+    def run(self, setup: Setup, lane: Lane) -> None:
+        is_reference = setup == SEQUENTIAL and not self.references
+        side = self.bench.side(self.workload, setup)
+        measure.show_progress(side.label, finished=False)
+        expected = self.reference(setup.share)
+        if setup.patience:
+            seconds = max(LEAST_PATIENCE_SECONDS, setup.patience * expected.seconds)
+            side.command = [*side.command, f"--wall-timeout={seconds:.3f}"]
+        runs = [expected] if is_reference else self.start(side, "latest", setup.copies)
+        lane.rates.append(sum(record(lane, setup, side, run) for run in runs))
+        lane.seconds.append(max(whole_seconds(run, expected, setup.share) for run in runs))
+        lane.is_estimate |= setup.share < 1 or runs[0].timed_out
+        for run in runs:
+            # USE draws other random numbers, so its answer is another.
+            if not (run.timed_out or setup.is_peer and not self.workload.duration):
+                check(side, expected, run)
+        measure.show_progress(f"{side.label}: {units.duration(runs[0].seconds)}", finished=True)
 
 
 def record(lane: Lane, setup: Setup, side: Side, run: Run) -> float:
@@ -118,6 +153,18 @@ def record(lane: Lane, setup: Setup, side: Side, run: Run) -> float:
     if not setup.is_peer:
         lane.runs.append(measure.usable_stats(side, run))
     return float(own[1] or own[2]) if own else lane.runs[-1]["events_per_second"]
+
+
+def whole_seconds(run: Run, expected: Run, share: float) -> float:
+    """Of a run that did only a part of the events, the time after INIT is scaled up."""
+    if run.stats is None or expected.stats is None:
+        own = OWN_SECONDS.search(run.errors)
+        after_init = float(own[1]) if own else run.seconds
+    else:
+        after_init = run.stats["wall_seconds"]
+        if run.timed_out:
+            share *= max(1, run.stats["committed_events"]) / expected.stats["committed_events"]
+    return run.seconds + after_init * (1 / share - 1)
 
 
 def check(side: Side, expected: Run, run: Run) -> None:

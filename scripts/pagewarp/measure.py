@@ -14,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,6 +65,7 @@ class Run:
     output: Path
     errors: str
     stats: stats.Stats | None
+    seconds: float  # from the start of the process to its end
 
     @property
     def timed_out(self) -> bool:
@@ -112,13 +114,16 @@ def run_once(side: Side, output: Path) -> Run:
     environment.update({f"PAGEWARP_{name}": value for name, value in side.settings.items()})
     environment["PAGEWARP_STATS"] = str(stats_path)
     with output.open("wb") as file:
+        started = time.perf_counter()
         process = subprocess.run(
             side.command, env=environment, stdin=replayed_input(), stdout=file,
             stderr=subprocess.PIPE, check=False,
         )
+        seconds = time.perf_counter() - started
     written = stats_path.exists() and stats_path.stat().st_size > 0
     errors = process.stderr.decode(errors="replace")
-    return Run(process.returncode, output, errors, stats.load(stats_path) if written else None)
+    return Run(process.returncode, output, errors, stats.load(stats_path) if written else None,
+               seconds)
 
 
 def usable_stats(side: Side, run: Run) -> stats.Stats:

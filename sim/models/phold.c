@@ -11,9 +11,9 @@ static const char *own_flags_conflict(void)
     return NULL;
 }
 
-static uint64_t touch_state(const struct object *object, uint32_t me, uint64_t digest)
+static uint64_t touch_state(const struct object *object, uint32_t me, double now, uint64_t digest)
 {
-    (void)me;
+    (void)me, (void)now;
     const struct ballast *ballast = &object->ballast;
     if (ballast->words == 0)
         return digest;

@@ -1,5 +1,5 @@
-/* What phold and zones share: tokens that hop between objects until --duration, and the one line
- * that sums up the run. It builds for the USE interface or, with MODEL_FOR_ROOTSIM3, for
+/* What phold, zones and habits share: tokens that hop between objects until --duration, and the one
+ * line that sums up the run. It builds for the USE interface or, with MODEL_FOR_ROOTSIM3, for
  * ROOT-Sim 3.
  *
  * The model defines MODEL_NAME, OWN_FLAGS (see flags.h) and the functions declared below. */
@@ -56,7 +56,7 @@ struct object {
 };
 
 /* Writes to the ballast as one hop does, and returns the digest with what it read added. */
-static uint64_t touch_state(const struct object *object, uint32_t me, uint64_t digest);
+static uint64_t touch_state(const struct object *object, uint32_t me, double now, uint64_t digest);
 
 /* As flags_conflict, for the flags that the model adds. */
 static const char *own_flags_conflict(void);
@@ -124,7 +124,7 @@ static void start_object(uint32_t me)
 static inline void hop(struct object *object, uint32_t me, double now, uint64_t token)
 {
     uint64_t digest = digest_add_real(object->own.digest ^ token, now);
-    digest = touch_state(object, me, work_for(flags.work, digest));
+    digest = touch_state(object, me, now, work_for(flags.work, digest));
     MODEL_WRITE(object->own, ((struct result){object->own.hops + 1, digest}));
     if (flags.print_every > 0 && object->own.hops % flags.print_every == 0)
         printf("object %" PRIu32 " time %.6f digest %016" PRIx64 "\n", me, now, digest);

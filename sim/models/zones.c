@@ -28,8 +28,9 @@ static uint64_t first_hot_page(const struct object *object, uint32_t me)
     return pick(digest_add(digest_add(0, me), moves), places);
 }
 
-static uint64_t touch_state(const struct object *object, uint32_t me, uint64_t digest)
+static uint64_t touch_state(const struct object *object, uint32_t me, double now, uint64_t digest)
 {
+    (void)now;
     const struct ballast *ballast = &object->ballast;
     uint64_t first = first_hot_page(object, me);
     uint64_t seen = 0;
