@@ -70,5 +70,5 @@ WHOLE_RUNS = (
     Workload("visits", "visits", "-p 256", 0),
     lasting(TIGHT, 200000, "brief-tight"),
     replace(lasting(COARSE, 10, "brief-coarse"), goal=FLOOR),
-    zones("brief-scattered", "--state-size=4M --hot-pages=0 --scattered=1", 2000),
+    zones("brief-scattered", "--state-size=1M --hot-pages=0 --scattered=1", 1500),
 )

@@ -90,7 +90,6 @@ void execution_clean_up_withdrawn(void);
 struct execution_stacks {
     void (*before_save)(void *processes);
     void (*after_restore)(void *processes);
-    void (*interlude)(void (*work)(void));
 };
 
 extern struct execution_stacks execution_stacks;
@@ -107,14 +106,4 @@ static inline void execution_after_restore(const struct object_vars *vars)
 {
     if (vars->processes != NULL)
         execution_stacks.after_restore(vars->processes);
-}
-
-/* Does work that may run other objects' events in the middle of a final one, perhaps in a signal
- * handler. Call it after pagewarp_leave. The work must not use the caller's local variables. */
-static inline void execution_interlude(void (*work)(void))
-{
-    if (execution_stacks.interlude != NULL)
-        execution_stacks.interlude(work);
-    else
-        work();
 }
