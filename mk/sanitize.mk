@@ -9,17 +9,25 @@ FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 SANITIZED_SOAK = $(FIXED_ADDRESSES) $(SOAK) --milliseconds 10 --least-rollbacks 1000
 SANITIZE_CASES ?= 40
 
-# The soak model with the library linked in, less what replaces the C library.
-LINKED_OBJECTS := $(filter-out $(BUILD)/obj/preload/% $(BUILD)/obj/tracker/pool.o,$(LIBRARY_OBJECTS)) \
-	$(BUILD)/obj/tests/sanitize/stand_ins.o $(BUILD)/renamed/preload/malloc.o \
-	$(BUILD)/renamed/tests/models/soak.o
+# The soak model linked with the library, less what replaces the C library. That stays a shared
+# library, since the guard write-protects the program's own data.
+RENAMED_LIBRARY := $(BUILD)/lib/libpagewarp-renamed.so
+RENAMED_OBJECTS := $(filter-out $(BUILD)/obj/preload/% $(BUILD)/obj/tracker/pool.o,$(LIBRARY_OBJECTS)) \
+	$(BUILD)/obj/tests/sanitize/stand_ins.o $(BUILD)/obj/preload/kernel_buffers.o \
+	$(BUILD)/renamed/preload/malloc.o
 
 $(BUILD)/renamed/%.o: %.c
 	@mkdir -p $(@D)
-	$(CC) -I. $(MODEL_CFLAGS) -fno-builtin -include tests/sanitize/renames.h -MMD -MP -c $< -o $@
+	$(CC) -I. $(MODEL_CFLAGS) -fPIC -fno-builtin -include tests/sanitize/renames.h -MMD -MP \
+		-c $< -o $@
 
-$(BUILD)/soak-linked: $(LINKED_OBJECTS) | $(SIM_LIBRARY)
-	$(CC) $(CFLAGS) -pthread -rdynamic -Wl,--wrap=dlsym $^ $(MODEL_LIBS) -lsigsegv -ldl -o $@
+$(RENAMED_LIBRARY): $(RENAMED_OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,--wrap=dlsym $^ -lsigsegv -ldl -lm -o $@
+
+$(BUILD)/soak-linked: $(BUILD)/renamed/tests/models/soak.o \
+		$(BUILD)/obj/tests/sanitize/no_watchdog.o | $(RENAMED_LIBRARY) $(SIM_LIBRARY)
+	$(CC) $(CFLAGS) -pthread -rdynamic $^ -L$(BUILD)/lib -lpagewarp-renamed $(MODEL_LIBS) -o $@
 
 # The unit tests that need no replaced malloc, around sanitized code.
 UNIT_SUITES := allocator partition engine interval

@@ -5,6 +5,7 @@
 #include "tracker/effects.h"
 #include "tracker/pool.h"
 
+#include <dlfcn.h>
 #include <jemalloc/jemalloc.h>
 #include <malloc.h>
 #include <signal.h>
@@ -84,16 +85,6 @@ void pagewarp_end_speculation(void)
 {
 }
 
-/* ---- The watchdog ---- */
-
-/* The thread sanitizer runs a handler with every signal blocked, so after a jump out of it the next
- * write fault would kill the process. No sanitized event loops, so none needs interrupting. */
-int pthread_kill(pthread_t thread, int number)
-{
-    (void)thread, (void)number;
-    return 0;
-}
-
 /* ---- The library's check that malloc is its own ---- */
 
 void *model_malloc(size_t size);
@@ -102,6 +93,8 @@ void *wrapped_dlsym(void *handle, const char *name) __asm__("__wrap_dlsym");
 
 void *wrapped_dlsym(void *handle, const char *name)
 {
+    /* The sanitizer comes before this library, and must see its signal handlers. */
+    handle = handle == RTLD_NEXT ? RTLD_DEFAULT : handle;
     return strcmp(name, "malloc") == 0 ? (void *)model_malloc : real_dlsym(handle, name);
 }
 
