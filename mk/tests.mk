@@ -15,8 +15,8 @@ $(INTERNALS): $(call objects_in,allocator partition base $(ENGINE_DIRS))
 $(BUILD)/obj/tests/%.o: FILE_CFLAGS := -fvisibility=default -fno-builtin \
 	-DBUILD_DIR='"$(abspath $(BUILD))"' -DSOURCE_DIR='"$(CURDIR)"'
 
-$(BUILD)/tests/tracker: SUITE_LIBS = -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp
-$(BUILD)/tests/tracker: | $(LIBRARY)
+$(BUILD)/tests/tracker $(BUILD)/tests/history: SUITE_LIBS = -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp
+$(BUILD)/tests/tracker $(BUILD)/tests/history: | $(LIBRARY)
 
 $(SUITE_PROGRAMS): $(BUILD)/tests/%: $$(call objects_in,tests/$$*) $(SUPPORT_OBJECTS) $(INTERNALS)
 	@mkdir -p $(@D)

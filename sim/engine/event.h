@@ -23,8 +23,9 @@ struct event {
     uint32_t type;
     uint32_t size;
     uint8_t status;
-    bool is_call; /* the payload is a struct event_call, and perhaps a parcel after it */
-    bool has_note;
+    bool is_call;   /* the payload is a struct event_call, and perhaps a parcel after it */
+    uint8_t digest; /* of its object just after it ran, to check a replay by */
+    bool has_note : 1;
     bool was_delayed : 1;
     bool is_suspect : 1; /* an audit wants it, for the shape that it had when it ran */
     unsigned shape : 4;

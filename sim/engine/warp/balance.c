@@ -2,7 +2,7 @@
 #include "sim/engine/warp/balance.h"
 
 #include "base/clock.h"
-#include "sim/engine/warp/history.h"
+#include "sim/engine/warp/warp.h"
 
 #define SHORTEST_PERIOD_MICROSECONDS 4000
 #define FIRST_LOOK_MICROSECONDS_PER_OBJECT 1.0
@@ -69,9 +69,7 @@ static double measure(struct load *loads)
 
 static void move_object(struct object *object, struct worker *from, struct worker *to)
 {
-    size_t bytes = history_held_bytes(object);
-    from->held_bytes -= bytes;
-    to->held_bytes += bytes;
+    history_hand_over(&object->history, &from->keeper, &to->keeper);
     from->objects--;
     to->objects++;
     warp.owners[object_number(object)] = (uint16_t)to->number;

@@ -5,6 +5,7 @@
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/in_turn.h"
 #include "sim/engine/warp/notes.h"
+#include "sim/engine/warp/past.h"
 
 /* A long stretch of events in turn still reports progress, and listens to the governor. */
 enum { POLL_MICROSECONDS = 1000 };
@@ -45,6 +46,7 @@ static bool commit_notes(void)
 
 bool commit_round(bool was_breached, bool (*goes_on)(void))
 {
+    past_judge_replays(was_breached);
     if (was_breached)
         in_turn_recover();
     else if (commit_notes())

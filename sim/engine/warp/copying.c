@@ -2,25 +2,26 @@
 #include "sim/engine/warp/copying.h"
 
 #include "base/clock.h"
-#include "sim/engine/warp/history.h"
+#include "sim/engine/warp/past.h"
 
 void copying_begin(struct worker *worker, struct object *object)
 {
+    struct history *history = &object->history;
     struct copier_state *state = &warp.copier_states[object_number(object)];
-    if (!history_policy_says_save(worker, object, object->time)) {
-        state->last_not_due = object->segment.events;
+    if (!past_rule_says_save(worker, object, history->time)) {
+        state->last_not_due = history->segment.events;
         return;
     }
     uint64_t start = clock_ticks();
-    double threshold = warp.copier->threshold(state, &object->history,
-                                              simulation.options.settings.copier_threshold);
-    if (object->must_save || copier_is_overdue(state, object->segment.events))
+    double threshold =
+        warp.copier->threshold(state, &history->seen, simulation.options.settings.copier_threshold);
+    if (history->must_save || copier_is_overdue(state, history->segment.events))
         threshold = 0;
     execution_before_save(&object_slot(object)->vars);
     if (pagewarp_save_begin(object_slot(object)->memory, threshold) != 0)
         message_fatal("%s", pagewarp_error());
     object->is_copying = true;
-    history_charge_saving(worker, object, start);
+    history_charge_saving(&worker->keeper, &object->history, start);
 }
 
 void copying_finish(struct worker *worker, struct object *object)
@@ -29,8 +30,8 @@ void copying_finish(struct worker *worker, struct object *object)
     pagewarp_checkpoint *memory = pagewarp_save_finish(object_slot(object)->memory);
     object->is_copying = false;
     if (memory != NULL) {
-        history_add_checkpoint(worker, object, memory);
+        history_add_checkpoint(&worker->keeper, &object->history, memory);
         warp.copier_states[object_number(object)].last_not_due = 0;
     }
-    history_charge_saving(worker, object, start);
+    history_charge_saving(&worker->keeper, &object->history, start);
 }

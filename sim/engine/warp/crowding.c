@@ -27,7 +27,7 @@ static double useful_ticks(void)
     double ticks = 0;
     FOR_EACH_WORKER (worker) {
         double undone = (double)worker->counts.undone * worker->ticks_per_event;
-        ticks += (double)(worker->counts.event_ticks - worker->counts.coast_ticks) - undone;
+        ticks += (double)(worker->counts.event_ticks - worker->keeper.totals.coast_ticks) - undone;
     }
     return ticks;
 }

@@ -71,7 +71,7 @@ void in_turn_recover(void)
     rewind_by(roll_back_around_breach);
     stretch.left_in_search = MIN_OF(2 * (kept - warp_events_kept()) + 1, MOST_EVENTS_IN_SEARCH);
     stretch.any_shared = true;
-    warp.epoch++;
+    warp.rules.epoch++;
 }
 
 static bool is_searching(void)
@@ -148,10 +148,8 @@ void in_turn_run(struct worker *worker)
     account(worker, turn, event->status == EVENT_WITHHELD, clock_ticks() - start);
     final.is_running = false;
 
-    struct object *object = &warp.objects[event->receiver];
-    object->time = event->key.time;
-    object->must_save = true;
-    warp.epoch += turn.may_be_noticed || final.changed_all;
+    history_note_final(&warp.objects[event->receiver].history, event->key.time);
+    warp.rules.epoch += turn.may_be_noticed || final.changed_all;
     for (struct event *sent = execution.sent; sent != NULL; sent = sent->sibling)
         queue_add(&owner_of(sent->receiver)->queue, sent);
     event_release(&worker->pool, event);

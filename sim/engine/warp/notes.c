@@ -24,7 +24,7 @@ void notes_attach(struct worker *worker, struct event *event, pagewarp_effects *
                           .outcome = execution.outcome};
     if (effects != NULL)
         note->bytes += pagewarp_effects_bytes(effects);
-    worker->held_bytes += note->bytes;
+    history_hold(&worker->keeper, note->bytes);
     list_add(&worker->notes, note);
     event->note = note;
     event->has_note = true;
@@ -42,7 +42,7 @@ struct event *notes_detach(struct event *event)
 
 static void release(struct note *note)
 {
-    note->worker->held_bytes -= note->bytes;
+    history_let_go(&note->worker->keeper, note->bytes);
     event_pool_release(&note->worker->pool, note, sizeof *note);
 }
 

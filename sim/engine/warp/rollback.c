@@ -3,9 +3,9 @@
 #include "sim/engine/warp/rollback.h"
 
 #include "sim/engine/warp/copying.h"
-#include "sim/engine/warp/history.h"
 #include "sim/engine/warp/mail.h"
 #include "sim/engine/warp/notes.h"
+#include "sim/engine/warp/upkeep.h"
 
 enum { CANCELLED_WORTH_SWEEPING = 256 };
 
@@ -28,7 +28,7 @@ static void cancel_siblings(struct worker *worker, struct event *sent)
 
 static void undo_last(struct worker *worker, struct object *object)
 {
-    struct event *event = history_remove_last(worker, object);
+    struct event *event = history_remove_last(&worker->keeper, &object->history);
     cancel_siblings(worker, event->has_note ? notes_detach(event) : event->sent);
     event->status = EVENT_PENDING;
     queue_add(&worker->queue, event);
@@ -64,8 +64,8 @@ void rollback_cancel_listed(struct worker *worker)
 
 void rollback_to(struct worker *worker, struct object *object, const struct event_key *key)
 {
-    worker->counts.rollbacks += history_has_passed(object, key);
-    while (history_has_passed(object, key))
+    worker->counts.rollbacks += object_has_passed(object, key);
+    while (object_has_passed(object, key))
         undo_last(worker, object);
     rollback_cancel_listed(worker);
 }
@@ -100,8 +100,7 @@ static struct worker *worker_of(const struct object *object)
 static void undo_uncommitted(void)
 {
     FOR_EACH_TOUCHED (object)
-        while (object->last != NULL && object->time >= warp.gvt.time &&
-               !key_is_before(&object->last->key, &warp.gvt))
+        while (object_has_reached(object, &warp.gvt))
             undo_last(worker_of(object), object);
     rollback_settle();
 }
@@ -121,7 +120,7 @@ void rollback_everything(void)
 {
     undo_uncommitted();
     FOR_EACH_TOUCHED (object)
-        history_rebuild(worker_of(object), object);
+        upkeep_rebuild(worker_of(object), object);
     come_to_rest();
 }
 
@@ -129,13 +128,16 @@ void rollback_everything_around(void (*put_back)(void))
 {
     undo_uncommitted();
     FOR_EACH_TOUCHED (object) {
-        history_distrust(worker_of(object), object);
-        if (object->is_stale)
-            history_restore(worker_of(object), object);
+        upkeep_distrust(worker_of(object), object);
+        if (object->history.is_stale)
+            history_restore(&worker_of(object)->keeper, &object->history,
+                            object_slot(object)->memory);
     }
     put_back();
-    FOR_EACH_TOUCHED (object)
-        if (object->is_stale)
-            history_coast(worker_of(object), object);
+    FOR_EACH_TOUCHED (object) {
+        if (object->history.is_stale)
+            history_plan_coasting(&worker_of(object)->keeper, &object->history);
+        history_coast(&worker_of(object)->keeper, NULL);
+    }
     come_to_rest();
 }

@@ -6,9 +6,9 @@
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/balance.h"
 #include "sim/engine/warp/crowding.h"
-#include "sim/engine/warp/history.h"
 #include "sim/engine/warp/in_turn.h"
 #include "sim/engine/warp/notes.h"
+#include "sim/engine/warp/past.h"
 #include "sim/engine/warp/round.h"
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/watchdog.h"
@@ -39,29 +39,21 @@ static void choose_limits(const struct settings *settings)
     warp.memory_limit = settings->memory_limit;
     if (warp.memory_limit == 0)
         warp.memory_limit = MIN_OF(256 * MIB + 32 * MIB * warp.worker_count, available / 4);
-    /* Events kept only for coasting forward may take a quarter. */
-    warp.segment_limit = warp.memory_limit / 4 / simulation.model.objects;
-    warp.limits.affordable = (uint32_t)CLAMP(warp.segment_limit / sizeof(struct event), 1, 1 << 20);
 }
 
 static void choose_policy(const struct settings *settings)
 {
-    /* A trail is walked back to any event, so each event needs its mark in it. */
-    struct pagewarp_mode_traits traits;
-    pagewarp_get_mode_traits(&traits, sizeof traits);
-    bool marks_each_event = traits.saves_each_step;
-    warp.policy = interval_policy_for(marks_each_event ? INTERVAL_FIXED : settings->interval);
-    if (warp.policy == NULL)
-        message_fatal("this build lacks the chosen PAGEWARP_INTERVAL");
-    warp.limits.fixed_events = marks_each_event ? 1 : settings->interval_events;
-    warp.policy_states = must_map(simulation.model.objects, warp.policy->state_size, "the objects");
+    /* Events kept only for coasting forward may take a quarter. */
+    history_rules_init(&warp.rules, settings, warp.memory_limit / 4 / simulation.model.objects,
+                       sizeof(struct event));
+    warp.rules.policy_states =
+        must_map(simulation.model.objects, warp.rules.policy->state_size, "the objects");
     warp.copier = copier_policy_for(settings->copier);
     if (warp.copier != NULL)
         warp.copier_states =
             must_map(simulation.model.objects, sizeof *warp.copier_states, "the objects");
     warp.drops_idle_histories = simulation.model.objects > OBJECTS_THAT_FIT_THE_CACHE &&
-                                !marks_each_event && settings->interval == INTERVAL_AUTO &&
-                                warp.copier == NULL;
+                                warp.rules.is_adaptive && warp.copier == NULL;
 }
 
 void speculative_begin(unsigned most_workers)
@@ -132,14 +124,15 @@ static void release_histories(void)
 {
     for (uint32_t number = 0; number < simulation.model.objects; number++) {
         struct object *object = &warp.objects[number];
-        stints.latest_time = fmax(stints.latest_time, object->time);
+        stints.latest_time = fmax(stints.latest_time, object->history.time);
         /* An audit saves an object that may have no history. */
-        if (!object->is_tracked && !object->must_save)
+        if (!object->is_tracked && !object->history.must_save)
             continue;
-        history_release(owner_of(number), object);
+        history_release(&owner_of(number)->keeper, &object->history,
+                        simulation.slots[number].memory);
         if (simulation.ending == ENDING_NONE)
             pagewarp_stop_tracking(simulation.slots[number].memory);
-        object->is_tracked = object->is_collectable = object->must_save = false;
+        object->is_tracked = object->is_collectable = object->history.must_save = false;
     }
 }
 
@@ -191,6 +184,7 @@ enum speculative_end speculative_run(unsigned workers, struct queue *pending, bo
     run_workers(workers, goes_on);
     FOR_EACH_WORKER (worker)
         take_back(worker, pending);
+    past_judge_replays(false);
     release_histories();
     stints.seconds += clock_seconds() - stints.began_at;
     stints.began_at = 0;
@@ -221,10 +215,10 @@ struct speculative_losses speculative_losses(void)
     losses.seconds[OBSTACLE_FAULTS] = 1e-9 * (double)stats.fault_nanoseconds;
     FOR_EACH_WORKER (worker) {
         const struct worker_counts *counts = &worker->counts;
-        losses.seconds[OBSTACLE_FAULTS] += seconds_of((double)counts->save_ticks);
-        losses.seconds[OBSTACLE_ROLLBACKS] +=
-            seconds_of((double)(counts->restore_ticks + counts->coast_ticks) +
-                       (double)counts->undone * worker->ticks_per_event);
+        losses.seconds[OBSTACLE_FAULTS] += seconds_of((double)worker->keeper.totals.save_ticks);
+        losses.seconds[OBSTACLE_ROLLBACKS] += seconds_of(
+            (double)(worker->keeper.totals.restore_ticks + worker->keeper.totals.coast_ticks) +
+            (double)counts->undone * worker->ticks_per_event);
     }
     losses.seconds[OBSTACLE_SHARED] = seconds_of((double)in_turn_costs.shared_ticks);
     losses.seconds[OBSTACLE_CALLS] = seconds_of((double)in_turn_costs.call_ticks);
@@ -236,14 +230,14 @@ static void add_worker(struct run_totals *totals, const struct worker *worker, d
     const struct worker_counts *counts = &worker->counts;
     totals->processed_events += worker_processed(worker);
     totals->undone_events += counts->undone;
-    totals->coasted_events += counts->coasted;
+    totals->coasted_events += worker->keeper.totals.coasted;
     totals->serial_events += counts->serial;
     totals->sequential_events += counts->sequential;
     totals->rollbacks += counts->rollbacks;
     *busy += seconds_of((double)counts->event_ticks);
-    totals->seconds.saving += seconds_of((double)counts->save_ticks);
-    totals->seconds.restoring += seconds_of((double)counts->restore_ticks);
-    totals->seconds.coasting += seconds_of((double)counts->coast_ticks);
+    totals->seconds.saving += seconds_of((double)worker->keeper.totals.save_ticks);
+    totals->seconds.restoring += seconds_of((double)worker->keeper.totals.restore_ticks);
+    totals->seconds.coasting += seconds_of((double)worker->keeper.totals.coast_ticks);
 }
 
 void speculative_count(struct run_totals *totals)
@@ -264,7 +258,7 @@ void speculative_count(struct run_totals *totals)
     for (uint32_t number = 0; is_in_stint && number < warp.worker_count; number++)
         for (size_t index = 0; index < warp.workers[number].touched.count; index++)
             totals->committed_events -=
-                history_count_uncommitted(warp.workers[number].touched.items[index]);
+                past_count_uncommitted(warp.workers[number].touched.items[index]);
 
     totals->seconds.faults = (double)totals->library.fault_nanoseconds * 1e-9;
     totals->seconds.waiting = fmax(0, totals->wall_seconds * totals->threads - busy);
@@ -282,6 +276,6 @@ void speculative_end(void)
     free(warp.workers);
     unmap(warp.owners, objects, sizeof *warp.owners);
     unmap(warp.objects, objects, sizeof *warp.objects);
-    unmap(warp.policy_states, objects, warp.policy->state_size);
+    unmap(warp.rules.policy_states, objects, warp.rules.policy->state_size);
     unmap(warp.copier_states, objects, sizeof *warp.copier_states);
 }

@@ -7,52 +7,12 @@
 #include "sim/engine/list.h"
 #include "sim/engine/queue.h"
 #include "sim/engine/simulation.h"
+#include "sim/engine/warp/object.h"
 #include "sim/techniques/copier/copier.h"
-#include "sim/techniques/interval/interval.h"
 
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
-
-/* The events that ran after one checkpoint and before the next. */
-struct segment {
-    uint32_t events;
-    uint32_t shelves; /* a bit for each of the pool's shelves that they belong on */
-    size_t bytes;
-    struct event *first;
-};
-
-struct checkpoint {
-    struct checkpoint *older;
-    struct checkpoint *newer;
-    pagewarp_checkpoint *memory;
-    struct object_vars vars;
-    struct event *after; /* the object's last event at the time; NULL once that is collected */
-    double time;
-    struct segment segment; /* filled in when a newer checkpoint is taken */
-    uint32_t round;         /* in which it was taken; UINT32_MAX where it may never be dropped */
-    size_t bytes;
-};
-
-/* All zeroes is an object with no history. An event touches only the first cache line. */
-struct object {
-    _Alignas(CACHE_LINE) struct event *last; /* NULL when no event is kept */
-    double time;
-    struct segment segment; /* since the newest checkpoint */
-    uint32_t quiet_until;   /* see interval_policy */
-    uint32_t epoch;         /* of its newest checkpoint */
-    bool is_stale;          /* its memory still shows events that were undone */
-    bool must_save;         /* its last event cannot be run again */
-    bool is_copying;        /* in the background */
-    bool is_touched;        /* these two: is on a worker's list */
-    bool is_collectable;
-    bool is_tracked; /* has been saved since the workers started */
-    struct interval_history history;
-
-    uint64_t load_ticks;
-    struct checkpoint *oldest;
-    struct checkpoint *newest;
-};
 
 /* The one cache line of a worker that the others read and write between rounds. */
 struct mailbox {
@@ -62,14 +22,10 @@ struct mailbox {
 
 struct worker_counts {
     uint64_t undone;
-    uint64_t coasted;
     uint64_t serial;
     uint64_t sequential; /* ran in turn only for an audit, or to bind a function */
     uint64_t rollbacks;
     uint64_t event_ticks; /* all of a batch: saving, restoring and coasting too */
-    uint64_t save_ticks;
-    uint64_t restore_ticks;
-    uint64_t coast_ticks;
     uint64_t throttled_ticks;
 };
 
@@ -84,6 +40,15 @@ struct window {
     double waited; /* these two in ticks for each tuning, smoothed */
     double wasted;
     struct worker_counts counts_when_tuned;
+    uint64_t rebuild_ticks_when_tuned;
+};
+
+/* The first replay that went another way; see past_judge_replays. */
+struct divergence {
+    bool has_happened;
+    uint32_t object;
+    uint32_t type;
+    double time;
 };
 
 struct worker {
@@ -99,7 +64,7 @@ struct worker {
     char *payload;
     size_t payload_capacity;
 
-    size_t held_bytes;  /* for speculation */
+    struct history_keeper keeper;
     size_t alarm_bytes; /* holding more calls for a round */
     bool is_frugal;     /* holds so much that it runs only what is about to commit */
 
@@ -114,10 +79,10 @@ struct worker {
     struct list touched; /* objects that may have left the present since all last stood there */
     struct list collectable;
     struct list notes;
-    struct list replay;
     struct list delayed;
     struct random_stream dice;
 
+    struct divergence divergence;
     bool is_retired;
     uint32_t objects;
     uint64_t processed_when_balanced;
@@ -136,23 +101,18 @@ struct warp {
     double shuffle;
     double ticks_per_microsecond;
 
-    const struct interval_policy *policy;
-    struct interval_limits limits;
-    char *policy_states;
     const struct copier_policy *copier; /* NULL when off */
     struct copier_state *copier_states;
     size_t memory_limit;
-    size_t segment_limit;
     bool drops_idle_histories;
 
     /* Written in rounds. */
     _Alignas(CACHE_LINE) struct event_key gvt;
     uint64_t next_round_at;
-    uint64_t fault_ticks_per_save;
+    struct history_rules rules;
     uint64_t rounds;
     uint64_t migrations;
-    uint32_t epoch; /* grows with each change that no replay may cross */
-    bool is_over;   /* the workers are to stop */
+    bool is_over; /* the workers are to stop */
 
     _Alignas(CACHE_LINE) atomic_bool round_wanted;
 };

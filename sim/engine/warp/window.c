@@ -52,10 +52,11 @@ static void resize(struct worker *worker)
     struct window *window = &worker->window;
     const struct worker_counts *now = &worker->counts;
     const struct worker_counts *then = &window->counts_when_tuned;
+    uint64_t rebuild_ticks =
+        worker->keeper.totals.restore_ticks + worker->keeper.totals.coast_ticks;
     double waited = (double)(now->throttled_ticks - then->throttled_ticks);
     double wasted = (double)(now->undone - then->undone) * worker->ticks_per_event +
-                    (double)(now->restore_ticks - then->restore_ticks) +
-                    (double)(now->coast_ticks - then->coast_ticks);
+                    (double)(rebuild_ticks - window->rebuild_ticks_when_tuned);
     if (worker_processed(worker) - window->tuned_at < EVENTS_WORTH_JUDGING + window->size &&
         waited + wasted < (double)ticks_in_microseconds(2000))
         return;
@@ -74,6 +75,7 @@ static void resize(struct worker *worker)
     window->next %= window->size;
     window->tuned_at = worker_processed(worker);
     window->counts_when_tuned = *now;
+    window->rebuild_ticks_when_tuned = rebuild_ticks;
 }
 
 void window_tune(struct worker *worker)

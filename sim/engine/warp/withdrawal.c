@@ -44,7 +44,7 @@ static void withhold_running_event(struct worker *worker)
     handler_end();
     execution.in_engine = false;
     event_release_siblings(&worker->pool, execution.sent);
-    warp.objects[worker->running->receiver].is_stale = true;
+    history_spoil(&warp.objects[worker->running->receiver].history);
     worker->running->status = EVENT_WITHHELD;
     queue_add(&worker->queue, worker->running);
     worker_count_event(worker);

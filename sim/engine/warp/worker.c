@@ -5,12 +5,13 @@
 #include "base/clock.h"
 #include "sim/engine/warp/attempt.h"
 #include "sim/engine/warp/copying.h"
-#include "sim/engine/warp/history.h"
 #include "sim/engine/warp/mail.h"
 #include "sim/engine/warp/notes.h"
+#include "sim/engine/warp/past.h"
 #include "sim/engine/warp/rollback.h"
 #include "sim/engine/warp/round.h"
 #include "sim/engine/warp/shuffle.h"
+#include "sim/engine/warp/upkeep.h"
 #include "sim/engine/warp/window.h"
 #include "sim/engine/warp/withdrawal.h"
 
@@ -23,6 +24,7 @@ enum { SPIN_MICROSECONDS = 10, YIELD_MICROSECONDS = 3 };
 void worker_init(struct worker *worker)
 {
     worker->number = (uint32_t)(worker - warp.workers);
+    worker->keeper = (struct history_keeper){.client = &past_client, .rules = &warp.rules};
     worker->batch = 1;
     worker->ticks_per_event = warp.ticks_per_microsecond;
     worker->dice = random_stream_for(execution_seed(), UINT64_MAX - worker->number);
@@ -44,9 +46,9 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
     __builtin_prefetch(object, 1);
     __builtin_prefetch(simulation.slots[event->receiver].vars.state, 1);
     queue_remove_first(&worker->queue);
-    if (UNLIKELY(history_has_passed(object, &event->key)))
+    if (UNLIKELY(object_has_passed(object, &event->key)))
         rollback_to(worker, object, &event->key);
-    history_prepare(worker, object, event->key.time);
+    upkeep_prepare(worker, object, event->key.time);
 
     worker->running = event;
     pagewarp_effects *effects = attempt_run(worker, event, EXECUTION_SPECULATIVE);
@@ -56,10 +58,10 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
     event->sent = execution.sent;
     if (UNLIKELY(effects != NULL || execution.outcome != 0 ||
                  execution.sent_bytes > NOTES_SENT_BYTES)) {
-        object->must_save = effects != NULL && !pagewarp_effects_repeatable(effects);
+        object->history.must_save = effects != NULL && !pagewarp_effects_repeatable(effects);
         notes_attach(worker, event, effects);
     }
-    history_append(worker, object, event);
+    past_append(worker, object, event);
     if (UNLIKELY(warp.copier != NULL))
         copying_begin(worker, object);
     window_record(&worker->window, event->key.time);
@@ -69,7 +71,7 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
 
 static bool may_run_after_a_look(struct worker *worker, const struct event *event)
 {
-    if (event->status == EVENT_WITHHELD || worker->held_bytes > worker->alarm_bytes)
+    if (event->status == EVENT_WITHHELD || worker->keeper.held_bytes > worker->alarm_bytes)
         return false;
     window_look(worker);
     if (worker->is_frugal)
@@ -86,7 +88,7 @@ ALWAYS_INLINE struct event *next_event(struct worker *worker)
     if (sharing_holds_back(event))
         event->status = EVENT_WITHHELD;
     if (LIKELY(event->status == EVENT_PENDING && !worker->is_frugal &&
-               worker->held_bytes <= worker->alarm_bytes &&
+               worker->keeper.held_bytes <= worker->alarm_bytes &&
                window_admits(&worker->window, event->key.time)))
         return event;
     return may_run_after_a_look(worker, event) ? event : NULL;
@@ -99,16 +101,16 @@ static struct event *next_event_shuffled(struct worker *worker)
     return event == NULL && shuffle_release_all(worker) ? next_event(worker) : event;
 }
 
-static uint64_t upkeep_ticks(const struct worker_counts *counts)
+static uint64_t upkeep_ticks(const struct history_totals *totals)
 {
-    return counts->save_ticks + counts->restore_ticks + counts->coast_ticks;
+    return totals->save_ticks + totals->restore_ticks + totals->coast_ticks;
 }
 
 /* Returns the ticks at its end, or 0 if no event could run. */
 static uint64_t run_batch(struct worker *worker, uint64_t start)
 {
-    uint64_t upkeep = upkeep_ticks(&worker->counts);
-    uint64_t saving = worker->counts.save_ticks;
+    uint64_t upkeep = upkeep_ticks(&worker->keeper.totals);
+    uint64_t saving = worker->keeper.totals.save_ticks;
     uint32_t receiver = 0;
     uint32_t done = 0;
     atomic_store_explicit(&worker->is_in_batch, true, memory_order_relaxed);
@@ -127,9 +129,9 @@ static uint64_t run_batch(struct worker *worker, uint64_t start)
     uint64_t end = clock_ticks();
     uint64_t ticks = end - start;
     worker->counts.event_ticks += ticks;
-    ticks -= MIN_OF(ticks, upkeep_ticks(&worker->counts) - upkeep);
+    ticks -= MIN_OF(ticks, upkeep_ticks(&worker->keeper.totals) - upkeep);
     /* One object stands for the batch. Over many batches each gets about its share. */
-    warp.objects[receiver].load_ticks += ticks + worker->counts.save_ticks - saving;
+    warp.objects[receiver].load_ticks += ticks + worker->keeper.totals.save_ticks - saving;
     double latest = fmin((double)ticks / done + 1, 16 * worker->ticks_per_event);
     worker->ticks_per_event += (latest - worker->ticks_per_event) / 16;
     return end;
@@ -138,7 +140,7 @@ static uint64_t run_batch(struct worker *worker, uint64_t start)
 /* Whether nothing but a round can let this worker go on. */
 static bool needs_round(struct worker *worker)
 {
-    if (worker->held_bytes > worker->alarm_bytes)
+    if (worker->keeper.held_bytes > worker->alarm_bytes)
         return true;
     window_look(worker);
     double time = worker_next_time(worker);
@@ -163,8 +165,8 @@ static void wait_a_moment(struct worker *worker, uint64_t now, uint64_t last_ran
 static void budget_memory(struct worker *worker)
 {
     size_t eighth = warp.memory_limit / warp.active_count / 8;
-    worker->is_frugal = worker->held_bytes > 5 * eighth;
-    worker->alarm_bytes = worker->held_bytes + eighth;
+    worker->is_frugal = worker->keeper.held_bytes > 5 * eighth;
+    worker->alarm_bytes = worker->keeper.held_bytes + eighth;
 }
 
 static void work_until_round(struct worker *worker)
@@ -200,7 +202,7 @@ static void work(struct worker *worker)
         if (worker->is_retired || warp.is_over)
             return;
         uint64_t start = clock_ticks();
-        history_collect(worker);
+        upkeep_collect(worker);
         budget_memory(worker);
         window_tune(worker);
         window_look(worker);
@@ -225,7 +227,7 @@ void worker_release(struct worker *worker)
     window_release(&worker->window);
     list_release(&worker->addressees);
     list_release(&worker->collectable);
-    list_release(&worker->replay);
+    history_keeper_release(&worker->keeper);
     list_release(&worker->delayed);
     free((void *)worker->outgoing);
     free(worker->payload);

@@ -1,0 +1,81 @@
+#include "sim/engine/warp/upkeep.h"
+
+#include "sim/engine/warp/copying.h"
+#include "sim/engine/warp/past.h"
+#include "sim/history/validation.h"
+
+/* See is_worth_dropping. A slower save has pages to look after, however few it copies. */
+enum { MOST_IDLE_EVENTS = 2, MOST_IDLE_BYTES = 1024 };
+#define IDLE_SAVE_MICROSECONDS 20
+
+void upkeep_prepare_slowly(struct worker *worker, struct object *object, double event_time)
+{
+    struct history *history = &object->history;
+    upkeep_rebuild(worker, object);
+    if (UNLIKELY(object->is_copying))
+        copying_finish(worker, object);
+    if (!object->is_touched)
+        list_add(&worker->touched, object);
+    object->is_touched = true;
+    bool is_due = warp.copier == NULL && (history->newest != NULL || !warp.drops_idle_histories) &&
+                  past_rule_says_save(worker, object, event_time) && history->segment.events > 0;
+    if ((history_needs_save(history, &warp.rules) || is_due) &&
+        !history_save(&worker->keeper, history, object_slot(object)->memory))
+        message_fatal("%s; a lower PAGEWARP_MEMORY_LIMIT keeps fewer of them", pagewarp_error());
+}
+
+void upkeep_distrust(struct worker *worker, struct object *object)
+{
+    struct history *history = &object->history;
+    if (history->newest == NULL || history->must_save)
+        return;
+    while (history->segment.events == 0 && history->newest->older != NULL &&
+           ((const struct checkpoint *)history->newest)->round == (uint32_t)warp.rounds - 1)
+        history_drop_newest(&worker->keeper, history);
+    history_spoil(history);
+}
+
+/* Where objects are so many that each seldom runs, a small one is best saved afresh for each event.
+ * It then holds nothing in between, and its checkpoints never leave the cache. */
+static bool is_worth_dropping(const struct history *history)
+{
+    return warp.drops_idle_histories && history->segment.events <= MOST_IDLE_EVENTS &&
+           !history->is_stale &&
+           pagewarp_checkpoint_bytes(history->newest->memory) <= MOST_IDLE_BYTES &&
+           history->seen.save_ticks <=
+               history->seen.saves * ticks_in_microseconds(IDLE_SAVE_MICROSECONDS);
+}
+
+/* Returns whether to look at the object again after the next round. */
+static bool collect(struct worker *worker, struct object *object)
+{
+    struct history *history = &object->history;
+    pagewarp_object *memory = object_slot(object)->memory;
+    history_collect(&worker->keeper, history, memory);
+    HISTORY_VALIDATE(&past_client, history);
+    if (history->oldest != history->newest)
+        return true;
+    if (is_worth_dropping(history)) {
+        if (history->time >= warp.gvt.time)
+            return true;
+        history_release(&worker->keeper, history, memory);
+        pagewarp_forget(memory, NULL);
+        return false;
+    }
+    /* Or the library might keep undone checkpoints for an object that stays idle. */
+    upkeep_rebuild(worker, object);
+    return false;
+}
+
+void upkeep_collect(struct worker *worker)
+{
+    struct list *list = &worker->collectable;
+    size_t still_listed = 0;
+    for (size_t index = 0; index < list->count; index++) {
+        struct object *object = list->items[index];
+        object->is_collectable = collect(worker, object);
+        if (object->is_collectable)
+            list->items[still_listed++] = object;
+    }
+    list->count = still_listed;
+}

@@ -1,0 +1,34 @@
+/* What all the histories of a run share. Several threads may read it; change it only while none of
+ * them runs events. */
+#pragma once
+
+#include "base/settings.h"
+#include "pagewarp.h"
+#include "sim/techniques/interval/interval.h"
+
+struct history_rules {
+    const struct interval_policy *policy;
+    struct interval_limits limits;
+    char *policy_states; /* the engine supplies policy->state_size zeroed bytes for each object */
+    uint32_t segment_limit; /* an object is saved once the events since its checkpoint take more */
+    bool is_adaptive;       /* neither the user nor the mode has chosen when to save */
+
+    uint32_t epoch; /* the engine raises it with each change that no replay may cross */
+
+    /* What a save costs later on, in faults and logging. */
+    uint64_t deferred_ticks_per_save;
+    struct {
+        uint64_t at;
+        uint64_t saves;
+        double nanoseconds;
+    } priced;
+    double logged_byte_nanoseconds;
+};
+
+/* One object may keep segment_bytes of events only for coasting forward, and no event takes less
+ * than least_event_bytes. The library must have started. */
+void history_rules_init(struct history_rules *rules, const struct settings *settings,
+                        size_t segment_bytes, size_t least_event_bytes);
+
+/* Call it often, with clock_ticks(). It asks the library only every few milliseconds. */
+void history_rules_price_faults(struct history_rules *rules, uint64_t now);
