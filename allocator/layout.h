@@ -6,7 +6,7 @@
  * and lies apart from them, so allocating dirties no page of data. */
 #pragma once
 
-#include "allocator/heap.h"
+#include "allocator/heap_bounds.h"
 #include "base/compiler.h"
 
 enum {

@@ -225,12 +225,17 @@ struct pagewarp_costs {
     uint64_t page_bytes;
 };
 
-/* Measures on first use, in under 100 ms. Fails with ENOMEM. */
+/* Says how many of the caller's threads are about to work at once. Protection interrupts them all,
+ * so the first of them to need the costs measures them then. Without this call, or with 0, the
+ * library keeps one more core busy while it measures. */
+void pagewarp_expect_threads(unsigned threads);
+
+/* Measures on first use, in about a millisecond. Fails with ENOMEM. */
 int pagewarp_get_costs(struct pagewarp_costs *costs, size_t size);
 
 /* Uses these costs in place of measuring, so that pages are treated alike in every run. Their
  * page_bytes is ignored. Fails with EINVAL unless each is above 0 and finite, and with EBUSY once
- * the costs are known, which pagewarp_start may cause. */
+ * the costs are known, which pagewarp_save may cause. */
 int pagewarp_set_costs(const struct pagewarp_costs *costs, size_t size);
 
 /* Neighbouring pages that are treated alike. */

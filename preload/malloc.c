@@ -11,6 +11,7 @@
 #include "tracker/commons/modules.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
+#include "tracker/writes.h"
 
 #include <errno.h>
 #include <jemalloc/jemalloc.h>
@@ -288,7 +289,7 @@ COLD static void free_in_other_object(void *chunk)
     const pagewarp_object *owner = object_holding(chunk);
     bool is_foreign = owner != NULL && context.object != NULL && context.object != owner &&
                       (owner->newest != NULL || context.speculative);
-    if (!is_foreign || object_report_foreign_write(owner, chunk))
+    if (!is_foreign || writes_report_foreign(owner, chunk))
         heap_free(&owner_of_live_chunk("free", chunk)->heap, chunk);
 }
 

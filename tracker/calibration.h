@@ -3,8 +3,6 @@
 
 #include "pagewarp.h"
 
-/* Measures on first use. NULL, with the error set, if that fails. */
+/* For the present number of threads, measured on first use. What it points to never changes. NULL,
+ * with the error set, if measuring fails. */
 const struct pagewarp_costs *calibration_costs(void);
-
-/* The kernel's part of a fault, which a handler cannot time; 0 before the first measurement. */
-uint64_t calibration_fault_nanoseconds(void);

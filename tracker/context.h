@@ -17,7 +17,8 @@ struct thread_context {
     bool speculative;
     bool replaying; /* speculative work whose effects were held back once already */
     bool is_first_stay;
-    bool prepared; /* has a signal stack */
+    bool did_irrevocable; /* in speculative work, which is then not repeatable */
+    bool prepared;        /* has a signal stack */
     volatile sig_atomic_t interrupt_pending;
 };
 
@@ -41,6 +42,7 @@ void context_irrevocable(enum pagewarp_irrevocable kind);
 
 /* Lets the layer above clean up after work that was abandoned part of the way through. */
 void context_on_abandon(void (*clean_up)(void));
+void context_clean_up_abandoned(void);
 
 /* If set, runs last in each stay inside an object that is neither a replay nor abandoned. */
 extern void (*context_before_leave)(void);

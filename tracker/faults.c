@@ -4,15 +4,16 @@
 
 #include "allocator/areas.h"
 #include "base/clock.h"
-#include "tracker/calibration.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/isolation.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
+#include "tracker/writes.h"
 
 #include <sys/mman.h>
 
+/* A race is lost once or twice; a fault that repeats this often is the program's own. */
 enum { MOST_RETRIES = 16 };
 
 static THREAD_LOCAL struct {
@@ -25,6 +26,13 @@ static THREAD_LOCAL struct {
     const void *address;
     unsigned retries;
 } unexplained;
+
+static _Atomic uint64_t kernel_nanoseconds;
+
+void faults_set_kernel_cost(double nanoseconds)
+{
+    kernel_nanoseconds = (uint64_t)nanoseconds;
+}
 
 void faults_set_probe(void *page, size_t size)
 {
@@ -66,14 +74,14 @@ bool faults_resolve(void *address)
     if (owner == NULL || library.mode->on_fault == NULL)
         return false;
     if (context.object != NULL && context.object != owner)
-        (void)object_report_foreign_write(owner, address);
+        (void)writes_report_foreign(owner, address);
 
     uint64_t start = clock_nanoseconds();
     context_pause();
     bool was_protected = library.mode->on_fault(owner, address);
     if (was_protected) {
         COUNT(faults, 1);
-        COUNT(fault_nanoseconds, clock_nanoseconds() - start + calibration_fault_nanoseconds());
+        COUNT(fault_nanoseconds, clock_nanoseconds() - start + kernel_nanoseconds);
     }
     context_resume();
     return is_worth_another_try(address, was_protected);

@@ -14,8 +14,5 @@ struct library {
 
 extern struct library library;
 
-/* Starts with the defaults unless already started. */
-bool library_ensure_started(void);
-
 /* Sets errno and the text of pagewarp_error. Returns -1. */
 int library_fail(int error, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -25,9 +25,8 @@ struct pagewarp_object {
     bool fenced;
 };
 
+/* Gives the object a number and an empty heap. False if all areas are in use. */
+bool object_claim_area(pagewarp_object *object);
+
 /* NULL for an address outside every living object's area. */
 pagewarp_object *object_holding(const void *address);
-
-/* The current object is about to change memory of another. Returns whether that is safe, since an
- * engine has seen to it; otherwise warns, once. May not return. */
-bool object_report_foreign_write(const pagewarp_object *owner, const void *address);

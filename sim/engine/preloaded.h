@@ -23,6 +23,7 @@
 #pragma weak pagewarp_enter_speculative
 #pragma weak pagewarp_error
 #pragma weak pagewarp_exempt_library
+#pragma weak pagewarp_expect_threads
 #pragma weak pagewarp_find_chunk
 #pragma weak pagewarp_forget
 #pragma weak pagewarp_gather_commons

@@ -2,8 +2,7 @@
  * apart. Only the first four are required. */
 #pragma once
 
-#include "base/settings.h"
-#include "tracker/object.h"
+#include "pagewarp.h"
 
 typedef void page_run_visitor(const struct pagewarp_page_run *run, void *argument);
 
@@ -54,6 +53,3 @@ extern const struct mode mode_page;
 extern const struct mode mode_full;
 extern const struct mode mode_instrumented;
 extern const struct mode mode_backtrail;
-
-/* NULL for a kind that this build lacks. */
-const struct mode *mode_for(enum mode_kind kind);

@@ -5,6 +5,7 @@
  * unless it is newer than the newest checkpoint. Memory beyond the table is always writable. */
 #pragma once
 
+#include "partition/cost_model.h"
 #include "partition/counting_tree.h"
 #include "tracker/pages/page_set.h"
 
@@ -30,6 +31,7 @@ struct page_table {
     struct page_set outdated; /* sealed, but to be written back by the restore under way */
     struct page_set planned;  /* grouped or staying open */
     struct counting_tree tree;
+    struct cost_model model;
     uint64_t saves;
     uint64_t no_sample_before; /* a count of saves */
     size_t faults;             /* since the newest checkpoint */

@@ -108,8 +108,8 @@ bool paged_on_fault(pagewarp_object *object, void *address)
         size_t first = page & ~(group_pages - 1);
         size_t end = MIN_OF(first + group_pages, table->count);
         table->pages[page].faulted = true;
-        if (paged_costs.may_leave_open)
-            planning_widen_fault(table, &paged_costs, &first, &end);
+        if (table->model.may_leave_open)
+            planning_widen_fault(table, &table->model, &first, &end);
         page_table_open(table, first, end);
     }
     page_table_unlock(table);

@@ -1,8 +1,8 @@
 /* What the modes page, buddy and auto share. They differ only in their rules. */
 #pragma once
 
-#include "partition/cost_model.h"
 #include "tracker/modes/mode.h"
+#include "tracker/object.h"
 #include "tracker/pages/page_table.h"
 
 struct paged_rules {
@@ -10,9 +10,6 @@ struct paged_rules {
     bool leaves_open;         /* and saves only modified pages, and keeps no copy of cold ones */
     uint32_t own_full_period; /* what FULL_PERIOD=auto means; 0 is only the first */
 };
-
-/* Set by paged_start. */
-extern struct cost_model paged_costs;
 
 int paged_start(struct paged_rules rules);
 pagewarp_checkpoint *paged_save(pagewarp_object *object);

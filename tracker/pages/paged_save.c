@@ -18,7 +18,6 @@ enum { SAMPLE_PERIOD = 8 };
 enum { SAMPLES_SKIPPED = 3 };
 
 static struct paged_rules rules;
-struct cost_model paged_costs;
 static uint32_t full_period;
 
 struct save {
@@ -33,16 +32,9 @@ struct save {
 
 int paged_start(struct paged_rules chosen)
 {
-    const struct pagewarp_costs *costs = calibration_costs();
-    if (costs == NULL)
-        return -1;
     rules = chosen;
-    paged_costs = planning_cost_model(costs, rules.leaves_open);
     full_period =
         library.settings.full_period ? library.settings.full_period : rules.own_full_period;
-    message_debug("costs in ns: fault %.0f, mprotect %.0f + %.0f a page, copy %.0f, compare %.0f",
-                  costs->fault, costs->protect_call, costs->protect_page, costs->copy_page,
-                  costs->compare_page);
     return 0;
 }
 
@@ -54,7 +46,7 @@ static bool cover_growth(struct page_table *table, size_t pages, bool is_full)
     if (!page_table_grow(table, pages))
         return false;
     /* Pages sealed at once need no copy until they are written. */
-    if (planning_is_cheap_to_copy(&paged_costs, pages - first))
+    if (planning_is_cheap_to_copy(&table->model, pages - first))
         planning_leave_open(table, first, pages);
     else if (rules.leaves_open || is_full)
         page_table_seal(table, first, pages);
@@ -145,8 +137,8 @@ static bool is_sample(const struct page_table *table)
         return true;
     if (table->saves % 61 % SAMPLE_PERIOD == 0)
         return table->saves >= table->no_sample_before;
-    return !rules.leaves_open &&
-           (double)table->writable.members * paged_costs.compare_page < paged_costs.guard_group / 4;
+    return !rules.leaves_open && (double)table->writable.members * table->model.compare_page <
+                                     table->model.guard_group / 4;
 }
 
 static void plan_samples(const struct save *save)
@@ -184,7 +176,7 @@ static pagewarp_checkpoint *save_pages(struct page_table *table, const struct he
     plan_samples(&save);
     count_checkpoint(is_full || is_first, save.checkpoint->count * table->page_bytes);
     if (rules.groups_pages)
-        planning_update(table, &paged_costs, library.settings.partition_period);
+        planning_update(table, &table->model, library.settings.partition_period);
     seal_guarded_pages(table);
     table->saves++;
     table->faults = 0;
@@ -200,9 +192,13 @@ pagewarp_checkpoint *paged_save(pagewarp_object *object)
             (rules.leaves_open || !mappings_have_plenty()))
             return mode_full.save(object);
         if (table == NULL) {
+            const struct pagewarp_costs *costs = calibration_costs();
+            if (costs == NULL)
+                return mode_full.save(object);
             table = page_table_create(object->heap.base, rules.leaves_open && full_period == 0);
             if (table == NULL)
                 return NULL;
+            table->model = planning_cost_model(costs, rules.leaves_open);
             __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
         }
     }

@@ -179,6 +179,7 @@ enum speculative_end speculative_run(unsigned workers, struct queue *pending, bo
     warp.active_count = workers;
     if (!keeps_owners)
         balance_begin();
+    pagewarp_expect_threads(workers);
     crowding_begin();
     hand_out(pending);
     run_workers(workers, goes_on);

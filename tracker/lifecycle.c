@@ -1,0 +1,99 @@
+/* Creating an object, looking at it, and ending its tracking or its life. */
+#include "allocator/areas.h"
+#include "tracker/annexes.h"
+#include "tracker/context.h"
+#include "tracker/library.h"
+#include "tracker/pages/mappings.h"
+#include "tracker/start.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static pagewarp_object *create(void)
+{
+    if (!start_if_needed())
+        return NULL;
+    pagewarp_object *object = calloc(1, sizeof *object);
+    if (object != NULL && !object_claim_area(object)) {
+        free(object);
+        library_fail(ENOMEM, "all %zu objects are in use; ask pagewarp_start for more",
+                     areas.count);
+        return NULL;
+    }
+    if (object != NULL && library.mode->create != NULL && !library.mode->create(object)) {
+        library.objects[object->number] = NULL;
+        free(object);
+        object = NULL;
+    }
+    if (object == NULL)
+        library_fail(ENOMEM, "out of memory for an object");
+    return object;
+}
+
+pagewarp_object *pagewarp_create(void)
+{
+    pagewarp_pause();
+    pagewarp_object *object = create();
+    pagewarp_resume();
+    return object;
+}
+
+void pagewarp_destroy(pagewarp_object *object)
+{
+    if (object == NULL)
+        return;
+    context_require_outside(object, "pagewarp_destroy");
+    pagewarp_pause();
+    pagewarp_forget(object, NULL);
+    if (library.mode->destroy != NULL)
+        library.mode->destroy(object);
+    if (object->fenced)
+        mappings_must_open(object->heap.base - areas.page_bytes, areas.page_bytes, -2);
+    heap_truncate(&object->heap, 0, 0);
+    annexes_release(object);
+    library.objects[object->number] = NULL;
+    free(object);
+    pagewarp_resume();
+}
+
+void pagewarp_stop_tracking(pagewarp_object *object)
+{
+    pagewarp_forget(object, NULL);
+    if (object->tracking != NULL && library.mode->stop_tracking != NULL) {
+        context_pause();
+        library.mode->stop_tracking(object);
+        context_resume();
+    }
+}
+
+int pagewarp_fence_below(void)
+{
+    pagewarp_object *object = context.object;
+    if (object == NULL)
+        return library_fail(EINVAL, "pagewarp_fence_below was called outside an object");
+    pagewarp_pause();
+    if (!object->fenced && mappings_have_plenty())
+        object->fenced = mappings_seal(object->heap.base - areas.page_bytes, areas.page_bytes, 2);
+    pagewarp_resume();
+    return object->fenced ? 0 : library_fail(ENOMEM, "no mapping is left for a fence");
+}
+
+void pagewarp_visit_memory(pagewarp_object *object,
+                           void (*visit)(void *start, size_t size, void *argument), void *argument)
+{
+    annexes_visit(object, visit, argument);
+    heap_visit_used(&object->heap, visit, argument);
+}
+
+void pagewarp_visit_pages(pagewarp_object *object,
+                          void (*visit)(const struct pagewarp_page_run *run, void *argument),
+                          void *argument)
+{
+    if (library.mode->visit_pages != NULL && library.mode->visit_pages(object, visit, argument))
+        return;
+    size_t pages = round_up(object->heap.extent, areas.page_bytes) / areas.page_bytes;
+    pages = MAX_OF(pages, (size_t)(object->heap.cradle != NULL));
+    struct pagewarp_page_run whole = {.pages = pages, .group_pages = 1, .open = true};
+    if (pages > 0)
+        visit(&whole, argument);
+}
