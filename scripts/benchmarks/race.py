@@ -10,14 +10,17 @@ from pathlib import Path
 from benchmarks import neighbour
 from benchmarks.workloads import Workload
 from pagewarp import measure, units
-from pagewarp.errors import UserError
+from pagewarp.errors import UserError, warn
 from pagewarp.measure import Run, Side, Spread
 from pagewarp.stats import Stats
 
 # The models built for ROOT-Sim 3 time themselves, and USE prints its own rate.
 OWN_RATE = re.compile(r"(\d+) hops/s|EventsPerSec\s*:\s*([\d.]+)")
 OWN_SECONDS = re.compile(r"([\d.]+) s, \d+ hops/s")
-PEER_TIMEOUT = ["timeout", "300"]
+# ROOT-Sim 3 now and then hangs in a barrier. Such a run is repeated, and does not count.
+PEER_TIMEOUT = ["timeout", "30"]
+TIMED_OUT = 124
+PEER_TRIES = 4
 # A run that is stopped early has had time to warm up.
 LEAST_PATIENCE_SECONDS = 0.5
 
@@ -135,6 +138,10 @@ class Race:
             seconds = max(LEAST_PATIENCE_SECONDS, setup.patience * expected.seconds)
             side.command = [*side.command, f"--wall-timeout={seconds:.3f}"]
         runs = [expected] if is_reference else self.start(side, "latest", setup.copies)
+        for _ in range(PEER_TRIES - 1):
+            if setup.is_peer and runs[0].status == TIMED_OUT:
+                warn(f"{side.label} did not end, and runs again")
+                runs = self.start(side, "latest")
         lane.rates.append(sum(record(lane, setup, side, run) for run in runs))
         lane.seconds.append(max(whole_seconds(run, expected, setup.share) for run in runs))
         lane.is_estimate |= setup.share < 1 or runs[0].timed_out

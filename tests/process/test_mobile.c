@@ -32,10 +32,13 @@ Test(mobile, a_sender_replays_while_the_receiver_runs)
     run_assert_matches_sequential(ROAM "PAGEWARP_INTERVAL=50 " MODEL " -p 4 -c 4");
 }
 
+/* The first call of a lazily bound function would wait for its turn, and so never come too early.
+ */
 Test(mobile, a_failure_in_an_event_that_is_undone_frees_the_berth)
 {
     static const char *const failures[] = {"overflow", "nowhere", "exit", "loop"};
-    const char *command = "PAGEWARP_END_TIME=30 PAGEWARP_SHUFFLE=0.3 " MODEL " -p 4 -c 2";
+    const char *command =
+        "LD_BIND_NOW=1 PAGEWARP_END_TIME=30 PAGEWARP_SHUFFLE=0.3 " MODEL " -p 4 -c 2";
     struct run expected = run_sequential("SCENARIO=early-exit %s", command);
     cr_assert_eq(expected.status, 0);
     for (size_t kind = 0; kind < COUNT_OF(failures); kind++) {
