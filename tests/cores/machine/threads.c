@@ -1,0 +1,111 @@
+/* A real thread is started for each, and sleeps while a fiber uses its stack and its storage. */
+#include "tests/cores/machine/threads.h"
+
+#include "tests/cores/machine/disorder.h"
+#include "tests/cores/machine/futex.h"
+#include "tests/cores/machine/host.h"
+#include "tests/cores/machine/options.h"
+#include "tests/cores/machine/profile.h"
+
+#include <signal.h>
+#include <sys/syscall.h>
+
+/* What the real thread keeps of its stack. */
+#define LENDER_STACK_BYTES (4 * KIB)
+
+picoseconds threads_departed_time;
+
+static struct thread {
+    void *(*function)(void *argument);
+    void *value; /* the argument, and then the result */
+    uint32_t has_ended;
+    atomic_uint is_lent;
+    atomic_uint is_returned;
+} threads[MOST_CORES];
+
+struct core *threads_core_of(pthread_t thread)
+{
+    for (struct core *core = cores.all; core < cores.all + MOST_CORES; core++)
+        if (core->exists && core->fiber.thread_pointer == (uintptr_t)thread)
+            return core;
+    return NULL;
+}
+
+static void run_fiber(void)
+{
+    struct thread *thread = &threads[cores.running->number];
+    disorder_catch_up();
+    thread->value = thread->function(thread->value);
+    thread->has_ended = true;
+    (void)futex_wake(&thread->has_ended, 1, 0);
+    core_end();
+}
+
+static void *lend(void *argument)
+{
+    struct core *core = argument;
+    uint64_t all_signals = UINT64_MAX;
+    host_call(SYS_rt_sigprocmask, SIG_BLOCK, (long)&all_signals, 0, sizeof all_signals, 0, 0);
+    fiber_adopt(&core->fiber);
+    fiber_prepare(&core->fiber, (char *)__builtin_frame_address(0) - LENDER_STACK_BYTES, run_fiber);
+    host_raise(&threads[core->number].is_lent);
+    host_await(&threads[core->number].is_returned);
+    return NULL;
+}
+
+WRAP(int, pthread_create,
+     (pthread_t * handle, const pthread_attr_t *attributes, void *(*function)(void *),
+      void *argument))
+{
+    struct core *core = core_add();
+    threads[core->number] = (struct thread){.function = function, .value = argument};
+    int error = REAL(pthread_create)(handle, attributes, lend, core);
+    if (error != 0) {
+        core->exists = false;
+        return error;
+    }
+    host_await(&threads[core->number].is_lent);
+    profile_charge(COST_KERNEL, CALLER, prices.thread_start);
+    core_wake(core, cores.now + prices.wake_delay);
+    return 0;
+}
+
+/* The real thread runs the destructors of its keys, on the running core's clock. No instrumented
+ * code may run beside them, and the preload stands in front of pthread_join. */
+static void dismiss(struct thread *thread, pthread_t handle)
+{
+    cores.held++;
+    host_raise(&thread->is_returned);
+    (void)pthread_timedjoin_np(handle, NULL, NULL);
+    cores.held--;
+}
+
+WRAP(int, pthread_join, (pthread_t handle, void **result))
+{
+    struct core *core = threads_core_of(handle);
+    if (core == NULL)
+        return REAL(pthread_join)(handle, result);
+    struct thread *thread = &threads[core->number];
+    (void)futex_wait(&thread->has_ended, false, NEVER, CALLER);
+    while (!core->is_asleep)
+        (void)core_sleep(NULL, MAX_OF(cores.now, cores.earliest_other) + prices.system_call);
+    if (result != NULL)
+        *result = thread->value;
+
+    dismiss(thread, handle);
+    threads_departed_time += core->clock - core->idle;
+    core->exists = false;
+    return 0;
+}
+
+/* Only the watchdog signals a thread, and only an endless event needs that. */
+WRAP(int, pthread_kill, (pthread_t thread, int number))
+{
+    (void)thread, (void)number;
+    return 0;
+}
+
+WRAP(unsigned, machine_usable_cores, (void))
+{
+    return options.cores;
+}
