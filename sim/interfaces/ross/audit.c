@@ -5,22 +5,34 @@
 #include "sim/interfaces/ross/weak_calls.h"
 
 enum {
-    FIRST_AUDITS = 8,       /* whatever they cost */
+    FIRST_AUDITS = 8,       /* of a small state, whatever they cost */
     TIME_PER_AUDIT = 500,   /* times its own, so that audits take 0.2% of a run */
     EVENTS_PER_GLANCE = 61, /* at the clock; prime, so as not to fall in step with the model */
 };
 
+/* An audit of this much takes about a millisecond. */
+#define SMALL_STATE_BYTES (16 * MIB)
+
 static struct {
     uint64_t events;
+    uint64_t first;    /* audits that are not rationed */
     uint64_t began_at; /* 0 between audits */
     uint64_t due_at;
 } audit;
 
+void audit_start(size_t state_bytes)
+{
+    audit.first = state_bytes <= SMALL_STATE_BYTES ? FIRST_AUDITS : 0;
+}
+
+bool audit_is_due(void)
+{
+    return ++audit.events <= audit.first ||
+           (audit.events % EVENTS_PER_GLANCE == 0 && clock_ticks() >= audit.due_at);
+}
+
 void audit_begin(pagewarp_object *object)
 {
-    if (++audit.events > FIRST_AUDITS &&
-        (audit.events % EVENTS_PER_GLANCE != 0 || clock_ticks() < audit.due_at))
-        return;
     audit.began_at = clock_ticks();
     (void)pagewarp_isolate(object);
 }

@@ -4,6 +4,12 @@
 
 #include "pagewarp.h"
 
-/* Around each speculative event, while no object is published. The second may be called again. */
+/* Takes the bytes that all objects use. */
+void audit_start(size_t state_bytes);
+
+/* Ask before each speculative event, while no object is published. */
+bool audit_is_due(void);
+
+/* Around the event. The second may be called again. */
 void audit_begin(pagewarp_object *object);
 void audit_end(void);

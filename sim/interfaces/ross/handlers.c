@@ -5,8 +5,8 @@
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/events.h"
 #include "sim/interfaces/ross/kps.h"
+#include "sim/interfaces/ross/pacing.h"
 #include "sim/interfaces/ross/progress.h"
-#include "sim/interfaces/ross/turns.h"
 
 #include <string.h>
 
@@ -29,7 +29,7 @@ static struct {
     struct known_type *types;
     const tw_event *put_off;  /* ROSS is about to undo it, and there is nothing to undo */
     const tw_event *reversed; /* by ROSS's rollback check, which runs it again for good */
-    unsigned long long gvt_round;
+    unsigned gvt_round;
     bool has_others;
     bool commits_late;
     bool has_finished;
@@ -58,13 +58,13 @@ static void note_what_came_between(void)
 static void put_off(tw_event *event)
 {
     lps.put_off = event;
-    turns_put_off(event);
+    pacing_put_off(event);
 }
 
 COLD static void run_in_turn(tw_event *event, tw_lp *lp)
 {
     kps_merge(lp);
-    turns_forget();
+    pacing_forget();
     lps.reversed = NULL;
     history_run_in_turn(lps.histories[lp->id], event, TW_STIME_DBL(event->recv_ts));
     events_deliver_sends(event);
@@ -72,7 +72,7 @@ COLD static void run_in_turn(tw_event *event, tw_lp *lp)
 
 static void speculate(tw_event *event, tw_lp *lp)
 {
-    turns_forget();
+    pacing_forget();
     switch (history_forward(lps.histories[lp->id], event, TW_STIME_DBL(event->recv_ts))) {
     case HISTORY_WITHHELD:
         events_drop_sends(event);
@@ -93,13 +93,14 @@ static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
     (void)state, (void)bits;
     tw_event *event = event_of(message);
     note_what_came_between();
-    if (UNLIKELY(event == lps.reversed || (turns_is_waiting(event) && turns_has_come(event))))
+    if (UNLIKELY(event == lps.reversed ||
+                 (pacing_is_waiting(event) && pacing_turn_has_come(event))))
         run_in_turn(event, lp);
-    else if (UNLIKELY(turns_is_waiting(event)))
+    else if (UNLIKELY(pacing_is_waiting(event)))
         put_off(event);
     else
         speculate(event, lp);
-    turns_after_handler(lp);
+    pacing_after_handler(lp);
 }
 
 static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
@@ -111,7 +112,7 @@ static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
         return;
     }
     note_what_came_between();
-    turns_forget();
+    pacing_forget();
     history_reverse(lps.histories[lp->id], event);
     if (g_tw_synchronization_protocol == SEQUENTIAL_ROLLBACK_CHECK) {
         lps.reversed = event;
@@ -228,6 +229,7 @@ void handlers_start(const struct settings *settings, size_t adopted_count, bool 
     tw_synch mode = g_tw_synchronization_protocol;
     struct history_client client = events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME);
     history_start(settings, &client, adopted_count);
+    pacing_start();
     lps.histories = or_out_of_memory(calloc(g_tw_nlp, sizeof(struct history *)), "the LPs");
     lps.has_others = has_others;
     lps.commits_late = strcmp(settings->shared, "all") == 0;

@@ -154,21 +154,31 @@ static bool is_published(const struct history *history)
 
 /* ---- Entries ---- */
 
+/* A spare one has mostly left the cache, so the next is fetched while this event runs. */
+static struct entry *take_entry(void)
+{
+    size_t bytes = sizeof(struct entry) + rank.client.copy_bytes;
+    struct entry *entry = rank.spare;
+    if (entry == NULL)
+        return or_out_of_memory(malloc(bytes), "past events");
+    rank.spare = entry->older;
+    for (size_t offset = 0; rank.spare != NULL && offset < bytes; offset += CACHE_LINE)
+        __builtin_prefetch((char *)rank.spare + offset, 1, 0);
+    return entry;
+}
+
 static struct entry *append(struct history *history, const void *event, double time)
 {
-    struct entry *entry = rank.spare;
-    if (entry != NULL)
-        rank.spare = entry->older;
-    else
-        entry = or_out_of_memory(malloc(sizeof *entry + rank.client.copy_bytes), "past events");
-    *entry = (struct entry){.older = history->newest,
-                            .history = history,
-                            .before = history->present,
-                            .original = event,
-                            .mark = undo_log_end(),
-                            .time = time,
-                            .time_before = history->time,
-                            .number = ++history->since};
+    struct entry *entry = take_entry();
+    entry->older = history->newest;
+    entry->newer = NULL;
+    entry->history = history;
+    entry->before = history->present;
+    entry->original = event;
+    entry->mark = undo_log_end();
+    entry->time = time;
+    entry->time_before = history->time;
+    entry->number = ++history->since;
     rank.client.keep(entry->copy, event);
     TAILQ_INSERT_TAIL(&rank.uncommitted, entry, uncommitted);
     *(history->newest != NULL ? &history->newest->newer : &history->oldest) = entry;

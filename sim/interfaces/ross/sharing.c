@@ -133,7 +133,8 @@ void sharing_will_run(size_t number, bool is_speculative)
     if (sharing_is_published(number)) {
         sharing.extent = sharing.running->extent;
         sharing.extent_before = *sharing.extent;
-    } else if (is_speculative && sharing.published_count == 0 && !sharing.watches_nothing) {
+    } else if (is_speculative && sharing.published_count == 0 && !sharing.watches_nothing &&
+               audit_is_due()) {
         audit_begin(sharing.running->object);
     }
 }
@@ -202,10 +203,11 @@ bool sharing_would_publish(undo_mark since)
 
 /* ---- What is watched ---- */
 
-static void leave_out(void *start, size_t size, void *unused)
+static void leave_out(void *start, size_t size, void *bytes)
 {
-    (void)unused;
     ranges_remove(&sharing.watched, start, size);
+    if (bytes != NULL)
+        *(size_t *)bytes += size;
 }
 
 static void choose_watched(void)
@@ -222,10 +224,12 @@ static void choose_watched(void)
     ranges_release(&unprotected);
     FOR_EACH_RANGE (range, &sharing.unwatched)
         leave_out(range->start, range_bytes(range), NULL);
+    size_t private_bytes = 0;
     for (const struct member *each = sharing.members; each < sharing.members + sharing.count;
          each++)
         if (!each->is_published)
-            pagewarp_visit_memory(each->object, leave_out, NULL);
+            pagewarp_visit_memory(each->object, leave_out, &private_bytes);
+    audit_start(private_bytes);
 }
 
 static void find_published(void)
