@@ -41,7 +41,7 @@ $(SIMULATED_ENGINE): $(call simulated_objects,$(SIM_OBJECTS)) $(MACHINE_OBJECTS)
 SIMULATED_MODEL = $(SIMULATED_CC) $(OWN_CPPFLAGS) $(USE_CPPFLAGS) $(OWN_CFLAGS) $(SEAM) \
 	-include $(MACHINE)/charged_work.h -c $< -o $@.o && \
 	gcc -pthread $@.o -Wl,--wrap=__tsan_init -L$(SIMULATED)/lib \
-	-Wl,-rpath,$(abspath $(SIMULATED)/lib) -lpagewarp-sim -lm -o $@
+	-Wl,-rpath,'$$ORIGIN/../lib' -lpagewarp-sim -lm -o $@
 
 $(SIMULATED_MODELS): $(SIMULATED)/models/%: sim/models/%.c $(MODEL_HEADERS) \
 		$(MACHINE)/charged_work.h | $(SIMULATED_ENGINE)

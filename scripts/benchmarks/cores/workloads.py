@@ -28,15 +28,15 @@ class Workload:
         return words
 
 
-COARSE = Workload("coarse", "phold", 512, "--work=4", 8000, 12000, 80)
+COARSE = Workload("coarse", "phold", 512, "--work=4", 8000, 12000, 250)
 LARGE = Workload("large", "zones", 8, "--work=4", 10000, 10000, 1000, 16 * MIB)
 
 WORKLOADS = {each.name: each for each in [
     COARSE,
     replace(COARSE, name="printing", flags="--work=4 --print-every=10"),
-    Workload("short", "phold", 512, "--work=0.3", 40000, 50000, 50),
-    Workload("fine", "phold", 512, "", 60000, 90000, 40),
-    Workload("skew", "phold", 64, "--work=4 --active=0.5", 12000, 10000, 100),
+    Workload("short", "phold", 512, "--work=0.3", 40000, 50000, 200),
+    Workload("fine", "phold", 512, "", 60000, 90000, 200),
+    Workload("skew", "phold", 64, "--work=4 --active=0.5", 12000, 10000, 250),
     LARGE,
     # The span is one move of every object's zone.
     replace(LARGE, name="moving", flags="--work=4 --move-every=2000", warm_up_events=8000,
