@@ -158,6 +158,10 @@ size_t pagewarp_effects_bytes(const pagewarp_effects *effects);
 /* Equal for equal effects, in one process. */
 uint64_t pagewarp_effects_digest(const pagewarp_effects *effects);
 
+/* Returns effects that are the first and then the others, and uses both up. NULL if memory ran out,
+ * and both are then as they were. */
+pagewarp_effects *pagewarp_effects_join(pagewarp_effects *first, pagewarp_effects *then);
+
 /* Whether they hold a call of pagewarp_at_commit. */
 bool pagewarp_effects_call_back(const pagewarp_effects *effects);
 

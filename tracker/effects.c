@@ -134,6 +134,24 @@ uint64_t pagewarp_effects_digest(const pagewarp_effects *effects)
     return digest;
 }
 
+pagewarp_effects *pagewarp_effects_join(pagewarp_effects *first, pagewarp_effects *then)
+{
+    context_pause();
+    size_t used = first->used + then->used;
+    size_t capacity = used <= first->capacity ? first->capacity : 2 * used;
+    pagewarp_effects *joined = realloc(first, sizeof *first + capacity);
+    if (joined != NULL) {
+        memcpy(joined->entries + joined->used, then->entries, then->used);
+        joined->used = used;
+        joined->capacity = capacity;
+        joined->unrepeatable |= then->unrepeatable;
+        joined->calls_back |= then->calls_back;
+        free(then);
+    }
+    context_resume();
+    return joined;
+}
+
 bool pagewarp_effects_call_back(const pagewarp_effects *effects)
 {
     return effects->calls_back;

@@ -4,7 +4,7 @@
 
 #include "sim/engine/preloaded.h"
 
-#include <pthread.h>
+#include <stdatomic.h>
 #include <sys/mman.h>
 
 #define CHUNK_BYTES (2 * MIB)
@@ -14,35 +14,40 @@ struct chunk {
     struct chunk *next;
 };
 
+/* Stacks with no lock. Taking all of one at a time is what makes that safe. */
 static struct {
-    pthread_mutex_t lock;
-    struct spare_block *lists[POOL_SHELVES];
-    struct chunk *chunks;
+    _Atomic(struct spare_block *) lists[POOL_SHELVES];
+    _Atomic(struct chunk *) chunks;
     bool has_used_malloc;
-} depot = {.lock = PTHREAD_MUTEX_INITIALIZER};
+} depot;
+
+static void push_list(size_t shelf, struct spare_block *list)
+{
+    list->next_list = NULL;
+    while (!atomic_compare_exchange_weak(&depot.lists[shelf], &list->next_list, list))
+        ;
+}
 
 void event_pool_give_away(struct event_pool *pool, size_t shelf)
 {
     struct spare_block *list = pool->shelves[shelf].top;
     list->blocks = pool->shelves[shelf].blocks;
     pool->shelves[shelf] = (struct pool_shelf){0};
-    pthread_mutex_lock(&depot.lock);
-    list->next_list = depot.lists[shelf];
-    __atomic_store_n(&depot.lists[shelf], list, __ATOMIC_RELAXED);
-    pthread_mutex_unlock(&depot.lock);
+    push_list(shelf, list);
 }
 
 static void *take_from_depot(struct event_pool *pool, size_t shelf)
 {
-    if (__atomic_load_n(&depot.lists[shelf], __ATOMIC_RELAXED) == NULL)
+    if (atomic_load_explicit(&depot.lists[shelf], memory_order_relaxed) == NULL)
         return NULL;
-    pthread_mutex_lock(&depot.lock);
-    struct spare_block *list = depot.lists[shelf];
-    if (list != NULL) {
-        __atomic_store_n(&depot.lists[shelf], list->next_list, __ATOMIC_RELAXED);
-        pool->shelves[shelf] = (struct pool_shelf){list->next, list->blocks - 1};
+    struct spare_block *list = atomic_exchange(&depot.lists[shelf], NULL);
+    if (list == NULL)
+        return NULL;
+    for (struct spare_block *rest = list->next_list, *next; rest != NULL; rest = next) {
+        next = rest->next_list;
+        push_list(shelf, rest);
     }
-    pthread_mutex_unlock(&depot.lock);
+    pool->shelves[shelf] = (struct pool_shelf){list->next, list->blocks - 1};
     return list;
 }
 
@@ -62,10 +67,8 @@ static bool add_chunk(struct event_pool *pool)
     pool->fresh = (char *)chunk + CACHE_LINE;
     pool->fresh_bytes = CHUNK_BYTES - CACHE_LINE;
 
-    pthread_mutex_lock(&depot.lock);
-    chunk->next = depot.chunks;
-    depot.chunks = chunk;
-    pthread_mutex_unlock(&depot.lock);
+    while (!atomic_compare_exchange_weak(&depot.chunks, &chunk->next, chunk))
+        ;
     return true;
 }
 
@@ -107,10 +110,10 @@ void event_release_siblings(struct event_pool *pool, struct event *first)
 
 void event_pools_release(void)
 {
-    while (depot.chunks != NULL) {
-        struct chunk *next = depot.chunks->next;
-        munmap(depot.chunks, CHUNK_BYTES);
-        depot.chunks = next;
+    for (struct chunk *chunk = atomic_exchange(&depot.chunks, NULL), *next; chunk != NULL;
+         chunk = next) {
+        next = chunk->next;
+        munmap(chunk, CHUNK_BYTES);
     }
     for (size_t shelf = 0; shelf < POOL_SHELVES; shelf++)
         depot.lists[shelf] = NULL;

@@ -1,7 +1,8 @@
 /* Sending events, and the checks on what a model sends. */
 #include "sim/engine/execution.h"
 
-#include "sim/engine/handler.h"
+#include "sim/engine/event_pool.h"
+#include "sim/engine/run.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -10,7 +11,6 @@
 
 THREAD_LOCAL struct execution execution;
 THREAD_LOCAL unsigned int current_lp;
-_Alignas(max_align_t) char handler_empty_payload[256];
 
 struct execution_stacks execution_stacks;
 

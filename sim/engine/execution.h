@@ -2,22 +2,13 @@
 #pragma once
 
 #include "base/compiler.h"
-#include "sim/engine/random.h"
+#include "sim/engine/object_vars.h"
 
 #include <stdbool.h>
 #include <stdint.h>
 
 struct event;
 struct event_pool;
-
-/* The engine's part of an object's state. It rolls back with the object's memory. */
-struct object_vars {
-    void *state;
-    struct random_stream random;
-    uint64_t sends;
-    uint32_t until_end_test; /* 0 once the object has said that it can end */
-    void *processes;         /* for sim/interfaces/process; memory from the object's own malloc */
-};
 
 enum execution_kind {
     EXECUTION_FINAL,       /* will never be undone */

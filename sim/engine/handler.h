@@ -1,10 +1,13 @@
 /* Calls the model for one event. Both executors do it here, so they cannot differ. */
 #pragma once
 
-#include "sim/engine/simulation.h"
+#include "sim/engine/event.h"
+#include "sim/engine/execution.h"
+#include "sim/engine/run.h"
 
 /* What a model gets for no payload. Some read it all the same. */
-extern char handler_empty_payload[256];
+enum { HANDLER_EMPTY_BYTES = 256 };
+extern char handler_empty_payload[HANDLER_EMPTY_BYTES];
 
 ALWAYS_INLINE void handler_begin(const struct event *event, struct object_vars *vars,
                                  enum execution_kind kind)

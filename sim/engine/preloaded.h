@@ -15,6 +15,7 @@
 #pragma weak pagewarp_effects_commit
 #pragma weak pagewarp_effects_digest
 #pragma weak pagewarp_effects_discard
+#pragma weak pagewarp_effects_join
 #pragma weak pagewarp_effects_repeatable
 #pragma weak pagewarp_end_speculation
 #pragma weak pagewarp_enter

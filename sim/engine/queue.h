@@ -4,6 +4,7 @@
  * depends on the times. Most events send another, which then fills that gap. */
 #pragma once
 
+#include "base/invariant.h"
 #include "sim/engine/event.h"
 
 #include <string.h>
@@ -25,12 +26,16 @@ struct queue {
 
 void queue_init(struct queue *queue);
 void queue_release(struct queue *queue);
+void queue_clear(struct queue *queue);
 void queue_grow(struct queue *queue);
 size_t queue_break_tie(const struct queue_entry *children, uint64_t rank);
 
 /* Removes the events for which take returns true. It may add them to another queue. */
 void queue_remove_if(struct queue *queue, bool (*take)(struct event *event, void *argument),
                      void *argument);
+
+/* The first thing that is wrong, in words, or NULL. */
+const char *queue_find_flaw(struct queue *queue);
 
 static inline struct queue_entry queue_entry_for(struct event *event)
 {
@@ -101,6 +106,7 @@ static inline size_t queue_earliest_child(const struct queue_entry *children)
 /* Removes the event that queue_first has just returned. */
 static inline void queue_remove_first(struct queue *queue)
 {
+    INVARIANT(queue->gap == QUEUE_NO_GAP && queue->count > 0);
     struct queue_entry *entries = queue->entries;
     size_t count = queue->count;
     size_t at = 0;

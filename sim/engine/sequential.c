@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "sim/engine/handler.h"
 #include "sim/engine/sharing/exposure.h"
+#include "sim/engine/simulation.h"
 
 /* Reading the clock after every event would show in the cheapest models. */
 enum { EVENTS_BETWEEN_POLLS = 512, SLOW_POLL_NANOSECONDS = 200000 };

@@ -1,4 +1,3 @@
-/* The steps of a run that do not depend on the executor. */
 #include "sim/engine/simulation.h"
 
 #include "sim/engine/handler.h"
@@ -8,8 +7,6 @@
 #include "sim/engine/stopping.h"
 
 #include <errno.h>
-
-struct simulation simulation;
 
 /* Flags win over variables, so the library is told of every setting. */
 static void pass_setting(const char *name, const char *value, bool is_number, void *unused)

@@ -56,10 +56,21 @@ static unsigned choose_at_random(void)
                : 1 + (unsigned)(random_next(&steering.dice) % steering.threads);
 }
 
+static void retire_surplus(void)
+{
+    unsigned kept = speculative_workers_worth_keeping();
+    if (kept < steering.threads)
+        message_debug("%u of the %u threads retire, as they have no core of their own",
+                      steering.threads - kept, steering.threads);
+    steering.threads = kept;
+}
+
 static unsigned choose(void)
 {
     switch (steering.rule) {
     case RULE_ALWAYS:
+        if (steering.workers > 0)
+            retire_surplus();
         return steering.workers > 0 || seconds() >= steering.in_turn_until ? steering.threads : 0;
     case RULE_GOVERNED:
         (void)governor_observe(&steering.governor, seconds(), events());

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "sim/engine/handler.h"
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 /* The model gets a copy of the payload, so that the next run finds the original. */
 static inline void *attempt_copy_payload(struct worker *worker, const struct event *event)

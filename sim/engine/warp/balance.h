@@ -1,11 +1,19 @@
-/* Moves objects from busy workers to idle ones. */
+/* Plans how load should move between workers. It knows nothing of objects. */
 #pragma once
 
-/* Gives each worker a block of neighbouring objects. */
-void balance_begin(void);
+#include <stddef.h>
+#include <stdint.h>
 
-/* In a round, with no mail under way. Does nothing if it has looked only lately. */
-void balance_load(void);
+struct transfer {
+    uint32_t from;
+    uint32_t to;
+    double load;
+};
 
-/* In a round: deals all objects out evenly among the workers that are still active. */
-void balance_anew(void);
+/* Evens the loads out in place. Returns how many transfers that takes: fewer than the workers. No
+ * worker both gives and takes. */
+size_t balance_plan(double *loads, uint32_t workers, struct transfer *transfers);
+
+/* Whether an object of this load joins a transfer, which has moved so much already. */
+enum balance_verdict { BALANCE_MOVE, BALANCE_SKIP, BALANCE_DONE };
+enum balance_verdict balance_judge(const struct transfer *transfer, double moved, double load);

@@ -2,7 +2,7 @@
  * other objects. It enters the history, if at all, just before the object's next event. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 /* After an event: begins a copy if a checkpoint is due. */
 void copying_begin(struct worker *worker, struct object *object);

@@ -4,8 +4,7 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
-#include "sim/engine/warp/balance.h"
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 #define TRIAL_MICROSECONDS 100000
 
@@ -32,29 +31,19 @@ static double useful_ticks(void)
     return ticks;
 }
 
-static void retire_surplus(void)
-{
-    message_debug("%u of the %u threads retire, as they have no core of their own",
-                  warp.active_count - trial.cores, warp.active_count);
-    for (uint32_t number = trial.cores; number < warp.active_count; number++)
-        warp.workers[number].is_retired = true;
-    warp.active_count = trial.cores;
-    warp.is_crowded = false;
-    balance_anew();
-}
-
-void crowding_check(void)
+unsigned crowding_verdict(void)
 {
     /* Shuffling asks for disorder, and a crowd adds to it. */
     if (!warp.is_crowded || warp.shuffle > 0)
-        return;
+        return warp.active_count;
     uint64_t now = clock_ticks();
     uint64_t elapsed = now - trial.began_at;
     if (trial.began_at != 0 && elapsed < ticks_in_microseconds(TRIAL_MICROSECONDS))
-        return;
+        return warp.active_count;
     double useful = useful_ticks();
     if (trial.began_at != 0 && useful - trial.useful_ticks < (double)elapsed * trial.cores)
-        retire_surplus();
+        return trial.cores;
     trial.began_at = now;
     trial.useful_ticks = useful;
+    return warp.active_count;
 }

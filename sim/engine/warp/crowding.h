@@ -1,8 +1,8 @@
-/* With more workers than cores, those that are off their core hold the others up. Where that costs
- * more than it gains, the surplus workers hand their objects over and retire. */
+/* Notices that the workers outnumber the cores, and whether that is of any use. */
 #pragma once
 
+/* Sets warp.is_crowded. */
 void crowding_begin(void);
 
-/* In a round. */
-void crowding_check(void);
+/* In a round: how many workers are worth keeping. */
+unsigned crowding_verdict(void);

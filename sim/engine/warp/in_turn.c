@@ -5,7 +5,7 @@
 #include "base/clock.h"
 #include "sim/engine/report/progress.h"
 #include "sim/engine/sharing/sharing.h"
-#include "sim/engine/warp/rollback.h"
+#include "sim/engine/warp/rewind.h"
 #include "sim/engine/warp/watchdog.h"
 
 /* What a stop costs beside the rewinding, on top of running its event twice. Shared memory adds two
@@ -57,12 +57,12 @@ static void rewind_by(void (*roll_back)(void))
 void in_turn_rewind(void)
 {
     if (!stretch.is_rewound)
-        rewind_by(rollback_everything);
+        rewind_by(rewind_everything);
 }
 
 static void roll_back_around_breach(void)
 {
-    rollback_everything_around(sharing_put_back);
+    rewind_everything_around(sharing_put_back);
 }
 
 void in_turn_recover(void)
@@ -148,6 +148,7 @@ void in_turn_run(struct worker *worker)
     account(worker, turn, event->status == EVENT_WITHHELD, clock_ticks() - start);
     final.is_running = false;
 
+    worker_track(worker, &warp.objects[event->receiver]);
     history_note_final(&warp.objects[event->receiver].history, event->key.time);
     warp.rules.epoch += turn.may_be_noticed || final.changed_all;
     for (struct event *sent = execution.sent; sent != NULL; sent = sent->sibling)

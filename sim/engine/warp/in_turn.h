@@ -2,7 +2,7 @@
  * object is first rolled back to the present, so such an event may read and write anything. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 /* What running in turn has cost, with the stops before and after. */
 struct in_turn_costs {

@@ -1,7 +1,13 @@
 /* Each mailbox is a lock-free stack of parcels, which its owner takes whole. */
 #include "sim/engine/warp/mail.h"
 
-enum { PARCEL_ENTRIES = 31 };
+#include "base/invariant.h"
+
+/* A rank that no time has. */
+#define CANCELLATION ((uint64_t)1 << 63)
+
+/* The largest block of a pool. With three entries or fewer, only its first cache line is used. */
+enum { PARCEL_ENTRIES = POOL_SHELVES * CACHE_LINE / sizeof(struct queue_entry) - 1 };
 
 struct parcel {
     struct parcel *next;
@@ -9,11 +15,42 @@ struct parcel {
     struct queue_entry entries[PARCEL_ENTRIES];
 };
 
+struct mailbox *mailboxes;
+
+static struct {
+    uint32_t workers;
+    double end_time;
+} mail;
+
+void mail_init(uint32_t workers, double end_time)
+{
+    mailboxes = must_allocate(workers, sizeof *mailboxes, "the workers");
+    mail.workers = workers;
+    mail.end_time = end_time;
+}
+
+void mail_release(void)
+{
+    free(mailboxes);
+}
+
+void post_init(struct post *post, uint32_t worker, struct event_pool *pool)
+{
+    *post = (struct post){.mailbox = &mailboxes[worker], .pool = pool};
+    post->outgoing = (struct parcel **)must_allocate(mail.workers, sizeof(void *), "a worker");
+}
+
+void post_release(struct post *post)
+{
+    list_release(&post->addressees);
+    free((void *)post->outgoing);
+}
+
 static double earliest_time(const struct parcel *parcel)
 {
     uint64_t rank = UINT64_MAX;
     for (size_t index = 0; index < parcel->count; index++)
-        rank = MIN_OF(rank, parcel->entries[index].rank & ~MAIL_CANCELLATION);
+        rank = MIN_OF(rank, parcel->entries[index].rank & ~CANCELLATION);
     double time;
     memcpy(&time, &rank, sizeof time);
     return time;
@@ -27,55 +64,66 @@ static void deliver(struct mailbox *mailbox, struct parcel *parcel)
                                                   memory_order_release, memory_order_relaxed))
         ;
     /* A worker that is off its core cannot say that it has fallen behind. */
-    if (time < atomic_load_explicit(&mailbox->time, memory_order_relaxed) && time < warp.end_time)
+    if (time < atomic_load_explicit(&mailbox->time, memory_order_relaxed) && time < mail.end_time)
         atomic_store_explicit(&mailbox->time, time, memory_order_relaxed);
 }
 
-void mail_post(struct worker *from, struct worker *to, struct queue_entry entry)
+void mail_post(struct post *post, uint32_t to, struct queue_entry entry)
 {
-    struct parcel **slot = &from->outgoing[to - warp.workers];
+    INVARIANT(to < mail.workers && &mailboxes[to] != post->mailbox);
+    struct parcel **slot = &post->outgoing[to];
     if (*slot == NULL || (*slot)->count == PARCEL_ENTRIES) {
         if (*slot == NULL)
-            list_add(&from->addressees, to);
+            list_add(&post->addressees, &mailboxes[to]);
         else
-            deliver(&to->mailbox, *slot);
-        *slot = must_have(event_pool_take(&from->pool, sizeof **slot), "events in transit");
+            deliver(&mailboxes[to], *slot);
+        *slot = must_have(event_pool_take(post->pool, sizeof **slot), "events in transit");
         (*slot)->count = 0;
+        post->has_sent = true;
     }
     (*slot)->entries[(*slot)->count++] = entry;
 }
 
-bool mail_flush(struct worker *worker)
+void mail_cancel(struct post *post, uint32_t to, struct event *event)
 {
-    size_t count = worker->addressees.count;
-    for (size_t index = 0; index < count; index++) {
-        struct worker *to = worker->addressees.items[index];
-        struct parcel **slot = &worker->outgoing[to - warp.workers];
-        deliver(&to->mailbox, *slot);
+    struct queue_entry entry = queue_entry_for(event);
+    entry.rank |= CANCELLATION;
+    mail_post(post, to, entry);
+}
+
+void mail_flush(struct post *post)
+{
+    /* Each exchange waits for its cache line, unless all were asked for at once. */
+    for (size_t index = 1; index < post->addressees.count; index++)
+        __builtin_prefetch(post->addressees.items[index], 1);
+    for (size_t index = 0; index < post->addressees.count; index++) {
+        struct mailbox *mailbox = post->addressees.items[index];
+        struct parcel **slot = &post->outgoing[mailbox - mailboxes];
+        deliver(mailbox, *slot);
         *slot = NULL;
     }
-    worker->addressees.count = 0;
-    return count > 0;
+    post->addressees.count = 0;
 }
 
 /* Cancellations take effect before any event runs, so the order of opening does not matter. */
-void mail_receive(struct worker *worker)
+void mail_receive(struct post *post, struct queue *queue, struct event **cancellations)
 {
     struct parcel *parcel =
-        atomic_exchange_explicit(&worker->mailbox.parcels, NULL, memory_order_acquire);
+        atomic_exchange_explicit(&post->mailbox->parcels, NULL, memory_order_acquire);
     while (parcel != NULL) {
+        struct parcel *next = parcel->next;
+        __builtin_prefetch(next, 1);
         for (size_t index = 0; index < parcel->count; index++) {
             struct queue_entry entry = parcel->entries[index];
             __builtin_prefetch(entry.event, 1);
-            if (entry.rank & MAIL_CANCELLATION) {
-                entry.event->sibling = worker->cancellations;
-                worker->cancellations = entry.event;
+            if (entry.rank & CANCELLATION) {
+                entry.event->sibling = *cancellations;
+                *cancellations = entry.event;
             } else {
-                queue_add_entry(&worker->queue, entry);
+                queue_add_entry(queue, entry);
             }
         }
-        struct parcel *next = parcel->next;
-        event_pool_release(&worker->pool, parcel, sizeof *parcel);
+        event_pool_release(post->pool, parcel, sizeof *parcel);
         parcel = next;
     }
 }

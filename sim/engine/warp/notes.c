@@ -1,31 +1,28 @@
-/* Keeps held-back output and outcomes, and commits them in the sequential order. */
+/* Keeps held-back output and outcomes until they are certain. */
 #include "sim/engine/warp/notes.h"
 
-#include "sim/engine/report/progress.h"
+#include "sim/engine/execution.h"
+#include "sim/engine/preloaded.h"
+
+#include <string.h>
 
 struct note {
-    struct event_key key;
+    struct ripe_note content;
     struct event *sent;
-    pagewarp_effects *effects;
-    struct worker *worker; /* which counts its bytes */
     size_t bytes;
-    unsigned outcome;
     bool is_void;
 };
 
-void notes_attach(struct worker *worker, struct event *event, pagewarp_effects *effects)
+void notes_attach(struct notes *notes, struct event *event, pagewarp_effects *effects)
 {
-    struct note *note = must_have(event_pool_take(&worker->pool, sizeof *note), "held-back output");
-    *note = (struct note){.key = event->key,
+    struct note *note = must_have(event_pool_take(notes->pool, sizeof *note), "held-back output");
+    *note = (struct note){.content = {event->key, effects, execution.outcome},
                           .sent = execution.sent,
-                          .effects = effects,
-                          .worker = worker,
-                          .bytes = sizeof *note + execution.sent_bytes,
-                          .outcome = execution.outcome};
+                          .bytes = sizeof *note + execution.sent_bytes};
     if (effects != NULL)
         note->bytes += pagewarp_effects_bytes(effects);
-    history_hold(&worker->keeper, note->bytes);
-    list_add(&worker->notes, note);
+    history_hold(notes->keeper, note->bytes);
+    list_add(&notes->held, note);
     event->note = note;
     event->has_note = true;
 }
@@ -33,76 +30,100 @@ void notes_attach(struct worker *worker, struct event *event, pagewarp_effects *
 struct event *notes_detach(struct event *event)
 {
     struct note *note = event->note;
-    if (note->effects != NULL)
-        pagewarp_effects_discard(note->effects);
+    INVARIANT(event->has_note && !note->is_void);
+    if (note->content.effects != NULL)
+        pagewarp_effects_discard(note->content.effects);
     note->is_void = true;
     event->has_note = false;
     return note->sent;
 }
 
-static void release(struct note *note)
+void ripe_notes_add(struct ripe_notes *list, const struct ripe_note *notes, size_t count)
 {
-    history_let_go(&note->worker->keeper, note->bytes);
-    event_pool_release(&note->worker->pool, note, sizeof *note);
-}
-
-static void move_ripe_notes(struct list *notes, struct list *ripe)
-{
-    size_t kept = 0;
-    for (size_t index = 0; index < notes->count; index++) {
-        struct note *note = notes->items[index];
-        if (note->is_void)
-            release(note);
-        else if (key_is_before(&note->key, &warp.gvt))
-            list_add(ripe, note);
-        else
-            notes->items[kept++] = note;
+    if (list->count + count > list->capacity) {
+        list->capacity = 2 * (list->count + count);
+        list->items =
+            must_have(reallocarray(list->items, list->capacity, sizeof *notes), "held-back output");
     }
-    notes->count = kept;
+    for (size_t index = 0; index < count; index++)
+        list->items[list->count++] = notes[index];
 }
 
 static int compare_notes(const void *left, const void *right)
 {
-    const struct note *a = *(void *const *)left;
-    const struct note *b = *(void *const *)right;
+    const struct ripe_note *a = left;
+    const struct ripe_note *b = right;
     return key_is_before(&a->key, &b->key) ? -1 : 1;
 }
 
-bool notes_commit(struct notes_committed *committed)
+void ripe_notes_sort(struct ripe_notes *list)
 {
-    static struct list ripe;
-    ripe.count = 0;
-    FOR_EACH_WORKER (worker)
-        move_ripe_notes(&worker->notes, &ripe);
-    if (ripe.count > 1)
-        qsort(ripe.items, ripe.count, sizeof(void *), compare_notes);
-
-    bool ends_run = false;
-    for (size_t index = 0; index < ripe.count; index++) {
-        struct note *note = ripe.items[index];
-        if (ends_run) {
-            list_add(&note->worker->notes, note);
-            continue;
-        }
-        if (note->effects != NULL) {
-            progress_hide();
-            committed->any_effects = true;
-            committed->any_call_backs |= pagewarp_effects_call_back(note->effects);
-            pagewarp_effects_commit(note->effects);
-        }
-        ends_run = simulation_commit_outcome(note->outcome);
-        if (ends_run) {
-            warp.gvt = note->key;
-            warp.gvt.sequence++;
-        }
-        release(note);
-    }
-    return ends_run;
+    if (list->count > 1)
+        qsort(list->items, list->count, sizeof *list->items, compare_notes);
 }
 
-void notes_release(struct worker *worker)
+void notes_ripen(struct notes *notes, const struct event_key *key)
 {
-    for (size_t index = 0; index < worker->notes.count; index++)
-        release(worker->notes.items[index]);
-    worker->notes.count = 0;
+    INVARIANT(notes->ripe.count == 0);
+    size_t kept = 0;
+    for (size_t index = 0; index < notes->held.count; index++) {
+        struct note *note = notes->held.items[index];
+        if (!note->is_void && !key_is_before(&note->content.key, key)) {
+            notes->held.items[kept++] = note;
+            continue;
+        }
+        list_add(&notes->spent, note);
+        if (note->is_void || (note->content.effects == NULL && note->content.outcome == 0))
+            continue;
+        ripe_notes_add(&notes->ripe, &note->content, 1);
+        notes->objects_ending += (note->content.outcome & OUTCOME_CAN_END) != 0;
+        notes->any_stop |= (note->content.outcome & OUTCOME_STOP) != 0;
+    }
+    notes->held.count = kept;
+    ripe_notes_sort(&notes->ripe);
+}
+
+static void release_listed(struct notes *notes, struct list *list)
+{
+    for (size_t index = 0; index < list->count; index++) {
+        struct note *note = list->items[index];
+        history_let_go(notes->keeper, note->bytes);
+        event_pool_release(notes->pool, note, sizeof *note);
+    }
+    list->count = 0;
+}
+
+void notes_release_ripe(struct notes *notes)
+{
+    if (notes->spent.count == 0)
+        return;
+    release_listed(notes, &notes->spent);
+    notes->ripe.count = notes->objects_ending = 0;
+    notes->any_stop = false;
+}
+
+void notes_release_all(struct notes *notes)
+{
+    notes_release_ripe(notes);
+    release_listed(notes, &notes->held);
+}
+
+void notes_release(struct notes *notes)
+{
+    list_release(&notes->held);
+    list_release(&notes->spent);
+    free(notes->ripe.items);
+}
+
+static size_t bytes_of_listed(const struct list *list)
+{
+    size_t bytes = 0;
+    for (size_t index = 0; index < list->count; index++)
+        bytes += ((const struct note *)list->items[index])->bytes;
+    return bytes;
+}
+
+size_t notes_held_bytes(const struct notes *notes)
+{
+    return bytes_of_listed(&notes->held) + bytes_of_listed(&notes->spent);
 }

@@ -7,11 +7,10 @@
 /* Two cache lines, of which an event touches the first. */
 struct object {
     _Alignas(CACHE_LINE) bool is_copying; /* in the background */
-    bool is_touched;                      /* these two: is on a worker's list */
-    bool is_collectable;
-    bool is_tracked; /* has been saved since the workers started */
+    bool is_touched;                      /* may have left the present since all last stood there */
+    bool is_collectable;                  /* may hold what a later GVT lets go */
+    bool is_tracked;                      /* has run since the workers started */
     struct history history;
-    uint64_t load_ticks;
 };
 
 _Static_assert(sizeof(struct object) == 2 * (size_t)CACHE_LINE, "there may be millions");

@@ -1,36 +1,38 @@
-/* Rounds are as frequent as they can be while stopping takes about a hundredth of the time. */
+/* Rounds are as frequent as they can be while they take about a hundredth of the time, since what
+ * they let go of is still in the cache. */
 #include "sim/engine/warp/pacing.h"
 
-#include "base/clock.h"
-#include "sim/engine/warp/warp.h"
+#include "base/compiler.h"
 
-/* In microseconds. The longest keeps progress, Ctrl-C and the governor prompt. */
-enum { SHORTEST_PERIOD = 250, LONGEST_PERIOD = 4000 };
-enum { PERIODS_PER_STOP = 100 };
+#include <math.h>
 
-static struct {
-    double stop_ticks;
-} pacing;
+enum { PERIODS_PER_ROUND = 100 };
 
-void pacing_begin(void)
+/* The longest keeps progress, Ctrl-C and the governor prompt. */
+#define SHORTEST_PERIOD_MICROSECONDS 250.0
+#define LONGEST_PERIOD_MICROSECONDS 4000.0
+
+/* But gathering waits for half an event, so slow events get longer, up to this. */
+#define SLOW_PERIOD_MICROSECONDS 240000.0
+
+/* And comparing a large table before each commit takes what it takes. */
+enum { LEAST_PERIODS_PER_STOP = 10 };
+
+/* One round that met a descheduled thread says little about the next. */
+#define MOST_GROWTH 4.0
+#define SMOOTHING 0.125
+
+static void smooth(double *average, double latest)
 {
-    pacing.stop_ticks = 0;
-    warp.next_round_at = 0;
+    *average += SMOOTHING * (fmin(latest, MOST_GROWTH * *average + 1) - *average);
 }
 
-void pacing_plan(uint64_t stop_ticks)
+double pacing_next_period(struct pacing *pacing, double stop, double round, double per_event)
 {
-    /* One stop that met a descheduled thread says little about the next. */
-    double plausible = 4 * pacing.stop_ticks + warp.ticks_per_microsecond;
-    pacing.stop_ticks += (fmin((double)stop_ticks, plausible) - pacing.stop_ticks) / 8;
-    double longest = fmax(LONGEST_PERIOD * warp.ticks_per_microsecond,
-                          fmin(PERIODS_PER_STOP / 2.0 * warp.workers->ticks_per_event,
-                               60 * LONGEST_PERIOD * warp.ticks_per_microsecond));
-    /* Comparing a large table before each commit takes what it takes. */
-    longest = fmax(longest, PERIODS_PER_STOP / 10.0 * pacing.stop_ticks);
-    double period = CLAMP(PERIODS_PER_STOP * pacing.stop_ticks,
-                          SHORTEST_PERIOD * warp.ticks_per_microsecond, longest);
-    uint64_t now = clock_ticks();
-    history_rules_price_faults(&warp.rules, now);
-    warp.next_round_at = now + (uint64_t)period;
+    smooth(&pacing->stop, stop);
+    smooth(&pacing->round, round);
+    double longest = fmin(PERIODS_PER_ROUND * per_event / 2, SLOW_PERIOD_MICROSECONDS);
+    longest = fmax(longest, LONGEST_PERIOD_MICROSECONDS);
+    longest = fmax(longest, LEAST_PERIODS_PER_STOP * pacing->stop);
+    return CLAMP(PERIODS_PER_ROUND * pacing->round, SHORTEST_PERIOD_MICROSECONDS, longest);
 }

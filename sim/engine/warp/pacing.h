@@ -1,9 +1,12 @@
-/* How often rounds are held, and what the library's faults add to the price of a checkpoint. */
+/* How long the workers run between rounds. All times are microseconds. */
 #pragma once
 
-#include <stdint.h>
+/* Smoothed. All zeroes is a fresh start. */
+struct pacing {
+    double stop;
+    double round;
+};
 
-void pacing_begin(void);
-
-/* At the end of a round that has held the workers up for this long. */
-void pacing_plan(uint64_t stop_ticks);
+/* The stop is what a round costs however soon it follows the last: gathering, settling, comparing.
+ * The whole round adds committing and balancing, but no events that ran in turn. */
+double pacing_next_period(struct pacing *pacing, double stop, double round, double per_event);

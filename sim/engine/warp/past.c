@@ -1,10 +1,9 @@
 #include "sim/engine/warp/past.h"
 
 #include "sim/engine/warp/attempt.h"
-#include "sim/engine/warp/window.h"
 
-/* What reading another worker's time costs, as a cache miss. */
-#define LOOK_MICROSECONDS 0.25
+/* What finding the horizon costs: a few cache misses. */
+#define LOOK_MICROSECONDS 0.5
 
 _Static_assert(sizeof(struct checkpoint) <= 2 * (size_t)CACHE_LINE, "every object may have one");
 
@@ -45,26 +44,32 @@ static uint64_t replay(struct history_keeper *keeper, const void *event)
     return digest;
 }
 
+/* The first replay that went another way. */
+static struct {
+    atomic_bool has_happened;
+    uint32_t object;
+    uint32_t type;
+    double time;
+} divergence;
+
 static void note_divergence(struct history_keeper *keeper, const void *opaque)
 {
+    (void)keeper;
     const struct event *event = opaque;
-    struct divergence *first = &worker_of(keeper)->divergence;
-    if (!first->has_happened)
-        *first = (struct divergence){true, event->receiver, event->type, event->key.time};
+    if (atomic_exchange(&divergence.has_happened, true))
+        return;
+    divergence.object = event->receiver;
+    divergence.type = event->type;
+    divergence.time = event->key.time;
 }
 
 void past_judge_replays(bool are_excused)
 {
-    FOR_EACH_WORKER (worker) {
-        struct divergence *first = &worker->divergence;
-        if (first->has_happened && !are_excused)
-            message_fatal("object %u at time %.15g, event type %u: the event went another way when "
-                          "it was run again, so it depends on something that is not rolled back, "
-                          "such as a clock; PAGEWARP_CHECK=on looks for it",
-                          first->object, first->time, first->type);
-        if (first->has_happened)
-            first->has_happened = false;
-    }
+    if (atomic_exchange(&divergence.has_happened, false) && !are_excused)
+        message_fatal("object %u at time %.15g, event type %u: the event went another way when it "
+                      "was run again, so it depends on something that is not rolled back, such as "
+                      "a clock; PAGEWARP_CHECK=on looks for it",
+                      divergence.object, divergence.time, divergence.type);
 }
 
 static void release_events(struct history_keeper *keeper, void *last,
@@ -115,9 +120,8 @@ static struct history_checkpoint *take_checkpoint(struct history_keeper *keeper,
         must_have(event_pool_take(&worker->pool, sizeof *checkpoint), "a checkpoint");
     checkpoint->vars = object_slot(object)->vars;
     checkpoint->round = history->must_save ? UINT32_MAX : (uint32_t)warp.rounds;
-    object->is_tracked = true;
     if (!object->is_collectable && (history->newest != NULL || warp.drops_idle_histories)) {
-        list_add(&worker->collectable, object);
+        list_add(&worker->lists.collectable, object);
         object->is_collectable = true;
     }
     return &checkpoint->in_history;
@@ -143,9 +147,9 @@ static void after_restore(struct history *history)
 /* Looks afresh at the other workers only where that costs less than a save. */
 static bool is_safe(struct worker *worker, const struct interval_history *seen, double event_time)
 {
-    uint64_t look_ticks = ticks_in_microseconds(LOOK_MICROSECONDS * warp.active_count);
+    uint64_t look_ticks = ticks_in_microseconds(LOOK_MICROSECONDS);
     if (event_time > worker->window.horizon && seen->save_ticks > seen->saves * look_ticks)
-        window_look(worker);
+        worker_look(worker, false);
     return event_time <= worker->window.horizon;
 }
 

@@ -1,7 +1,7 @@
 /* What sim/history needs to know of Time Warp's events, objects and workers. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 struct checkpoint {
     struct history_checkpoint in_history;

@@ -4,87 +4,110 @@
 
 #include "base/clock.h"
 #include "sim/engine/sharing/sharing.h"
-#include "sim/engine/warp/balance.h"
-#include "sim/engine/warp/barrier.h"
 #include "sim/engine/warp/commit.h"
-#include "sim/engine/warp/crowding.h"
+#include "sim/engine/warp/crew.h"
+#include "sim/engine/warp/gvt.h"
 #include "sim/engine/warp/in_turn.h"
+#include "sim/engine/warp/migration.h"
 #include "sim/engine/warp/pacing.h"
-#include "sim/engine/warp/rollback.h"
+#include "sim/engine/warp/past.h"
 #include "sim/engine/warp/safe_points.h"
-#include "sim/engine/warp/shuffle.h"
 
-/* Longer than most rounds, since waking a thread takes tens of microseconds. */
-enum { SPIN_MICROSECONDS = 300 };
+struct round_clock round_clock;
 
 static struct {
-    struct barrier barrier;
     _Atomic uint64_t wanted_at;
+    struct pacing pacing;
     bool (*goes_on)(void);
     bool has_lost_guard;
+    bool is_over;
 } rounds;
 
 static bool let_workers_run(void)
 {
-    FOR_EACH_ACTIVE_WORKER (worker)
-        worker_publish_time(worker);
     pagewarp_begin_speculation();
     rounds.has_lost_guard = !sharing_start_workers();
-    if (rounds.has_lost_guard)
+    if (rounds.has_lost_guard) {
         pagewarp_end_speculation();
-    return !rounds.has_lost_guard;
+        return false;
+    }
+    horizon_restart(warp.gvt.time);
+    atomic_store_explicit(&round_clock.is_wanted, false, memory_order_relaxed);
+    crew_dismiss();
+    return true;
 }
 
 bool round_begin(bool (*goes_on)(void))
 {
     rounds.goes_on = goes_on;
-    pacing_begin();
-    commit_find_gvt();
+    rounds.pacing = (struct pacing){0};
+    rounds.is_over = false;
+    round_clock.next_at = 0;
+    warp.gvt = (struct event_key){0};
+    (void)gvt_find();
     return let_workers_run();
 }
 
-bool round_lost_guard(void)
+static void plan_next(uint64_t stop_ticks, bool has_run_in_turn)
 {
-    return rounds.has_lost_guard;
+    uint64_t now = clock_ticks();
+    double stop = microseconds_in_ticks((double)stop_ticks);
+    double round = has_run_in_turn ? stop : microseconds_in_ticks((double)(now - rounds.wanted_at));
+    double period = pacing_next_period(&rounds.pacing, stop, round,
+                                       microseconds_in_ticks(warp.workers->ticks_per_event));
+    history_rules_price_faults(&warp.rules, now);
+    round_clock.next_at = now + ticks_in_microseconds(period);
 }
 
 /* Returns whether the workers go on. */
 static bool lead(void)
 {
+    crew_gather();
+    gvt_settle(NULL);
     sharing_stop_workers();
     pagewarp_end_speculation();
     warp.rounds++;
-    FOR_EACH_ACTIVE_WORKER (worker)
-        (void)shuffle_release_all(worker);
-    rollback_settle();
     bool was_breached = sharing_was_breached();
+    past_judge_replays(was_breached);
     uint64_t stop_ticks = clock_ticks() - rounds.wanted_at;
     if (!commit_round(was_breached, rounds.goes_on) || simulation_poll() || !rounds.goes_on())
         return false;
-    if (in_turn_end_round())
+    bool has_run_in_turn = in_turn_end_round();
+    if (has_run_in_turn)
         safe_points_update();
-    crowding_check();
-    balance_load();
-    pacing_plan(stop_ticks);
+    migration_balance();
+    plan_next(stop_ticks, has_run_in_turn);
     return let_workers_run();
 }
 
-void round_join(const struct worker *worker)
+bool round_join(const struct worker *worker)
 {
-    if (!atomic_exchange(&warp.round_wanted, true))
+    if (!atomic_load_explicit(&round_clock.is_wanted, memory_order_relaxed) &&
+        !atomic_exchange(&round_clock.is_wanted, true))
         rounds.wanted_at = clock_ticks();
-    uint64_t spin_ticks = warp.is_crowded ? 0 : ticks_in_microseconds(SPIN_MICROSECONDS);
     if (worker->number != 0) {
-        barrier_arrive(&rounds.barrier, spin_ticks);
-        return;
+        crew_serve(worker->number);
+        return !rounds.is_over;
     }
-    barrier_gather(&rounds.barrier, warp.active_count - 1, spin_ticks);
-    warp.is_over = !lead();
-    if (warp.is_over) {
-        in_turn_rewind();
-        (void)in_turn_end_round();
-        sharing_lift();
-    }
-    atomic_store_explicit(&warp.round_wanted, false, memory_order_relaxed);
-    barrier_open(&rounds.barrier);
+    if (lead())
+        return true;
+    in_turn_rewind();
+    (void)in_turn_end_round();
+    return false;
+}
+
+void round_end(void)
+{
+    rounds.is_over = true;
+    crew_dismiss();
+}
+
+bool round_was_last(void)
+{
+    return rounds.is_over;
+}
+
+bool round_lost_guard(void)
+{
+    return rounds.has_lost_guard;
 }

@@ -1,19 +1,33 @@
-/* A round: the workers stop, and the main thread commits, balances and decides how to go on. */
+/* A round: the workers gather, and the main thread commits, balances and decides how to go on. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
-/* Before the workers run. Each round asks goes_on. Returns false if they must not run. */
+struct round_clock {
+    _Alignas(CACHE_LINE) uint64_t next_at;
+    atomic_bool is_wanted;
+};
+
+extern struct round_clock round_clock;
+
+/* With the crew gathered and settled. Each round asks goes_on. Returns false if the workers must
+ * not run, and otherwise dismisses them. */
 bool round_begin(bool (*goes_on)(void));
 
-/* Returns when the round is over. */
-void round_join(const struct worker *worker);
+/* Returns whether the worker goes on. After the last round every object stands at the present, and
+ * the crew stays gathered until round_end, so only the main thread returns at once. */
+bool round_join(const struct worker *worker);
+
+void round_end(void);
+
+/* For a worker that has been dismissed. */
+bool round_was_last(void);
 
 /* Whether the workers stopped since shared memory could not be guarded any longer. */
 bool round_lost_guard(void);
 
 static inline bool round_is_due(uint64_t now)
 {
-    return now >= warp.next_round_at ||
-           atomic_load_explicit(&warp.round_wanted, memory_order_relaxed);
+    return now >= round_clock.next_at ||
+           atomic_load_explicit(&round_clock.is_wanted, memory_order_relaxed);
 }

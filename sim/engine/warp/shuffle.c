@@ -1,26 +1,33 @@
 /* An event is held at most once, for about as many steps as its worker has objects. */
 #include "sim/engine/warp/shuffle.h"
 
-void shuffle_step(struct worker *worker)
+/* Shorter seldom lets another event overtake; longer only makes the rollbacks deeper. */
+enum { LEAST_STEPS_HELD = 4, MOST_STEPS_HELD = 64 };
+
+void shuffle_release_one(struct shuffle *shuffle, struct queue *queue, uint32_t objects)
 {
-    struct list *delayed = &worker->delayed;
-    size_t pick = random_next(&worker->dice) % CLAMP(worker->objects, 4, 64);
+    struct list *delayed = &shuffle->delayed;
+    size_t pick = random_next(&shuffle->dice) % CLAMP(objects, LEAST_STEPS_HELD, MOST_STEPS_HELD);
     if (pick < delayed->count) {
-        queue_add(&worker->queue, delayed->items[pick]);
+        queue_add(queue, delayed->items[pick]);
         delayed->items[pick] = delayed->items[--delayed->count];
-    }
-    struct event *event = worker_first_event(worker);
-    if (event != NULL && !event->was_delayed && random_uniform(&worker->dice) < warp.shuffle) {
-        event->was_delayed = true;
-        queue_remove_first(&worker->queue);
-        list_add(delayed, event);
     }
 }
 
-bool shuffle_release_all(struct worker *worker)
+void shuffle_hold(struct shuffle *shuffle, struct queue *queue, struct event *first,
+                  double probability)
 {
-    bool any_held = worker->delayed.count > 0;
-    while (worker->delayed.count > 0)
-        queue_add(&worker->queue, worker->delayed.items[--worker->delayed.count]);
+    if (first != NULL && !first->was_delayed && random_uniform(&shuffle->dice) < probability) {
+        first->was_delayed = true;
+        queue_remove_first(queue);
+        list_add(&shuffle->delayed, first);
+    }
+}
+
+bool shuffle_release_all(struct shuffle *shuffle, struct queue *queue)
+{
+    bool any_held = shuffle->delayed.count > 0;
+    while (shuffle->delayed.count > 0)
+        queue_add(queue, shuffle->delayed.items[--shuffle->delayed.count]);
     return any_held;
 }

@@ -1,10 +1,21 @@
-/* PAGEWARP_SHUFFLE: holds some events back for a while, so that they become stragglers. */
+/* PAGEWARP_SHUFFLE: holds events back at random, so that they arrive late and force rollbacks. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/list.h"
+#include "sim/engine/queue.h"
+#include "sim/engine/random.h"
 
-/* Before each event: may take events from the front of the queue, and put earlier ones back. */
-void shuffle_step(struct worker *worker);
+struct shuffle {
+    struct list delayed;
+    struct random_stream dice;
+};
 
-/* Returns whether any event was held. */
-bool shuffle_release_all(struct worker *worker);
+/* Before each event: perhaps gives one back to the queue. */
+void shuffle_release_one(struct shuffle *shuffle, struct queue *queue, uint32_t objects);
+
+/* Takes the queue's first event, which is this one, with that probability. */
+void shuffle_hold(struct shuffle *shuffle, struct queue *queue, struct event *first,
+                  double probability);
+
+/* Returns whether any were held. */
+bool shuffle_release_all(struct shuffle *shuffle, struct queue *queue);

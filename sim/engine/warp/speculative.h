@@ -20,6 +20,9 @@ enum speculative_end speculative_run(unsigned workers, struct queue *pending,
 
 /* The rest is for a round, or between stints. */
 
+/* For a round: the stint's workers, or fewer if they have too few cores to be of use. */
+unsigned speculative_workers_worth_keeping(void);
+
 /* Some of them may yet be undone. */
 uint64_t speculative_events_kept(void);
 

@@ -14,8 +14,9 @@ void upkeep_prepare_slowly(struct worker *worker, struct object *object, double 
     upkeep_rebuild(worker, object);
     if (UNLIKELY(object->is_copying))
         copying_finish(worker, object);
+    worker_track(worker, object);
     if (!object->is_touched)
-        list_add(&worker->touched, object);
+        list_add(&worker->lists.touched, object);
     object->is_touched = true;
     bool is_due = warp.copier == NULL && (history->newest != NULL || !warp.drops_idle_histories) &&
                   past_rule_says_save(worker, object, event_time) && history->segment.events > 0;
@@ -69,7 +70,7 @@ static bool collect(struct worker *worker, struct object *object)
 
 void upkeep_collect(struct worker *worker)
 {
-    struct list *list = &worker->collectable;
+    struct list *list = &worker->lists.collectable;
     size_t still_listed = 0;
     for (size_t index = 0; index < list->count; index++) {
         struct object *object = list->items[index];

@@ -2,7 +2,7 @@
  * event, so an object that gets none is never saved. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 void upkeep_prepare_slowly(struct worker *worker, struct object *object, double event_time);
 

@@ -5,7 +5,7 @@
 #include "base/system_calls.h"
 #include "sim/engine/warp/safe_points.h"
 #include "sim/engine/warp/thread.h"
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 #include <signal.h>
 

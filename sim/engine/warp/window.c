@@ -1,24 +1,47 @@
-/* Finds the horizon, and tunes the window. */
+/* Tunes the window. It reads no clock itself. */
 #include "sim/engine/warp/window.h"
 
-enum { LARGEST_WINDOW = 8192, LARGEST_BATCH = 128, EVENTS_WORTH_JUDGING = 512 };
+#include "base/invariant.h"
+#include "sim/engine/list.h"
 
-/* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
-#define BATCH_MICROSECONDS 8.0
-#define SWITCH_MICROSECONDS 3.0
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A first window lets about every other object run once, within these bounds. */
+enum { SMALLEST_FIRST_WINDOW = 4, LARGEST_FIRST_WINDOW = 256 };
+
+/* Less than either of these is chance. */
+enum { EVENTS_WORTH_JUDGING = 512 };
+#define LOSS_WORTH_JUDGING_MICROSECONDS 2000.0
+
+/* Waits come in bursts, so one tuning's share in the averages is only this. */
+#define SMOOTHING 0.25
 
 /* Work that is undone mostly fills time that the worker would have spent waiting. */
 #define WAIT_WEIGHT 6.0
 
+/* The window moves by a sixteenth, but faster where one loss is this many times the other. */
+enum { STEPS_PER_WINDOW = 16 };
+#define FAR_MORE 8.0
+
+/* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
+#define BATCH_MICROSECONDS 8.0
+enum { MOST_BATCH_EVENTS = 128, LEAST_BATCHES_PER_WINDOW = 4 };
+
+/* What it takes another worker to notice that it may go on. */
+#define HAND_OVER_MICROSECONDS 3.0
+
 void window_init(struct window *window, uint32_t objects)
 {
-    *window = (struct window){.size = CLAMP(objects / 2, 4, 256)};
-    window->times = must_allocate(LARGEST_WINDOW, sizeof *window->times, "a worker");
+    *window =
+        (struct window){.size = CLAMP(objects / 2, SMALLEST_FIRST_WINDOW, LARGEST_FIRST_WINDOW)};
+    window->times = must_allocate(WINDOW_MOST_EVENTS, sizeof *window->times, "a worker");
 }
 
 void window_restart(struct window *window)
 {
-    memset(window->times, 0, LARGEST_WINDOW * sizeof *window->times);
+    memset(window->times, 0, window->size * sizeof *window->times);
 }
 
 void window_release(struct window *window)
@@ -26,63 +49,50 @@ void window_release(struct window *window)
     free(window->times);
 }
 
-void window_look(struct worker *worker)
-{
-    double horizon = INFINITY;
-    FOR_EACH_ACTIVE_WORKER (other) {
-        double time = atomic_load_explicit(&other->mailbox.time, memory_order_relaxed);
-        if (other != worker && time < horizon)
-            horizon = time;
-    }
-    worker->window.horizon = horizon;
-    worker->window.looked_at = worker_processed(worker);
-}
-
 /* Only as much of a wait counts as a wider window could have saved. A longer one means that another
  * worker is off its core. */
-void window_count_wait(struct worker *worker, uint64_t from, uint64_t until)
+void window_count_wait(struct window *window, double from, double until, double per_event)
 {
-    uint64_t most = ticks_in_microseconds(SWITCH_MICROSECONDS) +
-                    (uint64_t)(worker->window.size * worker->ticks_per_event);
-    worker->counts.throttled_ticks += MIN_OF(until, most) - MIN_OF(from, most);
+    double most = HAND_OVER_MICROSECONDS + window->size * per_event;
+    window->waited_since += fmin(until, most) - fmin(from, most);
 }
 
-static void resize(struct worker *worker)
+static uint32_t next_size(const struct window *window, double waited, double wasted)
 {
-    struct window *window = &worker->window;
-    const struct worker_counts *now = &worker->counts;
-    const struct worker_counts *then = &window->counts_when_tuned;
-    uint64_t rebuild_ticks =
-        worker->keeper.totals.restore_ticks + worker->keeper.totals.coast_ticks;
-    double waited = (double)(now->throttled_ticks - then->throttled_ticks);
-    double wasted = (double)(now->undone - then->undone) * worker->ticks_per_event +
-                    (double)(rebuild_ticks - window->rebuild_ticks_when_tuned);
-    if (worker_processed(worker) - window->tuned_at < EVENTS_WORTH_JUDGING + window->size &&
-        waited + wasted < (double)ticks_in_microseconds(2000))
+    uint32_t size = window->size;
+    uint32_t step = size / STEPS_PER_WINDOW + 1;
+    if (waited > FAR_MORE * wasted && window->waited > FAR_MORE * window->wasted)
+        return 2 * size;
+    if (window->waited > window->wasted)
+        return size + step;
+    if (window->wasted > 2 * FAR_MORE * window->waited)
+        step = 2 * size / STEPS_PER_WINDOW + 1;
+    return window->wasted > 0 ? size - step : size;
+}
+
+void window_tune(struct window *window, const struct window_tally *tally, double event_microseconds)
+{
+    const struct window_tally *then = &window->when_tuned;
+    double waited = window->waited_since;
+    double wasted = (double)(tally->undone - then->undone) * event_microseconds +
+                    tally->rebuild_microseconds - then->rebuild_microseconds;
+    if (tally->events - then->events < EVENTS_WORTH_JUDGING + window->size &&
+        waited + wasted < LOSS_WORTH_JUDGING_MICROSECONDS)
         return;
 
-    /* Waits come in bursts, so one period alone says little. */
-    window->waited += (WAIT_WEIGHT * waited - window->waited) / 4;
-    window->wasted += (wasted - window->wasted) / 4;
-    uint32_t size = window->size;
-    if (waited > 8 * wasted && window->waited > 8 * window->wasted)
-        size *= 2;
-    else if (window->waited > window->wasted)
-        size += size / 16 + 1;
-    else if (window->wasted > 0)
-        size -= size / (window->wasted > 16 * window->waited ? 8 : 16) + 1;
-    window->size = CLAMP(size, 1, LARGEST_WINDOW);
+    window->waited += SMOOTHING * (WAIT_WEIGHT * waited - window->waited);
+    window->wasted += SMOOTHING * (wasted - window->wasted);
+    window->size = CLAMP(next_size(window, waited, wasted), 1, WINDOW_MOST_EVENTS);
     window->next %= window->size;
-    window->tuned_at = worker_processed(worker);
-    window->counts_when_tuned = *now;
-    window->rebuild_ticks_when_tuned = rebuild_ticks;
+    window->when_tuned = *tally;
+    window->waited_since = 0;
 }
 
-void window_tune(struct worker *worker)
+uint32_t window_batch(const struct window *window, double event_microseconds, bool is_alone)
 {
-    resize(worker);
-    double batch = BATCH_MICROSECONDS * warp.ticks_per_microsecond / worker->ticks_per_event;
-    if (warp.active_count > 1)
-        batch = fmin(batch, worker->window.size / 4.0);
-    worker->batch = (uint32_t)CLAMP(batch, 1, LARGEST_BATCH);
+    INVARIANT(event_microseconds > 0);
+    double batch = BATCH_MICROSECONDS / event_microseconds;
+    if (!is_alone)
+        batch = fmin(batch, (double)window->size / LEAST_BATCHES_PER_WINDOW);
+    return (uint32_t)CLAMP(batch, 1, MOST_BATCH_EVENTS);
 }

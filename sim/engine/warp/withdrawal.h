@@ -5,7 +5,7 @@
  * the earliest of all, it runs as a final event while the other workers stand still. */
 #pragma once
 
-#include "sim/engine/warp/warp.h"
+#include "sim/engine/warp/worker.h"
 
 /* Connects to the library. */
 void withdrawal_begin(void);

@@ -1,0 +1,3 @@
+#include "sim/engine/run.h"
+
+struct simulation simulation;

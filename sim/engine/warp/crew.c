@@ -1,0 +1,60 @@
+/* Each job opens the barrier once. */
+#include "sim/engine/warp/crew.h"
+
+#include "sim/engine/warp/barrier.h"
+#include "sim/engine/warp/warp.h"
+
+/* Longer than most rounds, since waking a thread takes tens of microseconds. */
+#define SPIN_MICROSECONDS 300
+
+static struct {
+    struct barrier barrier;
+    _Alignas(CACHE_LINE) void (*job)(uint32_t worker); /* NULL dismisses */
+    bool is_gathered;
+} crew;
+
+static uint64_t spin_ticks(void)
+{
+    return warp.is_crowded ? 0 : ticks_in_microseconds(SPIN_MICROSECONDS);
+}
+
+void crew_serve(uint32_t worker)
+{
+    for (barrier_arrive(&crew.barrier, spin_ticks()); crew.job != NULL;
+         barrier_arrive(&crew.barrier, spin_ticks()))
+        crew.job(worker);
+}
+
+void crew_gather(void)
+{
+    INVARIANT(!crew.is_gathered);
+    barrier_gather(&crew.barrier, warp.active_count - 1, spin_ticks());
+    crew.is_gathered = true;
+}
+
+static void release_for(void (*job)(uint32_t worker))
+{
+    crew.job = job;
+    crew.is_gathered = false;
+    barrier_open(&crew.barrier);
+}
+
+void crew_run(void (*job)(uint32_t worker))
+{
+    INVARIANT(crew.is_gathered);
+    /* Waking threads that must share cores costs more than their help is worth. */
+    if (warp.is_crowded) {
+        for (uint32_t worker = 0; worker < warp.active_count; worker++)
+            job(worker);
+        return;
+    }
+    release_for(job);
+    job(0);
+    crew_gather();
+}
+
+void crew_dismiss(void)
+{
+    INVARIANT(crew.is_gathered);
+    release_for(NULL);
+}

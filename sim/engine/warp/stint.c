@@ -1,0 +1,141 @@
+/* Starts and stops the threads, and hands the events to the workers and back. */
+#include "sim/engine/warp/stint.h"
+
+#include "sim/engine/sharing/sharing.h"
+#include "sim/engine/warp/crew.h"
+#include "sim/engine/warp/crowding.h"
+#include "sim/engine/warp/event_loop.h"
+#include "sim/engine/warp/gvt.h"
+#include "sim/engine/warp/migration.h"
+#include "sim/engine/warp/past.h"
+#include "sim/engine/warp/rollback.h"
+#include "sim/engine/warp/round.h"
+#include "sim/engine/warp/thread.h"
+#include "sim/engine/warp/watchdog.h"
+
+/* How far ahead of a pass over events or objects they are fetched. */
+enum { PREFETCHED = 16 };
+
+static struct {
+    const struct queue *pending;
+    double latest_times[ENGINE_MAX_THREADS];
+} stint;
+
+/* ---- Handing out ---- */
+
+static void deal_objects(uint32_t number)
+{
+    warp.workers[number].holding = owners_deal(number, warp.active_count, simulation.model.objects);
+}
+
+static void route_share_of_events(struct worker *worker)
+{
+    const struct queue_entry *entries = stint.pending->entries;
+    size_t end = stint.pending->count * (worker->number + 1) / warp.active_count;
+    for (size_t index = stint.pending->count * worker->number / warp.active_count; index < end;
+         index++) {
+        __builtin_prefetch(entries[MIN_OF(index + PREFETCHED, end)].event);
+        worker_route(worker, entries[index]);
+    }
+}
+
+static void hand_out(struct queue *pending, bool keeps_owners)
+{
+    if (!keeps_owners) {
+        crew_run(deal_objects);
+        migration_restart();
+    }
+    (void)queue_first(pending);
+    stint.pending = pending;
+    gvt_settle(route_share_of_events);
+    queue_clear(pending);
+}
+
+/* ---- Taking back ---- */
+
+/* After the run the pages stay as they are, for the report to map. */
+static void release_object(struct worker *worker, struct object *object)
+{
+    pagewarp_object *memory = object_slot(object)->memory;
+    history_release(&worker->keeper, &object->history, memory);
+    if (simulation.ending == ENDING_NONE)
+        pagewarp_stop_tracking(memory);
+    object->is_tracked = object->is_collectable = false;
+}
+
+/* After the run, the pools give everything back at one stroke. */
+static bool must_clear_up(void)
+{
+    return simulation.ending == ENDING_NONE || event_pool_has_used_malloc();
+}
+
+static void clear_up(uint32_t number)
+{
+    struct worker *worker = &warp.workers[number];
+    struct list *tracked = &worker->lists.tracked;
+    double latest_time = 0;
+    for (size_t index = 0; index < tracked->count; index++) {
+        __builtin_prefetch(tracked->items[MIN_OF(index + PREFETCHED, tracked->count - 1)], 1);
+        struct object *object = tracked->items[index];
+        latest_time = fmax(latest_time, object->history.time);
+        if (must_clear_up())
+            release_object(worker, object);
+    }
+    stint.latest_times[number] = latest_time;
+    if (!must_clear_up())
+        return;
+    tracked->count = worker->lists.collectable.count = 0;
+    notes_release_all(&worker->notes);
+    rollback_sweep(worker);
+    INVARIANT(worker->keeper.held_bytes == 0);
+}
+
+static double take_back(struct queue *pending)
+{
+    double latest_time = 0;
+    crew_run(clear_up);
+    FOR_EACH_ACTIVE_WORKER (worker) {
+        latest_time = fmax(latest_time, stint.latest_times[worker->number]);
+        (void)queue_first(&worker->queue);
+        for (size_t index = 0; must_clear_up() && index < worker->queue.count; index++)
+            queue_add_entry(pending, worker->queue.entries[index]);
+        queue_clear(&worker->queue);
+    }
+    return latest_time;
+}
+
+/* ---- The threads ---- */
+
+static void *run_thread(void *argument)
+{
+    struct worker *worker = argument;
+    sharing_join();
+    crew_serve(worker->number);
+    if (!round_was_last())
+        event_loop_run(worker);
+    return NULL;
+}
+
+/* Starting a thread writes to the program's data, so the commons are sealed after that. */
+double stint_run(uint32_t workers, struct queue *pending, bool (*goes_on)(void))
+{
+    bool keeps_owners = workers == warp.active_count;
+    warp.active_count = workers;
+    crowding_begin();
+    warp.workers->thread = pthread_self();
+    for (uint32_t number = 1; number < workers; number++)
+        warp.workers[number].thread = thread_start(run_thread, &warp.workers[number], 0);
+    watchdog_start();
+    crew_gather();
+    hand_out(pending, keeps_owners);
+    if (round_begin(goes_on))
+        event_loop_run(warp.workers);
+    sharing_lift();
+    watchdog_stop();
+    past_judge_replays(false);
+    double latest_time = take_back(pending);
+    round_end();
+    for (uint32_t number = 1; number < workers; number++)
+        pthread_join(warp.workers[number].thread, NULL);
+    return latest_time;
+}

@@ -1,0 +1,3 @@
+#include "sim/engine/warp/warp.h"
+
+struct warp warp;
