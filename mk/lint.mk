@@ -38,11 +38,11 @@ $(BUILD)/lint/%.c.ok: %.c .clang-tidy tests/.clang-tidy
 $(BUILD)/lint/%.cpp.ok: %.cpp .clang-tidy tests/.clang-tidy
 	$(call lint_source,g++,-std=gnu++17 $(WARNINGS))
 
-.PHONY: lint lint-format lint-shell lint-python lint-man format
+.PHONY: lint lint-format lint-shell lint-python lint-man lint-includes format
 # What includes the headers of ROSS, which Debian does not package, is only checked for format.
 lint: setup
 	@$(MAKE) $(IN_PARALLEL) --silent --keep-going --output-sync \
-		lint-format lint-shell lint-python lint-man \
+		lint-format lint-shell lint-python lint-man lint-includes \
 		$(patsubst %,$(BUILD)/lint/%.ok,$(filter-out $(NEEDS_ROSS),$(filter %.c %.cpp,$(C_FILES))))
 
 lint-format:
@@ -55,6 +55,10 @@ lint-python:
 	@$(call on_files,flake8,$(PYTHON_FILES))
 	@$(call on_files,MYPYPATH=scripts mypy --strict --scripts-are-modules \
 		--cache-dir=$(BUILD)/lint/mypy,$(filter-out tests/%,$(PYTHON_FILES)))
+
+# A circle is a matter of the whole tree, whatever FILES says.
+lint-includes:
+	@scripts/lint_includes.py
 
 # groff warns but does not fail.
 lint-man:
