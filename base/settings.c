@@ -68,6 +68,11 @@ static const char *nearest_name(const char *typed)
     return nearest;
 }
 
+void settings_set_defaults(struct settings *settings)
+{
+    *settings = settings_defaults;
+}
+
 bool settings_parse(struct settings *settings, const char *name, const char *value,
                     struct settings_error *error)
 {
@@ -133,13 +138,6 @@ void settings_warn_of_unknown(void)
     }
 }
 
-enum speculate_kind settings_speculation(const struct settings *settings, unsigned threads)
-{
-    if (settings->speculate != SPECULATE_UNSET)
-        return settings->speculate;
-    return settings->studies_checkpoints || threads == 1 ? SPECULATE_ALWAYS : SPECULATE_AUTO;
-}
-
 bool settings_check_combination(const struct settings *settings, struct settings_error *error)
 {
     bool may_save_every_event =
@@ -174,12 +172,10 @@ void settings_visit(const struct settings *settings,
 
 void settings_print_help(FILE *stream)
 {
-    struct settings defaults;
-    settings_set_defaults(&defaults);
     (void)fputs("Variables, each with its default (a flag wins over a variable):\n", stream);
     for (const struct setting *setting = settings_table; setting->name; setting++) {
         struct setting_value value;
-        setting->format(&defaults, &value);
+        setting->format(&settings_defaults, &value);
         (void)fprintf(stream, "  " PREFIX "%s=%s\n      %s:\n      %s\n", setting->name, value.text,
                       setting->meaning, setting->accepts);
     }

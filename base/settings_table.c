@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #define UNKNOWN "is not known"
@@ -30,14 +31,11 @@ static const char *const reverse_names[] = {"model", "ignore"};
 static const char *const log_names[] = {
     [LOG_LEVEL_QUIET] = "quiet", [LOG_LEVEL_INFO] = "info", [LOG_LEVEL_DEBUG] = "debug"};
 
-void settings_set_defaults(struct settings *settings)
-{
-    *settings = (struct settings){.interval_events = 1,
-                                  .partition_period = SETTINGS_PARTITION_PERIOD,
-                                  .end_time = INFINITY,
-                                  .seed = 1,
-                                  .log = LOG_LEVEL_INFO};
-}
+const struct settings settings_defaults = {.interval_events = 1,
+                                           .partition_period = SETTINGS_PARTITION_PERIOD,
+                                           .end_time = INFINITY,
+                                           .seed = 1,
+                                           .log = LOG_LEVEL_INFO};
 
 /* ---- Reading ---- */
 

@@ -1,7 +1,7 @@
 /* The description of each setting, shared by the files that implement settings.h. */
 #pragma once
 
-#include "base/settings.h"
+#include "base/settings_values.h"
 
 struct setting_value {
     char text[SETTINGS_PATH_BYTES];
@@ -17,6 +17,8 @@ struct setting {
     void (*format)(const struct settings *settings, struct setting_value *value);
     bool is_for_checkpoints; /* whoever gives it wants to see speculation */
 };
+
+extern const struct settings settings_defaults;
 
 /* Ends with an entry that has no name. */
 extern const struct setting settings_table[];

@@ -1,4 +1,5 @@
 /* The table of settings: what each accepts, what it says when it refuses, and its manuals. */
+#include "base/settings.h"
 #include "base/settings_table.h"
 #include "tests/support/run.h"
 

@@ -1,5 +1,6 @@
 /* Feeds the settings parser any text. A refusal must change nothing and explain itself in one
  * line; what is accepted must be in range and survive being shown and read again. */
+#include "base/settings.h"
 #include "base/settings_table.h"
 
 #include <stdlib.h>
