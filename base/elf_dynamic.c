@@ -1,4 +1,4 @@
-/* Entries, relocations and the GNU hash table. */
+/* Looks names up, in the relocations and in the GNU hash table. */
 #include "base/elf_dynamic.h"
 
 /* Marks a version that only programs linked long ago get. */
@@ -21,39 +21,14 @@ static bool is_same(const char *name, const char *other)
     return false;
 }
 
-uintptr_t elf_dynamic_number(struct elf_dynamic module, long tag)
+static bool is_import_named(const struct elf_relocation *relocation, void *name)
 {
-    for (const ElfW(Dyn) *entry = module.entries; entry != NULL && entry->d_tag != DT_NULL; entry++)
-        if (entry->d_tag == tag)
-            return entry->d_un.d_val;
-    return 0;
-}
-
-const void *elf_dynamic_table(struct elf_dynamic module, long tag)
-{
-    uintptr_t value = elf_dynamic_number(module, tag);
-    /* The loader adds the base only where the section is writable. */
-    return (const void *)(value != 0 && value < module.base ? module.base + value : value);
-}
-
-static bool relocates(struct elf_dynamic module, long table_tag, long size_tag, const char *name)
-{
-    const ElfW(Rela) *relocations = elf_dynamic_table(module, table_tag);
-    const ElfW(Sym) *symbols = elf_dynamic_table(module, DT_SYMTAB);
-    const char *names = elf_dynamic_table(module, DT_STRTAB);
-    size_t count = elf_dynamic_number(module, size_tag) / sizeof *relocations;
-    for (size_t index = 0; relocations != NULL && symbols != NULL && index < count; index++) {
-        const ElfW(Sym) *symbol = &symbols[ELF64_R_SYM(relocations[index].r_info)];
-        if (symbol->st_shndx == SHN_UNDEF && is_same(names + symbol->st_name, name))
-            return true;
-    }
-    return false;
+    return relocation->symbol->st_shndx == SHN_UNDEF && is_same(relocation->name, name);
 }
 
 bool elf_dynamic_imports(struct elf_dynamic module, const char *name)
 {
-    return relocates(module, DT_JMPREL, DT_PLTRELSZ, name) ||
-           relocates(module, DT_RELA, DT_RELASZ, name);
+    return elf_dynamic_find_relocation(module, is_import_named, (void *)name);
 }
 
 static uint32_t gnu_hash(const char *name)

@@ -1,4 +1,7 @@
-/* The file of a loaded program or library, which knows more names than the loader does. */
+/* The file of a loaded program or library, which knows more names than the loader does.
+ *
+ * This is for base/symbols.c, which runs in fault handlers while the program's heap is protected.
+ * libelf allocates from that heap. Anywhere else, use libelf. */
 #pragma once
 
 #include <link.h>

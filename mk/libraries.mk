@@ -35,7 +35,7 @@ $(LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
 $(SIM_LIBRARY).$(VERSION): $(SIM_OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,-soname,libpagewarp-sim.so.$(SOVERSION) $(LDFLAGS) $^ \
-		-ldl -lrt -lm -o $@
+		-lelf -ldl -lrt -lm -o $@
 
 $(BUILD)/lib/%.so: $(BUILD)/lib/%.so.$(VERSION)
 	ln -sf $(<F) $@.$(SOVERSION)

@@ -13,7 +13,7 @@ cxx=g++${cc#gcc}
 shift $(($# > 2 ? 3 : 2))
 source=$(realpath "$(dirname "$0")/../..")
 
-packages=gcc,g++,$cc,$cxx,make,libc6-dev,libsigsegv-dev,libjemalloc-dev,libcriterion-dev,python3
+packages=gcc,g++,$cc,$cxx,make,libc6-dev,libsigsegv-dev,libjemalloc-dev,libelf-dev,libcriterion-dev,python3
 [ -x "$root/usr/bin/$cxx" ] || debootstrap --variant=minbase --include="$packages" "$release" "$root"
 
 # The sources are read-only there, and the mounts end with the namespace.

@@ -1,7 +1,7 @@
 /* The main function of a model with the USE interface. */
 #include "include/pagewarp/use/ROOT-Sim.h"
 #include "sim/interfaces/use/flags.h"
-#include "sim/interfaces/use/symbols.h"
+#include "sim/interfaces/use/program_names.h"
 
 /* Weak, because a program with a main of its own links this library and defines none of them. */
 #define FROM_MODEL EXPORT __attribute__((weak))
@@ -12,7 +12,8 @@ extern FROM_MODEL struct argp_option model_options[];
 extern FROM_MODEL error_t model_parse_opt(int key, char *text, struct argp_state *state);
 
 #define IN_C_OR_CPP(function, mangled)                                                             \
-    ((function) != NULL ? (function) : (__typeof__(&(function)))symbols_find_function(mangled))
+    ((function) != NULL ? (function)                                                               \
+                        : (__typeof__(&(function)))program_names_find_function(mangled))
 
 EXPORT int main(int argc, char **argv)
 {

@@ -5,7 +5,7 @@
 #include "base/parse.h"
 #include "include/pagewarp/use/ROOT-Sim.h"
 #include "sim/engine/execution.h"
-#include "sim/interfaces/use/symbols.h"
+#include "sim/interfaces/use/program_names.h"
 
 #include <limits.h>
 
@@ -23,7 +23,8 @@ void parameters_add(char *word)
 
 bool parameters_are_read(void)
 {
-    return symbols_has_import("GetParameter") || symbols_has_import("IsParameterPresent");
+    return program_names_has_import("GetParameter") ||
+           program_names_has_import("IsParameterPresent");
 }
 
 /* The value is NULL for a name that ends the line. */

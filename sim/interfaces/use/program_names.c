@@ -1,65 +1,69 @@
-/* Reads the symbol tables from the program's file: the loader knows only exported names. */
-#include "sim/interfaces/use/symbols.h"
+/* Reads the program's file, since the loader knows only exported names. */
+#include "sim/interfaces/use/program_names.h"
 
-#include "base/elf_file.h"
+#include "base/loaded_code.h"
 
+#include <fcntl.h>
+#include <gelf.h>
 #include <string.h>
+#include <sys/auxv.h>
+#include <unistd.h>
 
-static bool matches(const ElfW(Sym) * symbol, const char *name, const char *prefix, bool defined)
+struct search {
+    const char *prefix;
+    bool is_defined;
+    GElf_Sym found;
+};
+
+static bool matches(const struct search *search, const char *name)
 {
-    if (strncmp(name, prefix, strlen(prefix)) != 0 || (symbol->st_shndx != SHN_UNDEF) != defined)
+    if (name == NULL || strncmp(name, search->prefix, strlen(search->prefix)) != 0)
         return false;
+    if (search->found.st_shndx == SHN_UNDEF)
+        return !search->is_defined;
     /* A dot marks a piece that the compiler split off, such as NAME.cold. */
-    return !defined || (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && strchr(name, '.') == NULL);
+    return search->is_defined && GELF_ST_TYPE(search->found.st_info) == STT_FUNC &&
+           strchr(name, '.') == NULL;
 }
 
-static const ElfW(Sym) * search(const struct elf_file *file, const char *prefix, bool defined)
+static bool search_section(Elf *file, Elf_Scn *section, struct search *search)
 {
-    for (size_t index = 0; index < file->section_count; index++) {
-        const ElfW(Shdr) *table = &file->sections[index];
-        if (table->sh_type != SHT_SYMTAB && table->sh_type != SHT_DYNSYM)
-            continue;
-        size_t count;
-        const ElfW(Sym) *symbols = elf_file_entries(file, table, sizeof *symbols, &count);
-        for (const ElfW(Sym) *symbol = symbols; symbol < symbols + count; symbol++)
-            if (matches(symbol, elf_file_text(file, table->sh_link, symbol->st_name), prefix,
-                        defined))
-                return symbol;
-    }
-    return NULL;
-}
-
-static bool find(const char *prefix, bool defined, ElfW(Addr) * offset)
-{
-    struct elf_file file;
-    if (!elf_file_open(&file, ""))
+    GElf_Shdr header;
+    if (gelf_getshdr(section, &header) == NULL ||
+        (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM))
         return false;
-    const ElfW(Sym) *symbol = search(&file, prefix, defined);
-    if (symbol != NULL)
-        *offset = symbol->st_value;
-    elf_file_close(&file);
-    return symbol != NULL;
+    Elf_Data *symbols = elf_getdata(section, NULL);
+    for (int index = 0; gelf_getsym(symbols, index, &search->found) != NULL; index++)
+        if (matches(search, elf_strptr(file, header.sh_link, search->found.st_name)))
+            return true;
+    return false;
 }
 
-/* The program itself is the first to be visited. */
-static int add_load_address(struct dl_phdr_info *program, size_t size, void *address)
+static bool search_program(struct search *search)
 {
-    (void)size;
-    *(ElfW(Addr) *)address += program->dlpi_addr;
-    return 1;
+    int descriptor = open("/proc/self/exe", O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return false;
+    (void)elf_version(EV_CURRENT);
+    Elf *file = elf_begin(descriptor, ELF_C_READ_MMAP, NULL);
+    bool is_found = false;
+    for (Elf_Scn *section = NULL; !is_found && (section = elf_nextscn(file, section)) != NULL;)
+        is_found = search_section(file, section, search);
+    (void)elf_end(file);
+    close(descriptor);
+    return is_found;
 }
 
-void *symbols_find_function(const char *prefix)
+void *program_names_find_function(const char *prefix)
 {
-    ElfW(Addr) address = 0;
-    if (!find(prefix, true, &address))
+    struct search search = {.prefix = prefix, .is_defined = true};
+    if (!search_program(&search))
         return NULL;
-    dl_iterate_phdr(add_load_address, &address);
-    return (void *)address;
+    return (void *)(loaded_code_at((void *)getauxval(AT_ENTRY)).dynamic.base +
+                    search.found.st_value);
 }
 
-bool symbols_has_import(const char *prefix)
+bool program_names_has_import(const char *prefix)
 {
-    ElfW(Addr) unused = 0;
-    return find(prefix, false, &unused);
+    return search_program(&(struct search){.prefix = prefix});
 }

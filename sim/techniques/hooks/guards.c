@@ -2,8 +2,8 @@
  * argument registers, applies the function's rule and jumps on, so it suits any signature. */
 #include "sim/techniques/hooks/guards.h"
 
+#include "sim/techniques/hooks/hook_table.h"
 #include "sim/techniques/hooks/known_calls.h"
-#include "sim/techniques/hooks/stores.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

@@ -1,7 +1,6 @@
 /* The functions that the compiler calls before each store. They are linked into the model, so that
  * each is a direct call, and a model that calls none of them does not claim to have hooks. */
-#include "sim/techniques/hooks/stores.h"
-
+#include "sim/techniques/hooks/hook_table.h"
 #include "sim/techniques/hooks/imports.h"
 
 __thread struct pagewarp_window pagewarp_hook_window;
