@@ -1,8 +1,6 @@
 /* The control registers are used directly, since fegetenv takes a hundred cycles on x86. */
 #include "base/thread_state.h"
 
-#include <string.h>
-
 void float_modes_restore(const struct float_modes *modes)
 {
 #if defined(__x86_64__)
@@ -26,18 +24,6 @@ void float_modes_take_from(const ucontext_t *interrupted)
 #endif
 }
 
-bool float_modes_are_current(const struct float_modes *modes)
-{
-    struct float_modes current;
-    float_modes_save(&current);
-#if defined(__x86_64__)
-    enum { EXCEPTION_FLAGS = 0x3F };
-    return ((current.vector ^ modes->vector) & ~EXCEPTION_FLAGS) == 0 && current.x87 == modes->x87;
-#else
-    return memcmp(&current, modes, sizeof current) == 0;
-#endif
-}
-
 void thread_state_save(struct thread_state *state)
 {
     float_modes_save(&state->modes);
@@ -48,4 +34,10 @@ void thread_state_restore(const struct thread_state *state)
 {
     float_modes_restore(&state->modes);
     (void)system_change_mask(SIG_SETMASK, state->blocked);
+}
+
+bool thread_state_is_current(const struct thread_state *state)
+{
+    return float_modes_are_current(&state->modes) &&
+           system_change_mask(SIG_BLOCK, 0) == state->blocked;
 }

@@ -44,8 +44,19 @@ void float_modes_restore(const struct float_modes *modes);
 void float_modes_take_from(const ucontext_t *interrupted);
 
 /* Whether the calling thread has these modes. The flags of past exceptions do not count. */
-bool float_modes_are_current(const struct float_modes *modes);
+static inline bool float_modes_are_current(const struct float_modes *modes)
+{
+    struct float_modes current;
+    float_modes_save(&current);
+#if defined(__x86_64__)
+    enum { EXCEPTION_FLAGS = 0x3F };
+    return ((current.vector ^ modes->vector) & ~EXCEPTION_FLAGS) == 0 && current.x87 == modes->x87;
+#else
+    return __builtin_memcmp(&current, modes, sizeof current) == 0;
+#endif
+}
 
 /* Each makes one system call. Save before the work, and restore where the jump lands. */
 void thread_state_save(struct thread_state *state);
 void thread_state_restore(const struct thread_state *state);
+bool thread_state_is_current(const struct thread_state *state);

@@ -2,3 +2,5 @@
 
 $(BUILD)/tests/models/failures: FILE_CFLAGS := -fstack-protector-strong
 $(BUILD)/tests/models/failures $(BUILD)/tests/models/c_library: MODEL_LIBS += -ldl
+$(BUILD)/tests/models/threaded: FILE_CFLAGS := -fopenmp
+$(BUILD)/tests/models/outside_signals: FILE_CFLAGS := -frounding-math

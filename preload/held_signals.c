@@ -2,6 +2,7 @@
  * the program's handler its mask, its stack and a context, as it would have the first time. */
 #include "preload/held_signals.h"
 
+#include "base/loaded_code.h"
 #include "base/system_calls.h"
 #include "pagewarp/outside.h"
 #include "preload/interpose.h"
@@ -20,52 +21,59 @@ enum { MOST_WAITING = 1024, KERNEL_FIRST_REAL_TIME = 32 };
 static struct sigaction program_actions[NSIG];
 static bool covers_handlers;
 
-/* One thread fills and empties it, but its handlers may interrupt each other. */
+/* One thread fills and empties it, with all signals blocked. */
 static struct {
     siginfo_t signals[MOST_WAITING];
-    atomic_size_t added;
-    atomic_size_t taken;
-    _Atomic signal_bits ordinary; /* those that the kernel would merge too */
+    atomic_size_t count;
+    signal_bits ordinary; /* those that the kernel would merge too */
 } waiting;
 
-static THREAD_LOCAL struct {
-    bool holds;
-    bool (*make_way)(void);
-    volatile sig_atomic_t admitted; /* the signal that is being sent again */
-} thread;
+static THREAD_LOCAL volatile bool holds;
+
+static signal_bits block_all(void)
+{
+    return system_change_mask(SIG_BLOCK, ~(signal_bits)0);
+}
 
 static void note(const siginfo_t *info)
 {
     static atomic_bool has_overflowed;
     signal_bits bit = info->si_signo < KERNEL_FIRST_REAL_TIME ? signal_bit(info->si_signo) : 0;
-    if (atomic_fetch_or(&waiting.ordinary, bit) & bit)
+    if (waiting.ordinary & bit)
         return;
-    if (waiting.added - waiting.taken < MOST_WAITING - (bit != 0 ? 0 : NSIG))
-        waiting.signals[waiting.added++ % MOST_WAITING] = *info;
+    waiting.ordinary |= bit;
+    if (waiting.count < MOST_WAITING - (bit != 0 ? 0 : NSIG))
+        waiting.signals[waiting.count++] = *info;
     else if (!atomic_exchange(&has_overflowed, true))
         message_error("real-time signals come faster than their handler can run, and some are "
                       "lost; PAGEWARP_SPECULATE=never delivers each at once");
 }
 
-static bool gets_through(void)
+/* The kernel delivers a thread's own signals before the process's, so no new one overtakes. */
+static void send_again(void)
 {
-    return context_is_inside() && !context.speculative && thread.make_way != NULL &&
-           thread.make_way();
+    for (size_t index = 0; index < waiting.count; index++)
+        (void)system_send_to_self(&waiting.signals[index]);
+    waiting.count = 0;
+    waiting.ordinary = 0;
 }
 
-static bool may_run(int number)
+/* What the handler writes, every object can notice. */
+static bool gets_through(void)
 {
-    if (thread.admitted != number)
-        return !thread.holds || (!pagewarp_signals_are_waiting() && gets_through());
-    thread.admitted = 0;
+    if (!context_is_inside() || context.speculative)
+        return false;
+    interpose_await_turn_for_all();
     return true;
 }
 
 static void on_signal(int number, siginfo_t *info, void *interrupted)
 {
     int saved_errno = errno;
-    if (!may_run(number)) {
+    if (holds && (waiting.count > 0 || !gets_through())) {
+        (void)block_all(); /* until the handler returns */
         note(info);
+        pagewarp_run_signals();
         errno = saved_errno;
         return;
     }
@@ -79,14 +87,19 @@ static void on_signal(int number, siginfo_t *info, void *interrupted)
         action.sa_handler(number);
 }
 
+/* A profiler wants to see where each thread was. The program's own handler may be a time limit. */
+static bool is_profilers(int number, const struct sigaction *action)
+{
+    return number == SIGPROF && loaded_code_at((void *)action->sa_handler).file_name[0] != '\0';
+}
+
 void held_signals_cover(int number)
 {
     struct sigaction action;
-    /* A profiler wants to see where the thread was. */
-    if (!covers_handlers || number == SIGPROF || number == PAGEWARP_INTERRUPT_SIGNAL ||
-        signals_is_fronted(number) || NEXT(sigaction)(number, NULL, &action) != 0 ||
-        action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN ||
-        action.sa_sigaction == on_signal || module_holds(MODULE_ENGINE, (void *)action.sa_handler))
+    if (!covers_handlers || number == PAGEWARP_INTERRUPT_SIGNAL || signals_is_fronted(number) ||
+        NEXT(sigaction)(number, NULL, &action) != 0 || action.sa_handler == SIG_DFL ||
+        action.sa_handler == SIG_IGN || action.sa_sigaction == on_signal ||
+        module_holds(MODULE_ENGINE, (void *)action.sa_handler) || is_profilers(number, &action))
         return;
     program_actions[number] = action;
     action.sa_sigaction = on_signal;
@@ -103,18 +116,28 @@ void held_signals_uncover(int number, struct sigaction *reported)
                                (program_actions[number].sa_flags & EMULATED_FLAGS));
 }
 
+signal_bits held_signals_for_main_thread(void)
+{
+    sigset_t all;
+    sigfillset(&all);
+    signals_keep_deliverable(&all);
+    signal_bits own = signal_bit(SIGPIPE) | signal_bit(SIGXFSZ) | signal_bit(SIGSYS);
+    if (program_actions[SIGPROF].sa_handler == SIG_DFL)
+        own |= signal_bit(SIGPROF);
+    return signal_bits_of(&all) & ~own;
+}
+
 /* A child inherits no pending signal, and runs no engine. */
 static void forget_in_child(void)
 {
-    thread.holds = false;
-    waiting.taken = waiting.added;
+    holds = false;
+    waiting.count = 0;
     waiting.ordinary = 0;
 }
 
-void pagewarp_hold_signals(bool (*make_way)(void))
+void pagewarp_hold_signals(void)
 {
-    thread.make_way = make_way;
-    thread.holds = true;
+    holds = true;
     if (covers_handlers)
         return;
     covers_handlers = true;
@@ -127,39 +150,26 @@ void pagewarp_hold_signals(bool (*make_way)(void))
 
 bool pagewarp_signals_are_waiting(void)
 {
-    return waiting.taken != waiting.added;
+    return waiting.count > 0;
 }
 
-/* False if none waits. No handler may find a place taken and not yet read. */
-static bool take(siginfo_t *info)
+static void deliver(bool goes_on_holding)
 {
-    if (!pagewarp_signals_are_waiting())
-        return false;
-    signal_bits before = system_change_mask(SIG_BLOCK, ~(signal_bits)0);
-    bool is_there = pagewarp_signals_are_waiting();
-    if (is_there) {
-        *info = waiting.signals[waiting.taken++ % MOST_WAITING];
-        waiting.ordinary &= ~signal_bit(info->si_signo);
-    }
+    int saved_errno = errno;
+    signal_bits before = block_all();
+    holds = goes_on_holding;
+    send_again();
     (void)system_change_mask(SIG_SETMASK, before);
-    return is_there;
+    errno = saved_errno;
 }
 
 void pagewarp_run_signals(void)
 {
-    if (!pagewarp_signals_are_waiting() || (context.object != NULL && !gets_through()))
-        return;
-    int saved_errno = errno;
-    for (siginfo_t info; take(&info); thread.admitted = 0) {
-        thread.admitted = info.si_signo;
-        (void)system_send_to_self(&info);
-    }
-    errno = saved_errno;
+    if (holds && waiting.count > 0 && gets_through())
+        deliver(true);
 }
 
 void pagewarp_release_signals(void)
 {
-    pagewarp_run_signals();
-    thread.holds = false;
-    pagewarp_run_signals();
+    deliver(false);
 }

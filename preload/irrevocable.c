@@ -1,6 +1,7 @@
 /* Calls that can be neither held back nor undone, or whose answer depends on what earlier work did
  * to the world. Each waits until its work is certain. */
 #include "preload/forward.h"
+#include "tracker/outsiders.h"
 
 #include <dlfcn.h>
 
@@ -56,9 +57,8 @@ IN_TURN(alarm) IN_TURN(setitimer)
 IN_TURN_64(setrlimit) IN_TURN(_exit) IN_TURN(_Exit) IN_TURN(quick_exit) IN_TURN(__cxa_atexit)
 IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork)
 IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
-IN_TURN(tss_create)
-IN_TURN(tss_set) FOR_ALL(dlclose) IN_TURN(backtrace)
-IN_TURN(backtrace_symbols_fd)
+IN_TURN(pthread_setspecific) IN_TURN(tss_create) IN_TURN(tss_set)
+FOR_ALL(dlclose) IN_TURN(backtrace) IN_TURN(backtrace_symbols_fd)
 
 /* Waiting for what only a signal can bring */
 IN_TURN(pause) IN_TURN(sigwait) IN_TURN(sigwaitinfo) IN_TURN(sigtimedwait)
@@ -90,7 +90,9 @@ COLD static void *load_outside(const char *path, int flags)
 {
     interpose_await_turn_for_all();
     PAUSED_BLOCK;
-    return NEXT(dlopen)(path, flags);
+    void *handle = NEXT(dlopen)(path, flags);
+    outsiders_find_openmp();
+    return handle;
 }
 
 /* Paused, so that what a library's constructors allocate lies outside the object. Only the jump

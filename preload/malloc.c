@@ -11,6 +11,7 @@
 #include "tracker/commons/modules.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
+#include "tracker/outsiders.h"
 #include "tracker/writes.h"
 
 #include <errno.h>
@@ -64,7 +65,10 @@ ALWAYS_INLINE bool is_never_rolled_back(const void *caller)
 ALWAYS_INLINE struct heap *heap_for(const void *caller)
 {
     struct heap *heap = context.heap;
-    return heap == NULL || is_never_rolled_back(caller) ? NULL : heap;
+    if (heap == NULL || is_never_rolled_back(caller))
+        return NULL;
+    outsiders_note_code(caller);
+    return heap;
 }
 
 bool malloc_caller_uses_commons(const void *caller)
@@ -289,7 +293,9 @@ COLD static void free_in_other_object(void *chunk)
     const pagewarp_object *owner = object_holding(chunk);
     bool is_foreign = owner != NULL && context.object != NULL && context.object != owner &&
                       (owner->newest != NULL || context.speculative);
-    if (!is_foreign || writes_report_foreign(owner, chunk))
+    if (outsiders_include_caller())
+        outsiders_free_later(chunk);
+    else if (!is_foreign || writes_report_foreign(owner, chunk))
         heap_free(&owner_of_live_chunk("free", chunk)->heap, chunk);
 }
 
@@ -350,7 +356,7 @@ static void *reallocate(void *chunk, size_t size, const void *caller)
     if (areas_contain(chunk)) {
         /* A chunk stays with its object, also when the C library or the program outside asks. */
         pagewarp_object *owner = owner_of_live_chunk("realloc", chunk);
-        if (context.object == NULL)
+        if (context.object == NULL && !outsiders_include_caller())
             return or_no_memory(heap_reallocate(&owner->heap, chunk, size));
         if (context.object == owner) {
             void *moved = heap_reallocate(&owner->heap, chunk, size);

@@ -3,6 +3,7 @@
 #include "preload/buffers.h"
 #include "preload/shared_ios.h"
 #include "tracker/context.h"
+#include "tracker/outsiders.h"
 
 static bool is_speculating;
 
@@ -21,6 +22,7 @@ void pagewarp_begin_speculation(void)
 {
     pagewarp_end_speculation();
     is_speculating = true;
+    outsiders_find_openmp();
     if (buffers_seal())
         context_around_replay = around_replay;
     shared_ios_begin_speculation();

@@ -42,12 +42,13 @@ NEVER_BLOCKS(pthread_mutex_trylock) NEVER_BLOCKS(pthread_spin_trylock) NEVER_BLO
 NEVER_BLOCKS(pthread_rwlock_tryrdlock) NEVER_BLOCKS(pthread_rwlock_trywrlock)
 NEVER_BLOCKS(sem_trywait)
 
-/* ---- Sleep. Only a signal cuts it short, and that belongs to no speculative work ---- */
+/* ---- Sleep. Only a signal cuts it short, and that belongs to no speculative work. A replay
+ * has nothing to wait for ---- */
 
 #define SLEEP(type, name, parameters, arguments, was_cut_short)                                    \
     INTERPOSE(type, name, parameters)                                                              \
     {                                                                                              \
-        type result = REAL(name) arguments;                                                        \
+        type result = context.replaying ? 0 : REAL(name) arguments;                                                      \
         if (context_is_speculative() && (was_cut_short))                                           \
             context_irrevocable(PAGEWARP_IRREVOCABLE_INTERRUPTED);                                 \
         return result;                                                                             \

@@ -2,13 +2,16 @@
  * hands on the signal's context, and its signal stack serves one thread, so the rest is here. */
 #include "tracker/signals.h"
 
+#include "allocator/areas.h"
 #include "base/machine.h"
+#include "base/signal_context.h"
 #include "base/system_calls.h"
 #include "base/thread_state.h"
 #include "base/watchers.h"
 #include "tracker/context.h"
 #include "tracker/crash.h"
 #include "tracker/faults.h"
+#include "tracker/outsiders.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -63,6 +66,8 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
     /* An engine's hook may run events from here. */
     float_modes_take_from(machine_context);
     if (number == SIGSEGV && info->si_code == SEGV_ACCERR && faults_watch(info->si_addr)) {
+        if (!areas_contain(info->si_addr))
+            outsiders_note_code(signal_context_instruction(machine_context));
         libsigsegv_action.sa_sigaction(number, info, machine_context);
         errno = saved_errno;
         if (fault_resolved && is_under_valgrind)
@@ -72,11 +77,19 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
     }
 
     bool from_instruction = info->si_code > 0;
-    if (from_instruction || info->si_pid == getpid())
+    bool is_own = from_instruction || info->si_pid == getpid();
+    if (is_own)
         context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE);
     void (*handler)(int) = program_actions[number].sa_handler;
     if (handler != SIG_DFL && handler != SIG_IGN) {
+        /* What another process sends cannot be blocked, and is no part of work that may be undone.
+         */
+        bool pauses = !is_own && context_is_speculative();
+        if (pauses)
+            context_pause();
         run_program_handler(number, info, machine_context);
+        if (pauses)
+            context_resume();
     } else if (handler == SIG_DFL || from_instruction) {
         real_sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
         crash_prepare(info);

@@ -17,31 +17,35 @@ extern "C" {
  * come from outside, so the main thread gets them, as in a sequential run. */
 
 /* From now on the program's handlers do not run when their signal comes; the signal waits. This
- * leaves out the signals of crashes, SIGPROF, and the engine's own handlers.
+ * leaves out the signals of crashes, a profiler's SIGPROF, and the engine's own handlers.
  *
- * If not NULL, the function is asked first, in the signal handler, when the thread is in certain
- * work and not paused. If it returns true, the program's handler runs at once. */
-void pagewarp_hold_signals(bool (*make_way)(void));
+ * A signal that finds the thread in certain work, not paused, does not wait. The hook for
+ * PAGEWARP_IRREVOCABLE_FOR_ALL runs before its handler. */
+void pagewarp_hold_signals(void);
 
-/* Runs the handlers of the signals that wait, and holds no more. */
+/* Runs the handlers of the signals that wait, and holds no more. Call it outside any object. */
 void pagewarp_release_signals(void);
 
 /* Any thread may ask. */
 bool pagewarp_signals_are_waiting(void);
 
-/* Runs the handlers of the signals that wait, in the order in which they came. Inside an object it
- * does so only where a new signal would get through. */
+/* Runs the handlers of the signals that wait, if a new signal would not have to. Safe in a signal
+ * handler. */
 void pagewarp_run_signals(void);
 
 /* ---- Threads ---- */
 
-/* The hook runs in certain work that is about to start a thread, or to wake or wait for one while
- * the program has threads of its own. The hook for PAGEWARP_IRREVOCABLE_FOR_ALL has run before. */
+/* The hook runs in certain work, an object's first stay apart, that is about to start a thread, to
+ * use OpenMP, or to wake or wait for a thread while the program has some of its own. The hook for
+ * PAGEWARP_IRREVOCABLE_FOR_ALL has run before. Call this outside any object. */
 void pagewarp_on_threads(void (*hook)(void));
 
-/* The processor time that the program's own threads have used, the main thread apart. If it grows
- * during an event, they may have worked for it. It costs a system call for each living thread. */
-uint64_t pagewarp_threads_nanoseconds(void);
+/* Whether OpenMP, or a thread that still lives, was given memory of an object. */
+bool pagewarp_threads_hold_object_memory(void);
+
+/* Once that hook is set, a thread that has never entered an object leaves the objects' heaps alone.
+ * This frees what such threads have asked to. Call it outside any object, while none is in use. */
+void pagewarp_finish_threads_frees(void);
 
 /* ---- Crashes ---- */
 

@@ -3,8 +3,10 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
+#include "base/watchers.h"
 #include "sim/engine/check/check.h"
 #include "sim/engine/failure.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/report/report.h"
 #include "sim/engine/sequential.h"
 #include "sim/engine/sharing/sharing.h"
@@ -28,6 +30,14 @@ static bool can_run(const struct model *model, const struct run_options *options
     else
         return true;
     return false;
+}
+
+static void keep_sequential_for_valgrind(void)
+{
+    message_error("running sequentially, since Valgrind cannot resume exactly after a fault; for a "
+                  "parallel or checked run, start it without Valgrind");
+    simulation.options.sequential = true;
+    simulation.options.settings.check = false;
 }
 
 /* Returns the threads that may speculate. */
@@ -58,18 +68,26 @@ static bool run(struct run_totals *totals, void *frame)
     if (simulation.has_memories && !sharing_begin(frame))
         return false;
     steering_begin(threads);
+    outside_begin(!simulation.has_memories ? NULL
+                  : is_checked             ? check_give_up
+                                           : steering_stop_speculating);
     sequential_begin(simulation.has_memories && sharing.is_guarded &&
                      (is_checked || settings->speculate != SPECULATE_NEVER));
     if (simulation.has_memories)
         sharing_end_init();
+    outside_end_init();
     report_start_clock();
+    failure_note_running(true);
     if (is_checked) {
+        outside_begin_stint();
         check_begin();
         sequential_run_through(check_run);
         check_end();
+        outside_end_stint();
     } else {
         steering_run(clock_seconds() - start);
     }
+    failure_note_running(false);
     simulation_total(totals);
     execution.pool = &sequential.pool;
     for (uint32_t object = 0; simulation.model.has_fini && object < totals->objects; object++)
@@ -89,6 +107,8 @@ int engine_run(const struct model *model, const struct run_options *options)
     simulation.options.end_test_period = MAX_OF(options->end_test_period, 1);
     simulation.options.settings.speculate =
         settings_speculation(&options->settings, options->threads);
+    if (library_is_loaded() && watchers_include_valgrind())
+        keep_sequential_for_valgrind();
     struct report_subject subject = {&simulation.options.settings, options->argc, options->argv,
                                      options->wall_timeout};
     if (!report_begin(&subject))

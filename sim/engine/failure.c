@@ -17,6 +17,7 @@
 
 static const char *(*explain_crash)(const void *fault_address);
 static pid_t own_process;
+static THREAD_LOCAL bool is_running;
 
 void execution_explain_crashes(const char *(*explain)(const void *fault_address))
 {
@@ -36,11 +37,6 @@ void execution_fail(const char *format, ...)
     if (execution.vars == NULL)
         message_fatal("%s", cause);
     message_fatal(EVENT_FORMAT ": %s", EVENT_VALUES, cause);
-}
-
-static bool is_in_own_event(void)
-{
-    return execution.vars != NULL && getpid() == own_process;
 }
 
 /* The kernel sends these two for a key and for a limit. */
@@ -103,22 +99,37 @@ static void on_crash(int number, siginfo_t *info, void *machine_context)
         (void)raise(number);
 }
 
+static void report_exit(int status)
+{
+    void (*print)(const char *, ...) = status == 0 ? message_info : message_error;
+    if (execution.vars != NULL)
+        print(EVENT_FORMAT ": the model called exit(%d)", EVENT_VALUES, status);
+    else
+        print("outside any event: the model called exit(%d)", status);
+}
+
+/* Between two events, only a signal's handler can call exit on the engine's thread. */
 static void on_model_exit(int status, void *unused)
 {
     (void)unused;
-    if (!is_in_own_event())
+    if (getpid() != own_process || (execution.vars == NULL && !is_running))
         return;
-    execution.vars = NULL;
     if (library_is_loaded())
         (void)pagewarp_leave();
     (void)fflush(NULL);
-    (status == 0 ? message_info : message_error)(EVENT_FORMAT ": the model called exit(%d)",
-                                                 EVENT_VALUES, status);
+    report_exit(status);
+    execution.vars = NULL;
+    is_running = false;
     simulation.ending = ENDING_EXIT;
     struct run_totals totals;
     simulation_total(&totals);
     if (!report_finish(&totals) && status == 0)
         _exit(1);
+}
+
+void failure_note_running(bool runs_events)
+{
+    is_running = runs_events;
 }
 
 void failure_install_handlers(void)

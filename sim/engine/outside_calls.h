@@ -3,6 +3,7 @@
 
 #include "pagewarp/outside.h"
 
+#pragma weak pagewarp_finish_threads_frees
 #pragma weak pagewarp_hold_signals
 #pragma weak pagewarp_include_in_core
 #pragma weak pagewarp_on_crash
@@ -10,4 +11,4 @@
 #pragma weak pagewarp_release_signals
 #pragma weak pagewarp_run_signals
 #pragma weak pagewarp_signals_are_waiting
-#pragma weak pagewarp_threads_nanoseconds
+#pragma weak pagewarp_threads_hold_object_memory

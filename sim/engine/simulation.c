@@ -2,6 +2,7 @@
 
 #include "sim/engine/handler.h"
 #include "sim/engine/list.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/report/page_maps.h"
 #include "sim/engine/report/report.h"
 #include "sim/engine/stopping.h"
@@ -115,6 +116,7 @@ static void map_pages(double wall_seconds)
 
 bool simulation_poll(void)
 {
+    outside_poll();
     double wall_seconds = report_wall_seconds();
     if (report_is_due(wall_seconds)) {
         struct run_totals totals;

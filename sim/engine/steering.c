@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/machine.h"
 #include "sim/engine/governor/governor.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/sequential.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/speculative.h"
@@ -89,6 +90,11 @@ static bool goes_on(void)
     return steering.workers == before;
 }
 
+static bool stint_goes_on(void)
+{
+    return goes_on() && !outside_ends_stint();
+}
+
 void steering_stop_speculating(const char *reason)
 {
     if (steering.rule != RULE_NEVER)
@@ -128,7 +134,9 @@ static void speculate(void)
     double processor = processor_seconds();
     steering.totals.stints++;
     steering.totals.most_workers = MAX_OF(steering.totals.most_workers, workers);
-    enum speculative_end end = speculative_run(workers, &sequential.queue, goes_on);
+    outside_begin_stint();
+    enum speculative_end end = speculative_run(workers, &sequential.queue, stint_goes_on);
+    outside_end_stint();
     note_losses(&before, (seconds() - start) * workers, processor_seconds() - processor);
     if (end == SPECULATIVE_UNGUARDED)
         steering_stop_speculating(

@@ -40,3 +40,11 @@ Test(sanitizers, the_one_for_undefined_behaviour_runs_in_parallel)
     run_assert_same(&expected, &actual);
     run_assert_err_contains(&actual, "rollbacks undid");
 }
+
+Test(valgrind, gets_the_sequential_run_and_a_line)
+{
+    struct run expected = run_sequential("BUG=none " SETTINGS MODEL);
+    struct run actual = run_preloaded("BUG=none " SETTINGS "valgrind -q --error-exitcode=9 " MODEL);
+    run_assert_same(&expected, &actual);
+    run_assert_err_contains(&actual, "running sequentially, since Valgrind");
+}

@@ -3,6 +3,7 @@
 #include "sim/engine/check/check.h"
 
 #include "sim/engine/check/plain_copy.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/sharing/advice.h"
 #include "sim/engine/sharing/declared.h"
 #include "sim/engine/sharing/sharing.h"
@@ -100,8 +101,19 @@ static void try_and_undo(struct object_slot *slot)
         report("undoing the event did not bring back its state at %p", changed);
 }
 
+void check_give_up(const char *reason)
+{
+    message_error("check: the rest of the run is not checked, since %s", reason);
+}
+
 void check_run(struct event *event)
 {
+    outside_run_signals();
+    if (outside_threads_are_used()) {
+        sharing_lift();
+        simulation_run_final(event);
+        return;
+    }
     struct object_slot *slot = &simulation.slots[event->receiver];
     check.event = event;
     check.events++;

@@ -11,5 +11,8 @@ void check_run(struct event *event);
 
 void check_end(void);
 
+/* Fits outside_begin. */
+void check_give_up(const char *reason);
+
 /* Whether the last checked run found a fault. */
 bool check_has_failed(void);

@@ -2,6 +2,7 @@
 #include "sim/engine/warp/commit.h"
 
 #include "base/clock.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/gvt.h"
 #include "sim/engine/warp/harvest.h"
@@ -37,7 +38,8 @@ bool commit_round(bool was_breached, bool (*goes_on)(void))
             simulation.ending = earliest == NULL ? ENDING_NO_EVENTS : ENDING_END_TIME;
             break;
         }
-        if (sharing.is_awaited || !in_turn_is_next(worker_first_event(earliest)))
+        if (sharing.is_awaited || outside_threads_are_used() ||
+            !in_turn_is_next(worker_first_event(earliest)))
             break;
         if (clock_ticks() - polled_at > ticks_in_microseconds(POLL_MICROSECONDS)) {
             if (simulation_poll() || !goes_on())

@@ -62,7 +62,7 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
 
     worker->running = event;
     pagewarp_effects *effects = attempt_run(worker, event, EXECUTION_SPECULATIVE);
-    if (sharing_objects(event, effects))
+    if (sharing_objects(event, effects) || withdrawal_finds_new_modes())
         withdraw_after_all(effects);
     handler_end();
     event->sent = execution.sent;

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/system_calls.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/warp/safe_points.h"
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/worker.h"
@@ -69,6 +70,8 @@ static void on_alarm(int number, siginfo_t *info, void *interrupted)
     watchdog.workers[worker->number].is_signalled = false;
     if (withdraws)
         pagewarp_interrupt();
+    else if (worker->number == 0)
+        outside_run_signals_in_event();
 }
 
 static uint64_t processor_nanoseconds(pthread_t thread)
@@ -78,6 +81,18 @@ static uint64_t processor_nanoseconds(pthread_t thread)
     if (pthread_getcpuclockid(thread, &clock) == 0)
         clock_gettime(clock, &used);
     return (uint64_t)used.tv_sec * 1000 * MILLISECOND + (uint64_t)used.tv_nsec;
+}
+
+/* False if the last one has yet to arrive. */
+static bool send_alarm(const struct worker *worker, uint64_t processed)
+{
+    struct watched *watched = &watchdog.workers[worker->number];
+    if (atomic_exchange(&watched->is_signalled, true))
+        return false;
+    watched->suspect = processed;
+    if (pthread_kill(worker->thread, PAGEWARP_INTERRUPT_SIGNAL) != 0)
+        watched->is_signalled = false;
+    return true;
 }
 
 /* Returns whether its event is overdue. */
@@ -98,12 +113,7 @@ static bool look_at(struct worker *worker)
     if (processor - watched->since_processor <= watchdog.patience &&
         wall - watched->since_wall <= WALL_FACTOR * watchdog.patience)
         return false;
-    if (atomic_exchange(&watched->is_signalled, true))
-        return false;
-    watched->suspect = processed;
-    if (pthread_kill(worker->thread, PAGEWARP_INTERRUPT_SIGNAL) != 0)
-        watched->is_signalled = false;
-    return true;
+    return send_alarm(worker, processed);
 }
 
 static void *watch(void *unused)
@@ -116,6 +126,9 @@ static void *watch(void *unused)
         is_chasing = false;
         FOR_EACH_ACTIVE_WORKER (worker)
             is_chasing |= look_at(worker);
+        /* An event in turn, or on trial, may be waiting for what a signal's handler does. */
+        if (outside_signals_are_waiting())
+            (void)send_alarm(warp.workers, worker_processed(warp.workers));
     }
 }
 

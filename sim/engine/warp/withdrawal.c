@@ -3,11 +3,12 @@
 
 #include "sim/engine/warp/withdrawal.h"
 
-#include "base/thread_state.h"
 #include "sim/engine/handler.h"
 #include "sim/engine/warp/in_turn.h"
 
 #include <setjmp.h>
+
+THREAD_LOCAL struct thread_state withdrawal_thread_state;
 
 static THREAD_LOCAL sigjmp_buf *way_out;
 
@@ -55,11 +56,10 @@ static void withhold_running_event(struct worker *worker)
 void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker))
 {
     sigjmp_buf here;
-    struct thread_state before;
-    thread_state_save(&before);
+    thread_state_save(&withdrawal_thread_state);
     way_out = &here;
     if (sigsetjmp(here, 0) != 0) {
-        thread_state_restore(&before);
+        thread_state_restore(&withdrawal_thread_state);
         withhold_running_event(worker);
     }
     work(worker);
