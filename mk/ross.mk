@@ -8,15 +8,15 @@ MPI_PACKAGE ?= mpi-c
 HAVE_ROSS := $(shell $(PKG_CONFIG) --exists ross $(MPI_PACKAGE) 2>/dev/null && \
 	$(CC) $$($(PKG_CONFIG) --cflags ross $(MPI_PACKAGE)) -E -include ross.h -x c /dev/null | \
 	grep -w tw_trigger_gvt_hook_now >/dev/null && echo yes)
-ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c events.c handlers.c kps.c mpi.c progress.c \
-	pacing.c)
+ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c events.c handlers.c kps.c mpi.c tally.c \
+	throttle.c)
 NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c \
 	$(addprefix tests/ross/programs/,hazards.c sharers.cpp)
 
 ROSS_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(ROSS_SOURCES))
-HISTORY_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)) \
+JOURNAL_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)) \
 	$(addprefix $(BUILD)/obj/sim/engine/report/,json.o page_maps.o statistics.o timeline.o) \
-	$(call objects_in,sim/techniques/interval base)
+	$(call objects_in,sim/history sim/techniques/interval base)
 ROSS_SCRIPT := $(BUILD)/lib/pagewarp-ross.ld
 # Imports that are bound at the start do not change among the globals.
 ROSS_LINKER_FLAGS := -z now -T $(notdir $(ROSS_SCRIPT))
@@ -27,19 +27,19 @@ $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)): FILE_CFLAG
 $(ROSS_SCRIPT): sim/interfaces/ross/pagewarp-ross.ld
 	install -Dm644 $< $@
 
-$(BUILD)/obj/libpagewarp-ross-history.a: $(HISTORY_OBJECTS)
+$(BUILD)/obj/libpagewarp-ross-journal.a: $(JOURNAL_OBJECTS)
 	rm -f $@ && $(AR) rcs $@ $^
 
 # Not as for a library, so that it gets copies of libraries' variables, as a model does.
-$(BUILD)/obj/tests/ross/programs/history.o: FILE_CFLAGS += -fno-PIC -fPIE -frounding-math
+$(BUILD)/obj/tests/ross/programs/journal.o: FILE_CFLAGS += -fno-PIC -fPIE -frounding-math
 
-$(BUILD)/tests/programs/history: $(BUILD)/obj/tests/ross/programs/history.o \
-		$(BUILD)/obj/libpagewarp-ross-history.a | $(ROSS_SCRIPT)
+$(BUILD)/tests/programs/journal: $(BUILD)/obj/tests/ross/programs/journal.o \
+		$(BUILD)/obj/libpagewarp-ross-journal.a | $(ROSS_SCRIPT)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -L$(BUILD)/lib $(addprefix -Xlinker ,$(ROSS_LINKER_FLAGS)) \
 		$^ -ldl -lm -o $@
 
-test-inputs: $(BUILD)/tests/programs/history
+test-inputs: $(BUILD)/tests/programs/journal
 
 .PHONY: bench-ross
 ifeq ($(HAVE_ROSS),yes)
@@ -63,7 +63,7 @@ $(MPI_FUNCTIONS):
 	grep -q '(MPI_Init)' $@
 
 # One object with its internals made local, so that they cannot clash with a model's names.
-$(ROSS_ADAPTER): $(ROSS_OBJECTS) $(HISTORY_OBJECTS)
+$(ROSS_ADAPTER): $(ROSS_OBJECTS) $(JOURNAL_OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) -r -nostdlib $(if $(findstring -flto,$(CFLAGS)),-flinker-output=nolto-rel) $^ \
 		-o $(BUILD)/obj/pagewarp-ross.o

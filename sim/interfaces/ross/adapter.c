@@ -3,9 +3,9 @@
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/handlers.h"
-#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/model_calls.h"
-#include "sim/interfaces/ross/progress.h"
+#include "sim/interfaces/ross/tally.h"
 #include "sim/interfaces/ross/wrap.h"
 
 #include <dlfcn.h>
@@ -57,20 +57,20 @@ void WRAP(tw_define_lps)(tw_lpid count, size_t message_bytes)
 
 static void on_gvt_hook(tw_pe *pe, bool past_end_time)
 {
-    history_note_outside_work();
-    history_settle();
+    journal_note_outside_work();
+    journal_settle();
     IN_MODEL(model.gvt_hook(pe, past_end_time));
-    history_note_outside_work();
+    journal_note_outside_work();
 }
 
 /* GVT hooks call this before they change the LPs. */
 void WRAP(tw_scheduler_rollback_and_cancel_events_pe)(tw_pe *pe)
 {
     bool from_model = border_enter_engine();
-    history_note_outside_work();
+    journal_note_outside_work();
     REAL(tw_scheduler_rollback_and_cancel_events_pe)(pe);
-    if (subject.has_histories)
-        history_expect_outside_writes();
+    if (subject.has_journals)
+        journal_expect_outside_writes();
     border_leave_engine(from_model);
 }
 
@@ -83,7 +83,7 @@ static void after_lp_init(tw_pe *pe)
 {
     IN_MODEL(model.pe.post_lp_init(pe));
     model.gvt_hook = g_tw_gvt_hook;
-    if (subject.has_histories && model.gvt_hook != NULL)
+    if (subject.has_journals && model.gvt_hook != NULL)
         g_tw_gvt_hook = on_gvt_hook;
     rank_report_start_clock();
 }
@@ -160,7 +160,7 @@ static void adopt_lps(void)
     for (tw_lpid id = 0; id < g_tw_nlp; id++)
         if (is_to_adopt(g_tw_lp[id]))
             handlers_adopt(g_tw_lp[id]);
-    subject.has_histories = true;
+    subject.has_journals = true;
 }
 
 void WRAP(tw_run)(void)
@@ -182,7 +182,7 @@ void WRAP(tw_run)(void)
 
     REAL(tw_run)();
 
-    struct rank_progress progress = progress_now();
+    struct rank_progress progress = tally_progress();
     rank_report_finish(&progress);
     border_leave_engine(from_model);
 }

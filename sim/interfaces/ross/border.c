@@ -38,6 +38,7 @@ void border_start(size_t objects, void (*on_failure)(void))
         message_fatal("the preloaded libpagewarp.so is older than this program's ROSS adapter");
     if (pagewarp_start(objects) != 0)
         message_fatal("%s", pagewarp_error());
+    pagewarp_expect_threads(1);
     failure_hook = on_failure;
     pagewarp_on_irrevocable(on_irrevocable);
     thread_state_save(&before_work);

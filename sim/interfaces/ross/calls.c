@@ -85,7 +85,7 @@ PRINTF_LIKE(3, 4) void WRAP(tw_error)(const char *file, int line, const char *fo
     REAL(tw_error)(file, line, "%s", length < 0 ? format : text);
 }
 
-/* The history must hear of the undoing of every event that ran. */
+/* The journal must hear of the undoing of every event that ran. */
 void WRAP(tw_lp_suspend)(tw_lp *lp, int reverse_this_event, int error)
 {
     if (!events_is_replay())

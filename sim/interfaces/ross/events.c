@@ -199,9 +199,9 @@ static bool is_before(const void *event, const void *other)
                                     &((const tw_event *)other)->sig) < 0;
 }
 
-struct history_client events_client(bool can_wait)
+struct journal_client events_client(bool can_wait)
 {
     size_t bytes = sizeof(tw_event) + g_tw_msg_sz;
     replayed = or_out_of_memory(calloc(1, bytes), "an event");
-    return (struct history_client){bytes, can_wait, keep, put_back, is_before, run, replay};
+    return (struct journal_client){bytes, can_wait, keep, put_back, is_before, run, replay};
 }

@@ -1,10 +1,10 @@
-/* Runs the model's handlers on one of ROSS's events, for the history.
+/* Runs the model's handlers on one of ROSS's events, for the journal.
  *
  * The commit handler runs straight after the event handler, as in a sequential run, and is undone
  * with it. What the two send waits until the outcome is known. */
 #pragma once
 
-#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/journal.h"
 
 #include <ross.h>
 
@@ -21,7 +21,7 @@ static inline const struct adopted_type *adopted_type_of(const tw_lp *lp)
 }
 
 /* Its owners are LPs. */
-struct history_client events_client(bool can_wait);
+struct journal_client events_client(bool can_wait);
 
 /* One of these follows each run of an event, its replays apart. */
 void events_deliver_sends(tw_event *event);

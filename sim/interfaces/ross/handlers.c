@@ -1,12 +1,12 @@
-/* Gives each adopted LP an object and a history, and passes ROSS's calls on to that. */
+/* Gives each adopted LP an object and a journal, and passes ROSS's calls on to that. */
 #include "sim/interfaces/ross/handlers.h"
 
 #include "pagewarp/ross/pagewarp-ross.h"
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/events.h"
 #include "sim/interfaces/ross/kps.h"
-#include "sim/interfaces/ross/pacing.h"
-#include "sim/interfaces/ross/progress.h"
+#include "sim/interfaces/ross/tally.h"
+#include "sim/interfaces/ross/throttle.h"
 
 #include <string.h>
 
@@ -24,8 +24,8 @@ struct known_type {
 };
 
 static struct {
-    struct history **histories; /* by local LP; NULL for those left to ROSS */
-    struct set_up *set_ups;     /* by local LP */
+    struct journal **journals; /* by local LP; NULL for those left to ROSS */
+    struct set_up *set_ups;    /* by local LP */
     struct known_type *types;
     const tw_event *put_off;  /* ROSS is about to undo it, and there is nothing to undo */
     const tw_event *reversed; /* by ROSS's rollback check, which runs it again for good */
@@ -47,9 +47,9 @@ static void note_what_came_between(void)
 {
     if (LIKELY(lps.gvt_round == g_tw_gvt_done && !lps.has_others))
         return;
-    history_note_outside_work();
+    journal_note_outside_work();
     if (lps.gvt_round != g_tw_gvt_done && rank_report_is_due()) {
-        struct rank_progress progress = progress_now();
+        struct rank_progress progress = tally_progress();
         rank_report_sample(&progress);
     }
     lps.gvt_round = g_tw_gvt_done;
@@ -58,30 +58,30 @@ static void note_what_came_between(void)
 static void put_off(tw_event *event)
 {
     lps.put_off = event;
-    pacing_put_off(event);
+    throttle_put_off(event);
 }
 
 COLD static void run_in_turn(tw_event *event, tw_lp *lp)
 {
     kps_merge(lp);
-    pacing_forget();
+    throttle_forget();
     lps.reversed = NULL;
-    history_run_in_turn(lps.histories[lp->id], event, TW_STIME_DBL(event->recv_ts));
+    journal_run_in_turn(lps.journals[lp->id], event, TW_STIME_DBL(event->recv_ts));
     events_deliver_sends(event);
 }
 
 static void speculate(tw_event *event, tw_lp *lp)
 {
-    pacing_forget();
-    switch (history_forward(lps.histories[lp->id], event, TW_STIME_DBL(event->recv_ts))) {
-    case HISTORY_WITHHELD:
+    throttle_forget();
+    switch (journal_forward(lps.journals[lp->id], event, TW_STIME_DBL(event->recv_ts))) {
+    case JOURNAL_WITHHELD:
         events_drop_sends(event);
         put_off(event);
         return;
-    case HISTORY_SHARED:
+    case JOURNAL_SHARED:
         kps_merge(lp);
         break;
-    case HISTORY_PRIVATE:
+    case JOURNAL_PRIVATE:
         kps_relax(lp);
         break;
     }
@@ -94,13 +94,13 @@ static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
     tw_event *event = event_of(message);
     note_what_came_between();
     if (UNLIKELY(event == lps.reversed ||
-                 (pacing_is_waiting(event) && pacing_turn_has_come(event))))
+                 (throttle_is_waiting(event) && throttle_turn_has_come(event))))
         run_in_turn(event, lp);
-    else if (UNLIKELY(pacing_is_waiting(event)))
+    else if (UNLIKELY(throttle_is_waiting(event)))
         put_off(event);
     else
         speculate(event, lp);
-    pacing_after_handler(lp);
+    throttle_after_handler(lp);
 }
 
 static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
@@ -112,18 +112,18 @@ static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
         return;
     }
     note_what_came_between();
-    pacing_forget();
-    history_reverse(lps.histories[lp->id], event);
+    throttle_forget();
+    journal_reverse(lps.journals[lp->id], event);
     if (g_tw_synchronization_protocol == SEQUENTIAL_ROLLBACK_CHECK) {
         lps.reversed = event;
-        history_settle();
+        journal_settle();
     }
 }
 
 static void on_commit(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     (void)state;
-    history_commit(lps.histories[lp->id], event_of(message));
+    journal_commit(lps.journals[lp->id], event_of(message));
     if (UNLIKELY(lps.commits_late) && adopted_type_of(lp)->model->commit != NULL)
         adopted_type_of(lp)->model->commit(NULL, bits, message, lp);
 }
@@ -143,7 +143,7 @@ static void run_access(void *argument)
 
 static void run_final(tw_lp *lp, void (*work)(void *argument), struct access access)
 {
-    IN_ENGINE(history_run_final(lps.histories[lp->id], work, &access));
+    IN_ENGINE(journal_run_final(lps.journals[lp->id], work, &access));
 }
 
 void pagewarp_ross_access(tw_lp *lp, void (*function)(void *state, tw_lp *lp))
@@ -207,11 +207,11 @@ static void on_pre_run(void *state, tw_lp *lp)
 
 void handlers_finish(void)
 {
-    if (lps.histories == NULL || lps.has_finished)
+    if (lps.journals == NULL || lps.has_finished)
         return;
     lps.has_finished = true;
-    history_note_outside_work();
-    history_finish();
+    journal_note_outside_work();
+    journal_finish();
     kps_finish();
 }
 
@@ -227,10 +227,10 @@ static void on_final(void *state, tw_lp *lp)
 void handlers_start(const struct settings *settings, size_t adopted_count, bool has_others)
 {
     tw_synch mode = g_tw_synchronization_protocol;
-    struct history_client client = events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME);
-    history_start(settings, &client, adopted_count);
-    pacing_start();
-    lps.histories = or_out_of_memory(calloc(g_tw_nlp, sizeof(struct history *)), "the LPs");
+    struct journal_client client = events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME);
+    journal_start(settings, &client, adopted_count);
+    throttle_start();
+    lps.journals = or_out_of_memory(calloc(g_tw_nlp, sizeof(struct journal *)), "the LPs");
     lps.has_others = has_others;
     lps.commits_late = strcmp(settings->shared, "all") == 0;
 }
@@ -263,5 +263,5 @@ void handlers_adopt(tw_lp *lp)
                       "and gets NULL for its state");
     set_up_of(lp)->has_own_state = lp->cur_state != NULL;
     lp->type = type_in_place_of(lp->type);
-    lps.histories[lp->id] = history_create(lp, lp->gid);
+    lps.journals[lp->id] = journal_create(lp, lp->gid);
 }

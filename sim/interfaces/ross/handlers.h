@@ -5,7 +5,7 @@
 
 #include <ross.h>
 
-/* Starts the history. With has_others, some LPs keep their own reverse handlers. */
+/* Starts the journal. With has_others, some LPs keep their own reverse handlers. */
 void handlers_start(const struct settings *settings, size_t adopted_count, bool has_others);
 void handlers_adopt(tw_lp *lp);
 

@@ -2,7 +2,7 @@
  */
 #include "sim/interfaces/ross/kps.h"
 
-#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/weak_calls.h"
 
 #ifdef AVL_TREE
@@ -114,13 +114,13 @@ static void split(void)
 void kps_relax(const tw_lp *lp)
 {
     if (kps.merged != NULL && ++kps.calm_events > CALM_EVENTS + CALM_EVENTS_PER_VISIT * visits() &&
-        kps.homes[lp->id] == kps.merged && !history_shares())
+        kps.homes[lp->id] == kps.merged && !journal_shares())
         split();
 }
 
 void kps_finish(void)
 {
-    if (history_count() < g_tw_nlp)
+    if (journal_count() < g_tw_nlp)
         return;
     if (kps.merged != NULL)
         split();
@@ -128,6 +128,6 @@ void kps_finish(void)
         g_tw_kp[id]->last_sig.recv_ts = TW_STIME_CRT(0);
     for (tw_lpid id = 0; id < g_tw_nlp; id++) {
         tw_stime *now = &g_tw_lp[id]->kp->last_sig.recv_ts;
-        *now = TW_STIME_CRT(MAX_OF(TW_STIME_DBL(*now), history_time(history_at(id))));
+        *now = TW_STIME_CRT(MAX_OF(TW_STIME_DBL(*now), journal_time(journal_at(id))));
     }
 }

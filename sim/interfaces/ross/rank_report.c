@@ -7,7 +7,7 @@
 #include "sim/engine/report/page_maps.h"
 #include "sim/engine/report/statistics.h"
 #include "sim/engine/report/timeline.h"
-#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/names.h"
 #include "sim/interfaces/ross/weak_calls.h"
 
@@ -86,17 +86,17 @@ void rank_report_start(const struct settings *settings, const struct rank_subjec
         message_fatal("rank %u cannot keep statistics", subject->rank);
 }
 
-static void add_history(struct run_totals *totals)
+static void add_journal(struct run_totals *totals)
 {
-    const struct history_totals *own = history_totals();
+    const struct journal_totals *own = journal_totals();
     double tick = 1 / clock_ticks_per_second();
     pagewarp_get_stats(&totals->library, sizeof totals->library);
-    totals->coasted_events = own->replayed;
+    totals->coasted_events = own->history.coasted;
     totals->serial_events = own->in_turn;
     totals->seconds.faults = (double)totals->library.fault_nanoseconds * 1e-9;
-    totals->seconds.saving = (double)own->save_ticks * tick;
-    totals->seconds.restoring = (double)own->restore_ticks * tick;
-    totals->seconds.coasting = (double)own->replay_ticks * tick;
+    totals->seconds.saving = (double)own->history.save_ticks * tick;
+    totals->seconds.restoring = (double)own->history.restore_ticks * tick;
+    totals->seconds.coasting = (double)own->history.coast_ticks * tick;
     totals->seconds.events =
         MAX_OF(0, totals->seconds.events - totals->seconds.faults - totals->seconds.saving -
                       totals->seconds.restoring - totals->seconds.coasting);
@@ -118,20 +118,20 @@ static struct run_totals totals_of(const struct rank_progress *progress)
         .rollbacks = progress->rollbacks,
         .gvt_rounds = progress->gvt_rounds,
         .seconds = {.events = progress->event_seconds, .waiting = progress->waiting_seconds}};
-    if (report.subject.has_histories)
-        add_history(&totals);
+    if (report.subject.has_journals)
+        add_journal(&totals);
     return totals;
 }
 
 static void map_pages(double wall_seconds)
 {
-    size_t count = history_count();
+    size_t count = journal_count();
     size_t slots = MIN_OF(count, PAGE_MAPS_OBJECTS);
     for (unsigned slot = 0; slot < slots; slot++) {
-        const struct history *history = history_at(slot * count / slots);
+        const struct journal *journal = journal_at(slot * count / slots);
         pagewarp_visit_pages(
-            history_object(history), page_maps_add_run,
-            page_maps_begin_snapshot(slot, (uint32_t)history_name(history), wall_seconds));
+            journal_object(journal), page_maps_add_run,
+            page_maps_begin_snapshot(slot, (uint32_t)journal_name(journal), wall_seconds));
     }
 }
 
@@ -161,15 +161,16 @@ void rank_report_stop_clock(void)
 
 static void print_summary(const struct pagewarp_stats *library)
 {
-    const struct history_totals *own = history_totals();
+    const struct journal_totals *own = journal_totals();
     double saved_kib = (double)(library->bytes_full + library->bytes_incremental) / KIB;
     (void)fflush(stdout);
     message_info("rank %u: %" PRIu64 " events, %" PRIu64 " reversed, %" PRIu64 " restores, %" PRIu64
                  " replayed, %" PRIu64 " checkpoints of %.0f KiB, %" PRIu64 " faults, %" PRIu64
                  " withheld, %" PRIu64 " in turn",
-                 report.subject.rank, own->events, own->reversed, own->restores, own->replayed,
-                 own->checkpoints, saved_kib / (double)MAX_OF(own->checkpoints, 1), library->faults,
-                 own->withheld, own->in_turn);
+                 report.subject.rank, own->events, own->reversed, own->history.restores,
+                 own->history.coasted, own->history.saves,
+                 saved_kib / (double)MAX_OF(own->history.saves, 1), library->faults, own->withheld,
+                 own->in_turn);
     if (own->shared_writes > 0)
         message_info("rank %u: %" PRIu64 " events wrote shared memory, first %s, so its LPs rolled "
                      "back together; pagewarp_at_commit or pagewarp_adopt would avoid that",
@@ -181,7 +182,7 @@ void rank_report_finish(const struct rank_progress *progress)
 {
     rank_report_stop_clock();
     struct run_totals totals = totals_of(progress);
-    if (report.subject.has_histories)
+    if (report.subject.has_journals)
         print_summary(&totals.library);
     if (!keeps_statistics())
         return;

@@ -10,7 +10,7 @@ struct rank_progress {
     uint64_t undone_events;
     uint64_t rollbacks;
     uint64_t gvt_rounds;
-    double event_seconds; /* forward, with all that the history does for them */
+    double event_seconds; /* forward, with all that the journal does for them */
     double waiting_seconds;
     bool reached_end_time;
 };
@@ -20,7 +20,7 @@ struct rank_subject {
     unsigned ranks;
     uint32_t objects;
     bool is_optimistic;
-    bool has_histories;
+    bool has_journals;
     int argc;
     char **argv;
 };

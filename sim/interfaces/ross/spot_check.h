@@ -5,11 +5,11 @@
 #include "pagewarp.h"
 
 /* Takes the bytes that all objects use. */
-void audit_start(size_t state_bytes);
+void spot_check_start(size_t state_bytes);
 
 /* Ask before each speculative event, while no object is published. */
-bool audit_is_due(void);
+bool spot_check_is_due(void);
 
 /* Around the event. The second may be called again. */
-void audit_begin(pagewarp_object *object);
-void audit_end(void);
+void spot_check_begin(pagewarp_object *object);
+void spot_check_end(void);

@@ -6,18 +6,18 @@
 #include <ross.h>
 #include <stdbool.h>
 
-void pacing_start(void);
+void throttle_start(void);
 
 /* From the handler of an event that has left no trace. */
-void pacing_put_off(tw_event *event);
+void throttle_put_off(tw_event *event);
 
 /* Whether this event was put off and nothing has happened on the rank since. */
-bool pacing_is_waiting(const tw_event *event);
+bool throttle_is_waiting(const tw_event *event);
 
-bool pacing_turn_has_come(const tw_event *event);
+bool throttle_turn_has_come(const tw_event *event);
 
 /* Another event has run or been undone, so the one that waits may fare differently. */
-void pacing_forget(void);
+void throttle_forget(void);
 
 /* Last in the handler of every event, put off or not. */
-void pacing_after_handler(const tw_lp *lp);
+void throttle_after_handler(const tw_lp *lp);

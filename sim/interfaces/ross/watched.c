@@ -1,11 +1,11 @@
 /* Addresses are found as a conservative garbage collector finds them. A false one costs only time.
  */
-#include "sim/interfaces/ross/sharing.h"
+#include "sim/interfaces/ross/watched.h"
 
-#include "sim/interfaces/ross/audit.h"
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/names.h"
+#include "sim/interfaces/ross/spot_check.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -32,15 +32,21 @@ static struct {
     uint64_t extent_before;
     const struct member *running;
     const void *foreign_read;
+    void (*on_publishing)(size_t number);
     bool has_warned;
     bool watches_nothing;
     bool publishes_all;
     bool is_watching;
-} sharing;
+} watch;
 
 static bool is_among_objects(uint64_t address)
 {
-    return address - (uintptr_t)sharing.objects_start < sharing.objects_bytes;
+    return address - (uintptr_t)watch.objects_start < watch.objects_bytes;
+}
+
+static bool is_published(size_t number)
+{
+    return watch.published_count > 0 && watch.members[number].is_published;
 }
 
 /* NULL unless the word leads into a live chunk of an object that is not published. */
@@ -48,9 +54,9 @@ static struct member *private_member_at(uint64_t word)
 {
     struct pagewarp_chunk chunk;
     if (LIKELY(!is_among_objects(word)) || !pagewarp_find_chunk((void *)word, &chunk) ||
-        chunk.start == NULL || sharing.members[chunk.object_number].is_published)
+        chunk.start == NULL || watch.members[chunk.object_number].is_published)
         return NULL;
-    return &sharing.members[chunk.object_number];
+    return &watch.members[chunk.object_number];
 }
 
 /* ---- What the guard sees ---- */
@@ -58,8 +64,8 @@ static struct member *private_member_at(uint64_t word)
 static void refuse_foreign_write(const void *address)
 {
     struct pagewarp_chunk chunk;
-    IN_ENGINE(audit_end());
-    if (!pagewarp_find_chunk(address, &chunk) || sharing_is_published(chunk.object_number))
+    IN_ENGINE(spot_check_end());
+    if (!pagewarp_find_chunk(address, &chunk) || is_published(chunk.object_number))
         return;
     /* An event that ran too early may write anywhere. */
     if (chunk.start == NULL)
@@ -68,20 +74,20 @@ static void refuse_foreign_write(const void *address)
     message_fatal("LP %" PRIu64 " writes into the memory of LP %" PRIu64 ", at an address that no "
                   "global holds, and such writes are not rolled back; with PAGEWARP_CHECK=on they "
                   "are",
-                  sharing.running->name, sharing.members[chunk.object_number].name);
+                  watch.running->name, watch.members[chunk.object_number].name);
 }
 
 static void warn_of_foreign_read(void)
 {
-    const struct member *owner = private_member_at((uintptr_t)sharing.foreign_read);
-    sharing.foreign_read = NULL;
-    if (owner == NULL || sharing.has_warned)
+    const struct member *owner = private_member_at((uintptr_t)watch.foreign_read);
+    watch.foreign_read = NULL;
+    if (owner == NULL || watch.has_warned)
         return;
-    sharing.has_warned = true;
+    watch.has_warned = true;
     message_error("LP %" PRIu64 " reads the memory of LP %" PRIu64 ", at an address that no global "
                   "holds; unless that memory never changes, the result is right only with "
                   "PAGEWARP_CHECK=on",
-                  sharing.running->name, owner->name);
+                  watch.running->name, owner->name);
 }
 
 static void on_shared_access(const struct pagewarp_access *access)
@@ -90,66 +96,63 @@ static void on_shared_access(const struct pagewarp_access *access)
         IN_ENGINE(undo_log_will_write(access->address));
     } else if (access->kind == PAGEWARP_CHANGES_COMMONS) {
         border_await_turn();
-        sharing.is_watching = false;
+        watch.is_watching = false;
     } else if (access->kind == PAGEWARP_TOUCHES_OBJECT) {
-        sharing.foreign_read = access->address;
-    } else if (sharing.is_watching) {
+        watch.foreign_read = access->address;
+    } else if (watch.is_watching) {
         refuse_foreign_write(access->address);
     }
 }
 
-void sharing_start(const struct settings *settings, size_t objects)
+void watched_start(const struct settings *settings, size_t objects,
+                   void (*on_publishing)(size_t number))
 {
-    sharing.members = or_out_of_memory(calloc(objects, sizeof *sharing.members), "the LPs");
-    sharing.published = or_out_of_memory(calloc(objects, sizeof *sharing.published), "the LPs");
-    sharing.watches_nothing = strcmp(settings->shared, "all") == 0;
-    sharing.publishes_all = settings->check;
-    pagewarp_get_address_range((void **)&sharing.objects_start, &sharing.objects_bytes);
-    if (sharing.watches_nothing)
+    watch.on_publishing = on_publishing;
+    watch.members = or_out_of_memory(calloc(objects, sizeof *watch.members), "the LPs");
+    watch.published = or_out_of_memory(calloc(objects, sizeof *watch.published), "the LPs");
+    watch.watches_nothing = strcmp(settings->shared, "all") == 0;
+    watch.publishes_all = settings->check;
+    pagewarp_get_address_range((void **)&watch.objects_start, &watch.objects_bytes);
+    if (watch.watches_nothing)
         return;
-    names_collect(settings->shared, &sharing.unwatched);
-    engine_memory_collect_scattered(&sharing.unwatched);
+    names_collect(settings->shared, &watch.unwatched);
+    engine_memory_collect_scattered(&watch.unwatched);
     pagewarp_on_shared_access(on_shared_access);
 }
 
-void sharing_add_object(pagewarp_object *object, uint64_t name)
+void watched_add_object(pagewarp_object *object, uint64_t name)
 {
-    sharing.members[sharing.count++] = (struct member){.object = object, .name = name};
+    watch.members[watch.count++] = (struct member){.object = object, .name = name};
 }
 
-bool sharing_is_watching(void)
+bool watched_is_whole(void)
 {
-    return sharing.is_watching;
+    return watch.is_watching;
 }
 
-bool sharing_is_published(size_t number)
+void watched_will_run(size_t number, bool is_speculative)
 {
-    return sharing.published_count > 0 && sharing.members[number].is_published;
-}
-
-void sharing_will_run(size_t number, bool is_speculative)
-{
-    sharing.running = &sharing.members[number];
-    if (sharing_is_published(number)) {
-        sharing.extent = sharing.running->extent;
-        sharing.extent_before = *sharing.extent;
-    } else if (is_speculative && sharing.published_count == 0 && !sharing.watches_nothing &&
-               audit_is_due()) {
-        audit_begin(sharing.running->object);
+    watch.running = &watch.members[number];
+    if (is_published(number)) {
+        watch.extent = watch.running->extent;
+        watch.extent_before = *watch.extent;
+    } else if (is_speculative && watch.published_count == 0 && !watch.watches_nothing &&
+               spot_check_is_due()) {
+        spot_check_begin(watch.running->object);
     }
 }
 
-bool sharing_record(bool is_lasting)
+bool watched_record(bool is_lasting)
 {
-    audit_end();
-    if (UNLIKELY(sharing.foreign_read != NULL))
+    spot_check_end();
+    if (UNLIKELY(watch.foreign_read != NULL))
         warn_of_foreign_read();
     bool has_changed = undo_log_record(is_lasting);
-    if (sharing.extent != NULL && *sharing.extent != sharing.extent_before) {
-        undo_log_record_word(sharing.extent, sharing.extent_before, is_lasting);
+    if (watch.extent != NULL && *watch.extent != watch.extent_before) {
+        undo_log_record_word(watch.extent, watch.extent_before, is_lasting);
         has_changed = true;
     }
-    sharing.extent = NULL;
+    watch.extent = NULL;
     return has_changed;
 }
 
@@ -157,8 +160,9 @@ bool sharing_record(bool is_lasting)
 
 static void mark_published(struct member *member)
 {
+    watch.on_publishing((size_t)(member - watch.members));
     member->is_published = true;
-    sharing.published[sharing.published_count++] = (size_t)(member - sharing.members);
+    watch.published[watch.published_count++] = (size_t)(member - watch.members);
 }
 
 static void follow(const void *holder)
@@ -166,7 +170,7 @@ static void follow(const void *holder)
     struct member *member = private_member_at(*(const uint64_t *)holder);
     if (member == NULL)
         return;
-    if (sharing.published_count == 0)
+    if (watch.published_count == 0)
         message_info("%s points into the memory of LP %" PRIu64 ", which therefore rolls back as "
                      "globals do, and more slowly; allocate that memory before tw_run, or if no "
                      "other LP's event uses it, name the variable in PAGEWARP_SHARED",
@@ -186,14 +190,14 @@ static void follow_all(void *start, size_t size, void *unused)
 /* With the guard lifted. */
 static void hand_over_published(void)
 {
-    while (sharing.published_scanned < sharing.published_count) {
-        struct member *member = &sharing.members[sharing.published[sharing.published_scanned++]];
+    while (watch.published_scanned < watch.published_count) {
+        struct member *member = &watch.members[watch.published[watch.published_scanned++]];
         pagewarp_visit_memory(member->object, follow_all, NULL);
         member->extent = pagewarp_guard_add_object(member->object);
     }
 }
 
-bool sharing_would_publish(undo_mark since)
+bool watched_would_publish(undo_mark since)
 {
     for (undo_mark mark = since, end = undo_log_end(); mark < end; mark++)
         if (private_member_at(undo_log_change(mark)->after) != NULL)
@@ -205,7 +209,7 @@ bool sharing_would_publish(undo_mark since)
 
 static void leave_out(void *start, size_t size, void *bytes)
 {
-    ranges_remove(&sharing.watched, start, size);
+    ranges_remove(&watch.ranges, start, size);
     if (bytes != NULL)
         *(size_t *)bytes += size;
 }
@@ -215,40 +219,39 @@ static void choose_watched(void)
     struct ranges unprotected = {0};
     engine_memory_collect(&unprotected);
     pagewarp_visit_kernel_buffers(ranges_collect, &unprotected);
-    ranges_release(&sharing.watched);
-    pagewarp_visit_commons(ranges_collect, &sharing.watched);
+    ranges_release(&watch.ranges);
+    pagewarp_visit_commons(ranges_collect, &watch.ranges);
     FOR_EACH_RANGE (range, &unprotected) {
         pagewarp_guard_leave_open(range->start, range_bytes(range));
         leave_out(range->start, range_bytes(range), NULL);
     }
     ranges_release(&unprotected);
-    FOR_EACH_RANGE (range, &sharing.unwatched)
+    FOR_EACH_RANGE (range, &watch.unwatched)
         leave_out(range->start, range_bytes(range), NULL);
     size_t private_bytes = 0;
-    for (const struct member *each = sharing.members; each < sharing.members + sharing.count;
-         each++)
+    for (const struct member *each = watch.members; each < watch.members + watch.count; each++)
         if (!each->is_published)
             pagewarp_visit_memory(each->object, leave_out, &private_bytes);
-    audit_start(private_bytes);
+    spot_check_start(private_bytes);
 }
 
 static void find_published(void)
 {
-    for (size_t number = 0; sharing.publishes_all && number < sharing.count; number++)
-        if (!sharing.members[number].is_published)
-            mark_published(&sharing.members[number]);
-    FOR_EACH_RANGE (range, &sharing.watched)
+    for (size_t number = 0; watch.publishes_all && number < watch.count; number++)
+        if (!watch.members[number].is_published)
+            mark_published(&watch.members[number]);
+    FOR_EACH_RANGE (range, &watch.ranges)
         if (!is_among_objects((uintptr_t)range->start))
             follow_all(range->start, range_bytes(range), NULL);
-    sharing.published_scanned = 0;
+    watch.published_scanned = 0;
     hand_over_published();
 }
 
-void sharing_watch(bool may_publish)
+void watched_begin(bool may_publish)
 {
-    sharing.is_watching = true;
-    sharing.extent = NULL;
-    if (sharing.watches_nothing)
+    watch.is_watching = true;
+    watch.extent = NULL;
+    if (watch.watches_nothing)
         return;
     if (!pagewarp_commons_are_whole())
         message_fatal("some of what the model allocated before tw_run cannot be rolled back, for "
@@ -258,25 +261,25 @@ void sharing_watch(bool may_publish)
     choose_watched();
     if (may_publish)
         find_published();
-    if (sharing.published_count > 0)
+    if (watch.published_count > 0)
         choose_watched();
-    undo_log_watch(&sharing.watched);
+    undo_log_watch(&watch.ranges);
 }
 
-void sharing_publish(undo_mark since)
+void watched_publish(undo_mark since)
 {
-    if (!sharing_would_publish(since))
+    if (!watched_would_publish(since))
         return;
     for (undo_mark mark = since; mark < undo_log_end(); mark++)
         if (undo_log_change(mark)->size == sizeof(uint64_t))
             follow(undo_log_change(mark)->address);
     pagewarp_guard_lift();
     hand_over_published();
-    sharing_watch(false);
+    watched_begin(false);
 }
 
-void sharing_stop(void)
+void watched_stop(void)
 {
-    sharing.is_watching = false;
+    watch.is_watching = false;
     pagewarp_guard_lift();
 }

@@ -1,5 +1,5 @@
 /* ROSS counts by KP, and in ticks of the same counter as ours. */
-#include "sim/interfaces/ross/progress.h"
+#include "sim/interfaces/ross/tally.h"
 
 #include "base/clock.h"
 
@@ -10,7 +10,7 @@ static double seconds_of(tw_clock ticks)
     return (double)ticks / clock_ticks_per_second();
 }
 
-struct rank_progress progress_now(void)
+struct rank_progress tally_progress(void)
 {
     const tw_statistics *stats = &g_tw_pe->stats;
     struct rank_progress progress = {.gvt_rounds = g_tw_gvt_done,

@@ -1,13 +1,13 @@
-/* An engine in miniature for sim/interfaces/ross/history.c: `history WORDS SCENARIO`. It runs one
+/* An engine in miniature for sim/interfaces/ross/journal.c: `journal WORDS SCENARIO`. It runs one
  * fixed row of events, plainly or with wrong turns that are reversed, and the output must not
  * differ. */
-#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/journal.h"
 
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/model_calls.h"
 #include "sim/interfaces/ross/rank_report.h"
-#include "tests/ross/programs/history_model.h"
+#include "tests/ross/programs/journal_model.h"
 
 #include <dlfcn.h>
 
@@ -16,7 +16,7 @@ enum { EVENTS = 3000, LONGEST_DETOUR = 40, TICKS = 50 };
 /* On the stack, since the program's globals roll back. */
 struct engine {
     struct state *states[OBJECTS];
-    struct history *histories[OBJECTS];
+    struct journal *journals[OBJECTS];
     struct event events[EVENTS + LONGEST_DETOUR];
     size_t committed, done;
     struct random_stream random;
@@ -77,7 +77,7 @@ static void commit_up_to(struct engine *engine, size_t end)
     for (unsigned object = 0; object < OBJECTS; object++)
         for (size_t number = engine->committed; number < end; number++)
             if (engine->events[number].object == object)
-                expect(history_commit(engine->histories[object], &engine->events[number]),
+                expect(journal_commit(engine->journals[object], &engine->events[number]),
                        "commits go in order");
     engine->committed = end;
 }
@@ -89,8 +89,8 @@ static bool forward(struct engine *engine, struct event event)
     *kept = event;
     /* The C library stands for MPI here, and the linker copies this variable into the program. */
     expect(optind++ == ++engine->forwards, "the engine's variables do not roll back");
-    if (history_forward(engine->histories[event.object], kept, (double)event.number) ==
-        HISTORY_WITHHELD) {
+    if (journal_forward(engine->journals[event.object], kept, (double)event.number) ==
+        JOURNAL_WITHHELD) {
         expect(kept->value == event.value, "a withheld event is as it was");
         return false;
     }
@@ -104,15 +104,15 @@ static void forward_or_in_turn(struct engine *engine, struct event event)
         return;
     commit_up_to(engine, engine->done);
     struct event *kept = &engine->events[engine->done];
-    history_run_in_turn(engine->histories[event.object], kept, (double)event.number);
-    expect(!history_commit(engine->histories[event.object], kept), "nothing is left to commit");
+    journal_run_in_turn(engine->journals[event.object], kept, (double)event.number);
+    expect(!journal_commit(engine->journals[event.object], kept), "nothing is left to commit");
     engine->committed = ++engine->done;
 }
 
 static void reverse(struct engine *engine)
 {
     struct event *event = &engine->events[--engine->done];
-    history_reverse(engine->histories[event->object], event);
+    journal_reverse(engine->journals[event->object], event);
 }
 
 static void take_wrong_turn(struct engine *engine)
@@ -131,7 +131,7 @@ static void tick(struct engine *engine)
 {
     engine->ticks++;
     counts.ticks++;
-    history_note_outside_work();
+    journal_note_outside_work();
 }
 
 static void run_with_detours(struct engine *engine)
@@ -185,27 +185,27 @@ static void run_plainly(struct engine *engine)
 
 static void start(struct engine *engine)
 {
-    static const struct history_client client = {
+    static const struct journal_client client = {
         sizeof(struct event), true, keep, keep, is_before, run, replay};
     struct settings settings;
     struct settings_error error;
     settings_set_defaults(&settings);
     expect(settings_read_environment(&settings, &error), error.text);
     engine_memory_add_library(dlsym(RTLD_NEXT, "getopt"));
-    history_start(&settings, &client, OBJECTS);
+    journal_start(&settings, &client, OBJECTS);
     if (settings.check)
         model_calls_never_defer();
     for (; engine->next_object < OBJECTS; engine->next_object++) {
         unsigned object = engine->next_object;
-        engine->histories[object] = history_create(&engine->states[object], 70 + object);
-        history_run_final(engine->histories[object], set_up, engine);
+        engine->journals[object] = journal_create(&engine->states[object], 70 + object);
+        journal_run_final(engine->journals[object], set_up, engine);
     }
     const char *rank = getenv("RANK_OF_TWO");
     rank_report_start(&settings, &(struct rank_subject){.rank = rank != NULL && rank[0] == '1',
                                                         .ranks = rank != NULL ? 2 : 1,
                                                         .objects = OBJECTS,
                                                         .is_optimistic = true,
-                                                        .has_histories = true});
+                                                        .has_journals = true});
 }
 
 static enum kind kind_named(const char *scenario)
@@ -225,15 +225,15 @@ static void run_scenario(struct engine *engine, const char *scenario)
         run_with_detours(engine);
     } else if (strcmp(scenario, "uncommitted") == 0) {
         forward(engine, (struct event){.object = 1});
-        history_run_final(engine->histories[1], set_up, engine);
+        journal_run_final(engine->journals[1], set_up, engine);
     } else {
         run_ten(engine, kind_named(scenario));
     }
-    history_finish();
-    const struct history_totals *totals = history_totals();
+    journal_finish();
+    const struct journal_totals *totals = journal_totals();
     rank_report_finish(&(struct rank_progress){.processed_events = totals->events,
                                                .undone_events = totals->reversed,
-                                               .rollbacks = totals->restores});
+                                               .rollbacks = totals->history.restores});
 }
 
 int main(int argc, char **argv)

@@ -5,7 +5,7 @@
 #include <signal.h>
 #include <stdio.h>
 
-#define PROGRAM "tests/programs/history "
+#define PROGRAM "tests/programs/journal "
 #define PRELOAD "LD_PRELOAD=\"$LIBPAGEWARP\" "
 #define SHARED_WRITES " events wrote shared memory"
 
@@ -55,45 +55,45 @@ static void assert_exact_in_each_mode(const char *words)
         count_after_detours("PAGEWARP_MODE=full PAGEWARP_INTERVAL=500", words, " replayed"), 0);
 }
 
-Test(history, reversed_events_leave_no_trace_in_any_mode)
+Test(journal, reversed_events_leave_no_trace_in_any_mode)
 {
     assert_exact_in_each_mode("private");
     cr_assert_eq(count_after_detours("", "private", SHARED_WRITES), 0);
 }
 
-Test(history, globals_and_the_early_heap_roll_back_and_a_replay_sees_them_as_they_were)
+Test(journal, globals_and_the_early_heap_roll_back_and_a_replay_sees_them_as_they_were)
 {
     assert_exact_in_each_mode("globals,early-heap");
     assert_detours_say("", "globals", SHARED_WRITES ", first counts,");
     assert_detours_say("", "early-heap", SHARED_WRITES ", first memory from ");
 }
 
-Test(history, a_cache_that_an_event_allocates_rolls_back)
+Test(journal, a_cache_that_an_event_allocates_rolls_back)
 {
     assert_exact_in_each_mode("cache,globals");
     assert_detours_say("", "cache", "cache points into the memory of LP 7");
 }
 
-Test(history, objects_share_a_list_and_reach_their_neighbours)
+Test(journal, objects_share_a_list_and_reach_their_neighbours)
 {
     assert_detours_say("", "chain", "chain points into the memory of LP 7");
     assert_detours_say("PAGEWARP_MODE=page", "chain,globals,file", "chain points into");
     assert_detours_say("", "neighbours", "registry points into the memory of LP 70");
 }
 
-Test(history, at_commit_and_adopt_keep_events_private)
+Test(journal, at_commit_and_adopt_keep_events_private)
 {
     cr_assert_eq(count_after_detours("", "at-commit,adopt", SHARED_WRITES), 0);
     assert_exact_in_each_mode("at-commit,adopt,globals");
     detours_leave_no_trace("", "at-commit,adopt,chain");
 }
 
-Test(history, a_file_that_an_event_opens_is_written_once_and_in_order)
+Test(journal, a_file_that_an_event_opens_is_written_once_and_in_order)
 {
     cr_assert_gt(count_after_detours("", "file", " in turn"), 20);
 }
 
-Test(history, a_variable_that_is_named_as_shared_publishes_nothing)
+Test(journal, a_variable_that_is_named_as_shared_publishes_nothing)
 {
     cr_assert_gt(count_after_detours("", "scratch", " in turn"), 0);
     cr_assert_eq(count_after_detours("PAGEWARP_SHARED=current_state", "scratch", " in turn"), 0);
@@ -102,7 +102,7 @@ Test(history, a_variable_that_is_named_as_shared_publishes_nothing)
                    "current_state");
 }
 
-Test(history, a_write_through_a_payload_is_refused_or_with_the_check_rolled_back)
+Test(journal, a_write_through_a_payload_is_refused_or_with_the_check_rolled_back)
 {
     expect_refusal(run_preloaded("PAGEWARP_MODE=page " PROGRAM "private payload"),
                    "LP 70 writes into the memory of LP 71");
@@ -117,12 +117,12 @@ Test(history, a_write_through_a_payload_is_refused_or_with_the_check_rolled_back
     cr_assert_eq(count_after_detours("PAGEWARP_CHECK=on", "globals,at-commit", " replayed"), 0);
 }
 
-Test(history, a_signal_during_an_undone_event_is_not_undone)
+Test(journal, a_signal_during_an_undone_event_is_not_undone)
 {
     expect_output_contains(run_preloaded(PROGRAM "globals signal"), " 0 events, 1 ticks");
 }
 
-Test(history, a_rollback_of_several_events_is_one_restore)
+Test(journal, a_rollback_of_several_events_is_one_restore)
 {
     struct run run = run_preloaded("PAGEWARP_INTERVAL=4 " PROGRAM "private ten");
     cr_assert_eq(run.status, 0);
@@ -130,7 +130,7 @@ Test(history, a_rollback_of_several_events_is_one_restore)
     run_free(&run);
 }
 
-Test(history, a_committed_crash_ends_the_process_after_the_earlier_output)
+Test(journal, a_committed_crash_ends_the_process_after_the_earlier_output)
 {
     struct run whole = run_preloaded(PROGRAM "private ten | head -n 4");
     struct run run = run_preloaded(PROGRAM "private crash");
@@ -141,7 +141,7 @@ Test(history, a_committed_crash_ends_the_process_after_the_earlier_output)
     run_free(&run);
 }
 
-Test(history, the_statistics_of_two_ranks_make_one_report)
+Test(journal, the_statistics_of_two_ranks_make_one_report)
 {
     expect_output(
         run_shell("export PAGEWARP_STATS=\"$SCRATCH/run.json\"\n"
@@ -155,7 +155,7 @@ Test(history, the_statistics_of_two_ranks_make_one_report)
                    "cannot write /no/such/folder/run.json");
 }
 
-Test(history, the_launcher_tells_open_mpi_what_to_pass_on)
+Test(journal, the_launcher_tells_open_mpi_what_to_pass_on)
 {
     expect_output(run_shell("cp /bin/echo \"$SCRATCH/orterun\"; ln -s orterun \"$SCRATCH/mpirun\"\n"
                             "unset LD_LIBRARY_PATH; PAGEWARP_ROSS_REVERSE=ignore bin/pagewarp run "
@@ -163,7 +163,7 @@ Test(history, the_launcher_tells_open_mpi_what_to_pass_on)
                   "-x LD_PRELOAD=libpagewarp.so -x PAGEWARP_ROSS_REVERSE=ignore -np 2 model\n");
 }
 
-Test(history, what_cannot_be_made_right_is_named)
+Test(journal, what_cannot_be_made_right_is_named)
 {
     expect_refusal(run_preloaded("PAGEWARP_INTERVAL=100 " PROGRAM "private thread-local"),
                    "LP 70 acted differently when its event at time 4");

@@ -9,27 +9,27 @@
 #include "pagewarp.h"
 #include "sim/interfaces/ross/undo_log.h"
 
-/* Ends the process if PAGEWARP_SHARED has an unknown name. */
-void sharing_start(const struct settings *settings, size_t objects);
+/* Ends the process if PAGEWARP_SHARED has an unknown name. The hook is told of each object just
+ * before that is published. */
+void watched_start(const struct settings *settings, size_t objects,
+                   void (*on_publishing)(size_t number));
 
 /* Objects are added in the order of their creation, and numbered from 0. */
-void sharing_add_object(pagewarp_object *object, uint64_t name);
+void watched_add_object(pagewarp_object *object, uint64_t name);
 
 /* Begins to watch, or does so anew after the commons have grown. Publishing needs every object to
  * be settled, and no event to be uncommitted. */
-void sharing_watch(bool may_publish);
-void sharing_stop(void);
+void watched_begin(bool may_publish);
+void watched_stop(void);
 
-/* Whether the undo log has missed nothing since sharing_watch. */
-bool sharing_is_watching(void);
-
-bool sharing_is_published(size_t number);
+/* Whether the undo log has missed nothing since watched_begin. */
+bool watched_is_whole(void);
 
 /* Before an object runs, a replay apart, and after that or any other work. The second is
  * undo_log_record, with what a published object keeps outside its memory. */
-void sharing_will_run(size_t number, bool is_speculative);
-bool sharing_record(bool is_lasting);
+void watched_will_run(size_t number, bool is_speculative);
+bool watched_record(bool is_lasting);
 
 /* Whether the changes from the mark on would publish an object, and doing so. */
-bool sharing_would_publish(undo_mark since);
-void sharing_publish(undo_mark since);
+bool watched_would_publish(undo_mark since);
+void watched_publish(undo_mark since);

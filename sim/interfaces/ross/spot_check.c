@@ -1,5 +1,5 @@
 /* An audit changes the protection of all objects twice, so audits are rationed by their time. */
-#include "sim/interfaces/ross/audit.h"
+#include "sim/interfaces/ross/spot_check.h"
 
 #include "base/clock.h"
 #include "sim/interfaces/ross/weak_calls.h"
@@ -20,24 +20,24 @@ static struct {
     uint64_t due_at;
 } audit;
 
-void audit_start(size_t state_bytes)
+void spot_check_start(size_t state_bytes)
 {
     audit.first = state_bytes <= SMALL_STATE_BYTES ? FIRST_AUDITS : 0;
 }
 
-bool audit_is_due(void)
+bool spot_check_is_due(void)
 {
     return ++audit.events <= audit.first ||
            (audit.events % EVENTS_PER_GLANCE == 0 && clock_ticks() >= audit.due_at);
 }
 
-void audit_begin(pagewarp_object *object)
+void spot_check_begin(pagewarp_object *object)
 {
     audit.began_at = clock_ticks();
     (void)pagewarp_isolate(object);
 }
 
-void audit_end(void)
+void spot_check_end(void)
 {
     if (LIKELY(audit.began_at == 0))
         return;

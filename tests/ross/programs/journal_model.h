@@ -1,4 +1,4 @@
-/* The model of history.c. Each object keeps a list, and the words of its first argument choose what
+/* The model of journal.c. Each object keeps a list, and the words of its first argument choose what
  * else its events do. */
 #pragma once
 

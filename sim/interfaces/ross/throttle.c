@@ -1,8 +1,8 @@
 /* At most one event waits, since it is the rank's earliest. */
-#include "sim/interfaces/ross/pacing.h"
+#include "sim/interfaces/ross/throttle.h"
 
 #include "base/message.h"
-#include "sim/interfaces/ross/history.h"
+#include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/optimism.h"
 #include "sim/interfaces/ross/wrap.h"
 
@@ -27,14 +27,14 @@ static struct {
 
 /* ---- Turns ---- */
 
-bool pacing_is_waiting(const tw_event *event)
+bool throttle_is_waiting(const tw_event *event)
 {
     return waiting.event == event && tw_event_sig_compare_ptr(&waiting.time, &event->sig) == 0;
 }
 
-void pacing_put_off(tw_event *event)
+void throttle_put_off(tw_event *event)
 {
-    if (!pacing_is_waiting(event)) {
+    if (!throttle_is_waiting(event)) {
         waiting.event = event;
         tw_copy_event_sig(&waiting.time, &event->sig);
         waiting.first_round_at_gvt = NEVER;
@@ -44,7 +44,7 @@ void pacing_put_off(tw_event *event)
 
 /* Another rank's cancellation of the event may itself be what holds the GVT there. It has arrived
  * by the end of the next round. */
-bool pacing_turn_has_come(const tw_event *event)
+bool throttle_turn_has_come(const tw_event *event)
 {
     if (event->state.cancel_q || tw_event_sig_compare_ptr(&event->sig, &g_tw_pe->GVT_sig) > 0)
         return false;
@@ -53,24 +53,25 @@ bool pacing_turn_has_come(const tw_event *event)
     return !event->state.remote || (long long)g_tw_gvt_done > waiting.first_round_at_gvt;
 }
 
-void pacing_forget(void)
+void throttle_forget(void)
 {
     waiting.event = NULL;
 }
 
 /* ---- The window ---- */
 
-void pacing_start(void)
+void throttle_start(void)
 {
     optimism_init(&pace.optimism);
 }
 
 static void note_round(const tw_pe *pe)
 {
-    const struct history_totals *own = history_totals();
+    const struct journal_totals *own = journal_totals();
     uint64_t undone_ticks = pe->stats.s_rollback + pe->stats.s_cancel_q;
     optimism_after_round(&pace.optimism, pace.latest - pace.gvt,
-                         own->restore_ticks + own->replay_ticks + undone_ticks, pe->stats.s_gvt);
+                         own->history.restore_ticks + own->history.coast_ticks + undone_ticks,
+                         pe->stats.s_gvt);
     pace.round = g_tw_gvt_done;
     pace.gvt = TW_STIME_DBL(pe->GVT_sig.recv_ts);
 }
@@ -83,7 +84,7 @@ static void pretend_to_lack_buffers(void)
     g_tw_gvt_threshold = UINT_MAX;
 }
 
-void pacing_after_handler(const tw_lp *lp)
+void throttle_after_handler(const tw_lp *lp)
 {
     tw_pe *pe = lp->pe;
     if (UNLIKELY(pace.kp_to_mend != NULL || g_tw_gvt_threshold == UINT_MAX))

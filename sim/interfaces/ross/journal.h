@@ -10,10 +10,11 @@
 
 #include "base/settings.h"
 #include "pagewarp.h"
+#include "sim/history/history.h"
 
-struct history;
+struct journal;
 
-struct history_client {
+struct journal_client {
     size_t copy_bytes;
     bool can_wait; /* an event can be put off until it is certain */
 
@@ -29,74 +30,71 @@ struct history_client {
     uint64_t (*replay)(void *owner, const void *copy);
 };
 
-struct history_totals {
+struct journal_totals {
     uint64_t events; /* run to their end, replays apart */
     uint64_t reversed;
     uint64_t withheld;
     uint64_t in_turn;
     uint64_t shared_writes; /* events that changed the commons, less those reversed */
-    uint64_t restores;
-    uint64_t replayed;
-    uint64_t checkpoints;
-    uint64_t save_ticks, restore_ticks, replay_ticks;
+    struct history_totals history;
     const void *first_shared_write;
 };
 
 /* These end the process with a message when they fail, as when libpagewarp.so is not loaded.
- * The client must outlive the histories. */
-void history_start(const struct settings *settings, const struct history_client *client,
+ * The client must outlive the journals. */
+void journal_start(const struct settings *settings, const struct journal_client *client,
                    size_t objects);
-struct history *history_create(void *owner, uint64_t name);
+struct journal *journal_create(void *owner, uint64_t name);
 
 /* In the order of their creation. */
-size_t history_count(void);
-const struct history *history_at(size_t index);
-pagewarp_object *history_object(const struct history *history);
-uint64_t history_name(const struct history *history);
-double history_time(const struct history *history); /* of its newest event */
+size_t journal_count(void);
+const struct journal *journal_at(size_t index);
+pagewarp_object *journal_object(const struct journal *journal);
+uint64_t journal_name(const struct journal *journal);
+double journal_time(const struct journal *journal); /* of its newest event */
 
-enum history_outcome {
-    HISTORY_PRIVATE,
+enum journal_outcome {
+    JOURNAL_PRIVATE,
 
     /* It changed the commons. Reverse every object's later events now. For as long as
-     * history_shares says so, run and reverse all events in one order. */
-    HISTORY_SHARED,
+     * journal_shares says so, run and reverse all events in one order. */
+    JOURNAL_SHARED,
 
     /* It failed, or came to what cannot be undone, and has left no trace. Try again after an
      * earlier event, or run it in turn. */
-    HISTORY_WITHHELD
+    JOURNAL_WITHHELD
 };
 
 /* Runs an event that may be undone. */
-enum history_outcome history_forward(struct history *history, void *event, double time);
+enum journal_outcome journal_forward(struct journal *journal, void *event, double time);
 
 /* Whether an event that changed the commons is uncommitted. */
-bool history_shares(void);
+bool journal_shares(void);
 
 /* Undoes the object's newest event, which this must be. */
-void history_reverse(struct history *history, void *event);
+void journal_reverse(struct journal *journal, void *event);
 
 /* Makes the object's oldest uncommitted event final. Releases its output, and that of all earlier
  * events. Does nothing and returns false for any other event, such as one that ran in turn. */
-bool history_commit(struct history *history, const void *event);
+bool journal_commit(struct journal *journal, const void *event);
 
 /* Runs an event for good. All later ones must be reversed, and all earlier ones are committed. */
-void history_run_in_turn(struct history *history, void *event, double time);
+void journal_run_in_turn(struct journal *journal, void *event, double time);
 
 /* Runs work on the settled state, inside the object and for good. None of its events may be
  * uncommitted. */
-void history_run_final(struct history *history, void (*work)(void *argument), void *argument);
+void journal_run_final(struct journal *journal, void (*work)(void *argument), void *argument);
 
 /* The model's code may have run outside any object. What it did to the commons is kept. */
-void history_note_outside_work(void);
+void journal_note_outside_work(void);
 
 /* Brings every object's memory up to date, and lets the model's code look at it. */
-void history_settle(void);
+void journal_settle(void);
 
 /* Keeps what is now written to any object from outside. No event may be uncommitted. */
-void history_expect_outside_writes(void);
+void journal_expect_outside_writes(void);
 
 /* Settles, and lifts all protection. No event runs after this. */
-void history_finish(void);
+void journal_finish(void);
 
-const struct history_totals *history_totals(void);
+const struct journal_totals *journal_totals(void);

@@ -3,4 +3,4 @@
 
 #include "sim/interfaces/ross/rank_report.h"
 
-struct rank_progress progress_now(void);
+struct rank_progress tally_progress(void);

@@ -1,0 +1,66 @@
+/* What a rank keeps of its events: a copy of each, filed in its object's history and, until it
+ * commits, in one list in the order in which they ran. Only journal.c uses this. */
+#pragma once
+
+#include "sim/history/history.h"
+#include "sim/interfaces/ross/undo_log.h"
+
+#include <sys/queue.h>
+
+struct entry {
+    struct entry *older, *newer; /* of the same object */
+    TAILQ_ENTRY(entry) uncommitted;
+    struct journal *journal;
+    const void *original; /* only compared */
+    uint64_t digest;
+    undo_mark mark; /* where its changes to the commons start */
+    double time, time_before;
+    bool has_effects;
+    bool changed_commons;
+    bool is_committed;
+    _Alignas(max_align_t) unsigned char copy[];
+};
+
+/* A published object rolls back with the commons, so its history stays empty. */
+struct journal {
+    struct entry *first_uncommitted;
+    struct entry *last_uncommitted; /* valid with the first */
+    pagewarp_object *object;
+    void *owner;
+    undo_mark segment_mark; /* of the first event since the checkpoint */
+    double time;            /* of the newest event */
+    bool is_published;
+    bool is_small; /* its history is released whenever all of it is committed */
+    bool has_worked;
+    struct history history;
+    struct journal *next_stale;
+    uint64_t name;
+};
+
+struct entries {
+    struct history_keeper keeper;
+    struct history_rules rules;
+    TAILQ_HEAD(, entry) uncommitted;
+    struct journal *stale;
+};
+
+extern struct entries entries;
+
+/* The function runs an entry's event again, and returns its digest. */
+void entries_start(const struct settings *settings, size_t objects, size_t copy_bytes,
+                   uint64_t (*replay)(const struct entry *entry));
+
+/* Ends the process if memory runs out. */
+void entries_save(struct journal *journal);
+
+/* Unless the object is published, it has a checkpoint. The caller fills in the copy. */
+struct entry *entries_append(struct journal *journal, const void *event, double time);
+
+void entries_remove_last(struct journal *journal);
+void entries_commit_first(struct journal *journal);
+
+/* Restores every stale object, and replays its events with the commons as they were then. */
+void entries_rebuild_stale(void);
+
+/* Drops the history of an object that has nothing left to undo. */
+void entries_release(struct journal *journal);
