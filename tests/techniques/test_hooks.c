@@ -126,12 +126,16 @@ Test(hooks, the_trail_of_one_event_is_bounded)
     run_free(&run);
 }
 
-Test(hooks, a_store_into_another_object_is_reported)
+Test(hooks, a_store_into_another_object_is_exact_and_reported)
 {
+    const char *command = "PAGEWARP_END_TIME=80 " LEDGER "-hooked -p 4 -c 2 trespass=1";
+    struct run expected = run_sequential("%s", command);
+    cr_assert_gt(expected.out_size, 0);
     FOR_EACH_MODE (mode) {
-        struct run run = run_preloaded(
-            "PAGEWARP_MODE=%s PAGEWARP_END_TIME=50 " LEDGER "-hooked -p 4 -c 2 trespass=1", *mode);
-        run_assert_err_contains(&run, "writes into the state of another object");
+        struct run run = run_preloaded("PAGEWARP_MODE=%s %s", *mode, command);
+        run_assert_same(&expected, &run);
+        run_assert_err_contains(&run, "writes memory of object 0");
         run_free(&run);
     }
+    run_free(&expected);
 }

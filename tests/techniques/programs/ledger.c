@@ -30,7 +30,7 @@ static void begin(unsigned me)
     rewrites = parameter("rewrites", 1);
     trespass = parameter("trespass", 0);
     struct ledger *ledger = calloc(1, sizeof *ledger + entries * sizeof(uint64_t));
-    if (me == 0)
+    if (trespass && me == 0)
         first_ledger = ledger;
     SetState(ledger);
 }
@@ -64,7 +64,7 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
     } else {
         change(ledger);
         if (trespass)
-            first_ledger->entries[0] = 1;
+            first_ledger->digest += me;
         if (++ledger->events % 50 == 0)
             printf("%u %.6f %lx\n", me, now, ledger->digest);
     }
