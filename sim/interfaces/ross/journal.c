@@ -161,7 +161,7 @@ void journal_settle(void)
 static void begin(void)
 {
     if (!rank.has_begun)
-        pagewarp_hold_signals(NULL);
+        pagewarp_hold_signals();
     rank.has_begun = true;
 }
 

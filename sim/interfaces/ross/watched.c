@@ -27,7 +27,7 @@ static struct {
     char *objects_start;
     size_t objects_bytes;
     struct ranges unwatched; /* on pages that are protected all the same */
-    struct ranges watched;
+    struct ranges ranges;
     uint64_t *extent; /* of the published object that ran last; no fault announces its change */
     uint64_t extent_before;
     const struct member *running;
