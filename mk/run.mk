@@ -15,6 +15,7 @@ run:
 
 test: setup
 	@echo "Building into $(BUILD)/"
-	@$(MAKE) $(IN_PARALLEL) --silent test-programs
+	@$(MAKE) $(IN_PARALLEL) --silent test-programs invariants-build
 	@$(MAKE) --no-print-directory check
+	@$(MAKE) --no-print-directory --silent invariants
 	@$(MAKE) $(IN_PARALLEL) --silent sanitize

@@ -12,7 +12,7 @@ INTERNALS := $(BUILD)/obj/internals.a
 $(INTERNALS): $(call objects_in,allocator partition base $(ENGINE_DIRS))
 	rm -f $@ && $(AR) rcs $@ $^
 
-$(BUILD)/obj/tests/%.o: FILE_CFLAGS := -fvisibility=default -fno-builtin \
+$(BUILD)/obj/tests/%.o: FILE_CFLAGS := -fvisibility=default -fno-builtin -DPAGEWARP_INVARIANTS \
 	-DBUILD_DIR='"$(abspath $(BUILD))"' -DSOURCE_DIR='"$(CURDIR)"'
 
 $(BUILD)/tests/tracker $(BUILD)/tests/history: SUITE_LIBS = -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp
@@ -36,10 +36,12 @@ test-inputs: all $(TEST_MODELS)
 test-programs: test-inputs $(SUITE_PROGRAMS)
 
 # One suite at a time, since Criterion already uses every core.
+run_suites = failed=; for suite in $(1); do \
+		echo "== $$suite$(2)"; $$suite || failed="$$failed $$suite"; \
+	done; test -z "$$failed" || { echo "failed$(2):$$failed"; exit 1; }
+
 check: test-programs
-	@failed=; for suite in $(SUITE_PROGRAMS); do \
-		echo "== $$suite"; $$suite || failed="$$failed $$suite"; \
-	done; test -z "$$failed" || { echo "failed:$$failed"; exit 1; }
+	@$(call run_suites,$(SUITE_PROGRAMS))
 
 check-%: test-inputs $(BUILD)/tests/%
 	$(BUILD)/tests/$* $(CRITERION_FLAGS)
