@@ -4,11 +4,11 @@
 #include "base/kernel_files.h"
 #include "base/machine.h"
 #include "base/message.h"
+#include "base/system_memory.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 /* A quarter of a 47-bit address space. */
 #define MOST_TO_RESERVE ((size_t)1 << 45)
@@ -28,25 +28,20 @@ static bool overcommit_is_strict(void)
            mode == OVERCOMMIT_NEVER;
 }
 
-static char *map(size_t size, int protection)
-{
-    return mmap(NULL, size, protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-}
-
 /* A container may hide the setting, so a refusal of what can be mapped read-only counts too. */
 static char *map_reservation(size_t size, size_t count, size_t **writable_bytes)
 {
-    char *start = overcommit_is_strict() ? MAP_FAILED : map(size, PROT_READ | PROT_WRITE);
-    if (start != MAP_FAILED || size > machine_address_space_left())
+    char *start = overcommit_is_strict() ? NULL : system_reserve(size, ACCESS_WRITE);
+    if (start != NULL || size > machine_address_space_left())
         return start;
-    start = map(size, PROT_READ);
-    if (start == MAP_FAILED)
+    start = system_reserve(size, ACCESS_READ);
+    if (start == NULL)
         return start;
     *writable_bytes = calloc(count + 1, sizeof **writable_bytes);
     if (*writable_bytes != NULL)
         return start;
-    (void)munmap(start, size);
-    return MAP_FAILED;
+    system_unmap(start, size);
+    return NULL;
 }
 
 static bool try_reserve(size_t count, size_t area_bytes)
@@ -62,12 +57,11 @@ static bool try_reserve(size_t count, size_t area_bytes)
         return false;
     size_t *writable_bytes = NULL;
     char *start = map_reservation(total, count, &writable_bytes);
-    if (start == MAP_FAILED)
+    if (start == NULL)
         return false;
 
-    /* A huge page for each small object would waste memory, and a dump would run to terabytes. */
-    (void)madvise(start, total, MADV_NOHUGEPAGE);
-    (void)madvise(start, total, MADV_DONTDUMP);
+    /* A huge page for each small object would waste memory. */
+    system_use_huge_pages(start, total, false);
     /* The kernel joins neighbouring mappings again only if they were touched before the split. */
     if (writable_bytes == NULL)
         *(volatile char *)start = 0;
@@ -96,7 +90,7 @@ static size_t *writable_bytes_of(const char *base)
 
 static bool make_writable(char *start, size_t size)
 {
-    return size == 0 || mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
+    return size == 0 || system_protect(start, size, ACCESS_WRITE);
 }
 
 bool areas_grow_writable(char *base, size_t size)
@@ -121,7 +115,7 @@ bool areas_open(char *base)
 {
     if (areas.writable_bytes == NULL)
         return make_writable(base, areas.area_bytes);
-    return mprotect(base, areas.area_bytes, PROT_READ) == 0 &&
+    return system_protect(base, areas.area_bytes, ACCESS_READ) &&
            make_writable(base, *writable_bytes_of(base));
 }
 
@@ -129,7 +123,7 @@ bool areas_open_all(void)
 {
     if (areas.writable_bytes == NULL)
         return make_writable(areas.start, areas.reserved_bytes);
-    bool worked = mprotect(areas.start, areas.reserved_bytes, PROT_READ) == 0 &&
+    bool worked = system_protect(areas.start, areas.reserved_bytes, ACCESS_READ) &&
                   make_writable(areas.start, *writable_bytes_of(areas.start));
     for (size_t index = 0; worked && index < areas.count; index++)
         worked = make_writable(areas_base(index), areas.writable_bytes[index]);
@@ -138,7 +132,7 @@ bool areas_open_all(void)
 
 void areas_include_in_core(char *start, size_t size)
 {
-    (void)madvise(start, round_up(size, areas.page_bytes), MADV_DODUMP);
+    system_include_in_core(start, round_up(size, areas.page_bytes));
 }
 
 void areas_zero(char *start, size_t size)
@@ -147,7 +141,7 @@ void areas_zero(char *start, size_t size)
         size_t page = machine_page_bytes();
         size_t head = round_up((uintptr_t)start, page) - (uintptr_t)start;
         size_t whole = (size - head) & ~(page - 1);
-        if (madvise(start + head, whole, MADV_DONTNEED) == 0) {
+        if (system_discard(start + head, whole)) {
             memset(start, 0, head);
             memset(start + head + whole, 0, size - head - whole);
             return;

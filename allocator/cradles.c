@@ -3,9 +3,9 @@
 #include "allocator/cradles.h"
 
 #include "allocator/layout.h"
+#include "base/system_memory.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
 
 /* A prime, so that no usual width of a grid puts a cell on the page of the one above it. */
 enum { LANES = 61 };
@@ -25,7 +25,7 @@ static bool prepare(void)
 {
     cradles.owners = calloc(areas.cradles_bytes / CACHE_LINE, sizeof *cradles.owners);
     if (areas.count >= HEAPS_WORTH_HUGE_PAGES)
-        (void)madvise(areas.start, areas.cradles_bytes, MADV_HUGEPAGE);
+        system_use_huge_pages(areas.start, areas.cradles_bytes, true);
     return cradles.owners != NULL;
 }
 

@@ -4,11 +4,19 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/futex.h>
+#include <sys/ioctl.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
 #define NANOSECONDS_PER_SECOND 1000000000U
+
+static struct timespec span_of(uint64_t nanoseconds)
+{
+    return (struct timespec){(time_t)(nanoseconds / NANOSECONDS_PER_SECOND),
+                             (long)(nanoseconds % NANOSECONDS_PER_SECOND)};
+}
 
 int system_open_to_read(const char *path)
 {
@@ -45,6 +53,12 @@ bool system_can_seek(int descriptor)
     return syscall(SYS_lseek, descriptor, 0L, SEEK_CUR) >= 0;
 }
 
+unsigned system_terminal_columns(int descriptor)
+{
+    struct winsize screen;
+    return syscall(SYS_ioctl, descriptor, TIOCGWINSZ, &screen) == 0 ? screen.ws_col : 0;
+}
+
 signal_bits system_change_mask(int how, signal_bits signals)
 {
     signal_bits previous = 0;
@@ -68,6 +82,34 @@ int system_send_to_self(const siginfo_t *signal)
                         signal);
 }
 
+/* By number, since before glibc 2.34 these need a library of their own. */
+bool system_start_timer(int *timer, int number, uint64_t first_nanoseconds,
+                        uint64_t period_nanoseconds)
+{
+    struct sigevent notice = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = number};
+    notice._sigev_un._tid = system_thread_id();
+    struct itimerspec times = {span_of(period_nanoseconds), span_of(first_nanoseconds)};
+    return syscall(SYS_timer_create, CLOCK_MONOTONIC, &notice, timer) == 0 &&
+           syscall(SYS_timer_settime, *timer, 0, &times, NULL) == 0;
+}
+
+void system_stop_timer(int timer)
+{
+    syscall(SYS_timer_delete, timer);
+}
+
+size_t system_stack_limit(void)
+{
+    struct rlimit limit;
+    return getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY ? SIZE_MAX
+                                                                                   : limit.rlim_cur;
+}
+
+void system_sleep(unsigned microseconds)
+{
+    (void)usleep(microseconds);
+}
+
 pid_t system_thread_id(void)
 {
     return (pid_t)syscall(SYS_gettid);
@@ -75,8 +117,7 @@ pid_t system_thread_id(void)
 
 void system_wait(const void *word, uint32_t value, uint64_t nanoseconds)
 {
-    struct timespec span = {(time_t)(nanoseconds / NANOSECONDS_PER_SECOND),
-                            (long)(nanoseconds % NANOSECONDS_PER_SECOND)};
+    struct timespec span = span_of(nanoseconds);
     syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, value,
             nanoseconds == SYSTEM_NO_TIMEOUT ? NULL : &span);
 }

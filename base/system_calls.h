@@ -1,13 +1,16 @@
 /* The kernel's own calls, for where the C library's function is interposed, is missing from an old
- * glibc, or does not exist. All are safe in a signal handler, and fail with -1 and errno. */
+ * glibc, or does not exist, and the few others that Pagewarp makes. base/system_memory.h has those
+ * on memory. All are safe in a signal handler, and fail with -1 and errno. */
 #pragma once
 
+#include <sched.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/stat.h>
 #include <sys/types.h>
+#include <time.h>
 
 /* ---- Files ---- */
 
@@ -18,6 +21,9 @@ void system_close(int descriptor);
 int system_file_flags(int descriptor);
 int system_file_status(int descriptor, struct stat *status);
 bool system_can_seek(int descriptor);
+
+/* 0 for what is no terminal. */
+unsigned system_terminal_columns(int descriptor);
 
 /* ---- Signals ---- */
 
@@ -40,9 +46,32 @@ int system_change_signal_stack(const stack_t *stack, stack_t *previous);
 int system_signal_thread(pid_t thread, int number);
 int system_send_to_self(const siginfo_t *signal);
 
+/* Sends the calling thread the signal after the first span, and then again after each period. */
+bool system_start_timer(int *timer, int number, uint64_t first_nanoseconds,
+                        uint64_t period_nanoseconds);
+void system_stop_timer(int timer);
+
 /* ---- Threads ---- */
 
 pid_t system_thread_id(void);
+
+/* The limit on the main thread's stack; SIZE_MAX if there is none. */
+size_t system_stack_limit(void);
+
+/* 0 if the clock cannot be read. */
+static inline uint64_t system_nanoseconds(clockid_t clock)
+{
+    struct timespec now = {0};
+    (void)clock_gettime(clock, &now);
+    return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
+}
+
+static inline void system_yield(void)
+{
+    (void)sched_yield();
+}
+
+void system_sleep(unsigned microseconds);
 
 #define SYSTEM_NO_TIMEOUT UINT64_MAX
 

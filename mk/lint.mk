@@ -38,11 +38,11 @@ $(BUILD)/lint/%.c.ok: %.c .clang-tidy tests/.clang-tidy
 $(BUILD)/lint/%.cpp.ok: %.cpp .clang-tidy tests/.clang-tidy
 	$(call lint_source,g++,-std=gnu++17 $(WARNINGS))
 
-.PHONY: lint lint-format lint-shell lint-python lint-man lint-includes format
+.PHONY: lint lint-format lint-shell lint-python lint-man lint-includes lint-system-calls format
 # What includes the headers of ROSS, which Debian does not package, is only checked for format.
 lint: setup
 	@$(MAKE) $(IN_PARALLEL) --silent --keep-going --output-sync \
-		lint-format lint-shell lint-python lint-man lint-includes \
+		lint-format lint-shell lint-python lint-man lint-includes lint-system-calls \
 		$(patsubst %,$(BUILD)/lint/%.ok,$(filter-out $(NEEDS_ROSS),$(filter %.c %.cpp,$(C_FILES))))
 
 lint-format:
@@ -59,6 +59,14 @@ lint-python:
 # A circle is a matter of the whole tree, whatever FILES says.
 lint-includes:
 	@scripts/lint_includes.py
+
+# Only base/ talks to the kernel. Handlers and ordinary files stay with the C library, since the
+# preload must hear of them.
+SYSTEM_CALLS := syscall|m(un|re)?map|mprotect|madvise|mincore|ioctl|prctl|sysinfo|getr(limit|usage)
+SYSTEM_CALLS := $(SYSTEM_CALLS)|sched_[a-z]+|timer_(create|settime|delete)|clock_gettime|(u|nano)sleep
+lint-system-calls:
+	@! grep -rnE --include='*.[ch]' --exclude-dir=models '(^|[^_[:alnum:]])($(SYSTEM_CALLS))\(' \
+		allocator partition preload tracker sim | sed 's|$$|  <- use base/system_*.h|' | grep .
 
 # groff warns but does not fail.
 lint-man:

@@ -31,12 +31,12 @@
 /* Old ioctl requests do not encode the size of their result. None of them fills more. */
 enum { LARGEST_IOCTL_RESULT = 256 };
 
-static struct timespec loaded_at;
+static uint64_t loaded_at;
 
 __attribute__((constructor)) static void note_time_of_loading(void)
 {
     /* The clock that stamps files. */
-    clock_gettime(CLOCK_REALTIME_COARSE, &loaded_at);
+    loaded_at = system_nanoseconds(CLOCK_REALTIME_COARSE);
 }
 
 /* ---- What is written ---- */
@@ -124,8 +124,8 @@ static bool is_input_file(int descriptor)
                     system_file_status(descriptor, &status) == 0 && S_ISREG(status.st_mode);
     errno = saved_errno;
     return is_input &&
-           (status.st_mtim.tv_sec != loaded_at.tv_sec ? status.st_mtim.tv_sec < loaded_at.tv_sec
-                                                      : status.st_mtim.tv_nsec < loaded_at.tv_nsec);
+           (uint64_t)status.st_mtim.tv_sec * 1000000000U + (uint64_t)status.st_mtim.tv_nsec <
+               loaded_at;
 }
 
 static void read_at_offset(long descriptor, bool is_valid)

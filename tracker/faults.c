@@ -4,14 +4,13 @@
 
 #include "allocator/areas.h"
 #include "base/clock.h"
+#include "base/system_memory.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/isolation.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
 #include "tracker/writes.h"
-
-#include <sys/mman.h>
 
 /* A race is lost once or twice; a fault that repeats this often is the program's own. */
 enum { MOST_RETRIES = 16 };
@@ -61,7 +60,7 @@ static bool is_worth_another_try(const void *address, bool was_protected)
 bool faults_resolve(void *address)
 {
     if (is_probe(address)) {
-        if (mprotect(probe.page, probe.size, PROT_READ | PROT_WRITE) != 0)
+        if (!system_protect(probe.page, probe.size, ACCESS_WRITE))
             message_fatal("mprotect failed while this machine's costs were measured; "
                           "PAGEWARP_MODE=full protects nothing");
         return true;

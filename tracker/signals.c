@@ -6,6 +6,7 @@
 #include "base/machine.h"
 #include "base/signal_context.h"
 #include "base/system_calls.h"
+#include "base/system_memory.h"
 #include "base/thread_state.h"
 #include "base/watchers.h"
 #include "tracker/context.h"
@@ -17,7 +18,6 @@
 #include <errno.h>
 #include <pthread.h>
 #include <sigsegv.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #define SIGNAL_STACK_BYTES (256 * KIB)
@@ -106,7 +106,7 @@ static void release_signal_stack(void *mapping)
     size_t guard = machine_page_bytes();
     if (system_change_signal_stack(NULL, &current) == 0 && current.ss_sp == (char *)mapping + guard)
         system_change_signal_stack(&(stack_t){.ss_flags = SS_DISABLE}, NULL);
-    munmap(mapping, guard + SIGNAL_STACK_BYTES);
+    system_unmap(mapping, guard + SIGNAL_STACK_BYTES);
 }
 
 bool signals_install(void)
@@ -155,11 +155,10 @@ void signals_prepare_thread(void)
         current.ss_size >= SIGNAL_STACK_BYTES)
         return;
     size_t guard = machine_page_bytes();
-    char *mapping = mmap(NULL, guard + SIGNAL_STACK_BYTES, PROT_READ | PROT_WRITE,
-                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
-    if (mapping == MAP_FAILED)
+    char *mapping = system_map_stack(guard + SIGNAL_STACK_BYTES);
+    if (mapping == NULL)
         message_fatal("out of address space for a thread's signal stack");
-    (void)mprotect(mapping, guard, PROT_NONE);
+    (void)system_protect(mapping, guard, ACCESS_NONE);
     system_change_signal_stack(&(stack_t){.ss_sp = mapping + guard, .ss_size = SIGNAL_STACK_BYTES},
                                NULL);
     (void)pthread_setspecific(stack_key, mapping);

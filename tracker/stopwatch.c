@@ -4,12 +4,12 @@
 #include "base/clock.h"
 #include "base/compiler.h"
 #include "base/machine.h"
+#include "base/system_memory.h"
 #include "tracker/faults.h"
 #include "tracker/signals.h"
 
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/mman.h>
 
 /* Few, because other threads wait for the result, and a fresh page can cost as much as a fault. */
 enum { SAMPLES = 7, PAGES = 8 };
@@ -77,8 +77,8 @@ static bool time_protection(char *start, size_t size, size_t page, bool faults,
                             struct samples *samples)
 {
     uint64_t began = clock_nanoseconds();
-    if (mprotect(start, size, PROT_READ) != 0 ||
-        (!faults && mprotect(start, size, PROT_READ | PROT_WRITE) != 0))
+    if (!system_protect(start, size, ACCESS_READ) ||
+        (!faults && !system_protect(start, size, ACCESS_WRITE)))
         return false;
     for (size_t at = 0; at < size; at += page)
         ((volatile char *)start)[at] = 1;
@@ -112,8 +112,8 @@ bool stopwatch_measure(struct pagewarp_costs *costs)
     size_t half = PAGES * page;
     if (!signals_install())
         return false;
-    char *buffer = mmap(NULL, 2 * half, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (buffer == MAP_FAILED)
+    char *buffer = system_map(2 * half);
+    if (buffer == NULL)
         return false;
     signals_prepare_thread();
     memset(buffer, 1, 2 * half);
@@ -122,6 +122,6 @@ bool stopwatch_measure(struct pagewarp_costs *costs)
     faults_set_probe(buffer + page, page);
     bool worked = measure_protection(costs, buffer + page);
     faults_set_probe(NULL, 0);
-    munmap(buffer, 2 * half);
+    system_unmap(buffer, 2 * half);
     return worked;
 }

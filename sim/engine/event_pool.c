@@ -2,10 +2,10 @@
  * the TLB. A depot passes spares from workers that mostly receive to those that mostly send. */
 #include "sim/engine/event_pool.h"
 
+#include "base/system_memory.h"
 #include "sim/engine/preloaded.h"
 
 #include <stdatomic.h>
-#include <sys/mman.h>
 
 #define CHUNK_BYTES (2 * MIB)
 
@@ -53,17 +53,16 @@ static void *take_from_depot(struct event_pool *pool, size_t shelf)
 
 static bool add_chunk(struct event_pool *pool)
 {
-    char *mapping =
-        mmap(NULL, 2 * CHUNK_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (mapping == MAP_FAILED)
+    char *mapping = system_map(2 * CHUNK_BYTES);
+    if (mapping == NULL)
         return false;
     size_t head = round_up((uintptr_t)mapping, CHUNK_BYTES) - (uintptr_t)mapping;
     /* The upper half where both fit, so that chunks lie side by side and stay one mapping. */
     head = head == 0 ? CHUNK_BYTES : head;
-    munmap(mapping, head);
-    munmap(mapping + head + CHUNK_BYTES, CHUNK_BYTES - head);
+    system_unmap(mapping, head);
+    system_unmap(mapping + head + CHUNK_BYTES, CHUNK_BYTES - head);
     struct chunk *chunk = (struct chunk *)(mapping + head);
-    (void)madvise(chunk, CHUNK_BYTES, MADV_HUGEPAGE);
+    system_use_huge_pages(chunk, CHUNK_BYTES, true);
     pool->fresh = (char *)chunk + CACHE_LINE;
     pool->fresh_bytes = CHUNK_BYTES - CACHE_LINE;
 
@@ -113,7 +112,7 @@ void event_pools_release(void)
     for (struct chunk *chunk = atomic_exchange(&depot.chunks, NULL), *next; chunk != NULL;
          chunk = next) {
         next = chunk->next;
-        munmap(chunk, CHUNK_BYTES);
+        system_unmap(chunk, CHUNK_BYTES);
     }
     for (size_t shelf = 0; shelf < POOL_SHELVES; shelf++)
         depot.lists[shelf] = NULL;

@@ -2,10 +2,10 @@
 #include "sim/engine/list.h"
 
 #include "base/message.h"
+#include "base/system_memory.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 void *must_have(void *memory, const char *purpose)
 {
@@ -22,17 +22,16 @@ void *must_allocate(size_t count, size_t size, const char *purpose)
 
 void *must_map(size_t count, size_t size, const char *purpose)
 {
-    void *table =
-        mmap(NULL, count * size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    must_have(table == MAP_FAILED ? NULL : table, purpose);
-    (void)madvise(table, count * size + 1, MADV_HUGEPAGE);
+    void *table = system_map(count * size + 1);
+    must_have(table, purpose);
+    system_use_huge_pages(table, count * size + 1, true);
     return table;
 }
 
 void unmap(void *table, size_t count, size_t size)
 {
     if (table != NULL)
-        munmap(table, count * size + 1);
+        system_unmap(table, count * size + 1);
 }
 
 void list_reserve(struct list *list, size_t capacity)

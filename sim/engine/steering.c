@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
+#include "base/system_calls.h"
 #include "sim/engine/governor/governor.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/sequential.h"
@@ -105,9 +106,7 @@ void steering_stop_speculating(const char *reason)
 
 static double processor_seconds(void)
 {
-    struct timespec used = {0};
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
-    return (double)used.tv_sec + 1e-9 * (double)used.tv_nsec;
+    return 1e-9 * (double)system_nanoseconds(CLOCK_PROCESS_CPUTIME_ID);
 }
 
 static void note_losses(const struct speculative_losses *before, double worker_seconds,

@@ -4,13 +4,13 @@
 #include "allocator/areas.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
+#include "base/system_memory.h"
 #include "pagewarp/embedded.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/modules.h"
 
 #include <pthread.h>
 #include <string.h>
-#include <sys/mman.h>
 
 /* Blocks are numbered in 32 bits. */
 #define MOST_TO_RESERVE ((size_t)1 << 43)
@@ -84,8 +84,8 @@ static void reserve(void)
                          machine_address_space_left() / 8);
     for (; size >= GROWTH_BYTES; size /= 2) {
         size &= -GROWTH_BYTES;
-        char *start = mmap(NULL, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        if (start != MAP_FAILED) {
+        char *start = system_reserve(size, ACCESS_NONE);
+        if (start != NULL) {
             heap_init(&common_heap, start, size, 0);
             return;
         }
@@ -106,8 +106,9 @@ static bool make_room(size_t size)
     needed = round_up(needed, GROWTH_BYTES);
     char *end = common_heap.base + state.accessible;
     guard_will_change(common_heap.base);
-    if (mprotect(end, needed - state.accessible, PROT_READ | PROT_WRITE) != 0)
+    if (!system_protect(end, needed - state.accessible, ACCESS_WRITE))
         return false;
+    system_include_in_core(end, needed - state.accessible);
     guard_add_mapping(end, needed - state.accessible);
     state.accessible = needed;
     return true;

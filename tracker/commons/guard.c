@@ -5,12 +5,12 @@
 #include "base/machine.h"
 #include "base/ranges.h"
 #include "base/spin_lock.h"
+#include "base/system_memory.h"
 #include "tracker/commons/modules.h"
 #include "tracker/context.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/mman.h>
 
 /* With more pages opened than this, the next seal protects everything anew. */
 enum { MOST_LISTED_PAGES = 64 };
@@ -121,7 +121,7 @@ void pagewarp_guard_leave_open(void *start, size_t size)
 
 static void make_writable(void *start, size_t size)
 {
-    if (mprotect(start, size, PROT_READ | PROT_WRITE) != 0)
+    if (!system_protect(start, size, ACCESS_WRITE))
         message_fatal("mprotect cannot make the program's data writable again: %s; "
                       "PAGEWARP_SPECULATE=never protects nothing",
                       strerror(errno));
@@ -130,7 +130,7 @@ static void make_writable(void *start, size_t size)
 static bool protect_covered(void)
 {
     FOR_EACH_RANGE (range, &guard.covered)
-        if (mprotect(range->start, range_bytes(range), PROT_READ) != 0)
+        if (!system_protect(range->start, range_bytes(range), ACCESS_READ))
             return false;
     return true;
 }
@@ -158,7 +158,7 @@ static bool seal_opened(void)
     bool worked = guard.opened_count <= MOST_LISTED_PAGES || protect_covered();
     for (size_t index = 0; guard.opened_count <= MOST_LISTED_PAGES && index < guard.opened_count;
          index++)
-        worked &= mprotect(guard.opened[index], machine_page_bytes(), PROT_READ) == 0;
+        worked &= system_protect(guard.opened[index], machine_page_bytes(), ACCESS_READ);
     guard.opened_count = 0;
     unlock();
     return worked;

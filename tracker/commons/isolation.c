@@ -4,13 +4,13 @@
 
 #include "allocator/areas.h"
 #include "base/ranges.h"
+#include "base/system_memory.h"
 #include "tracker/commons/guard.h"
 #include "tracker/context.h"
 #include "tracker/library.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/mman.h>
 
 static pagewarp_object *isolated;
 static struct ranges readable; /* of the others; a fault there is a write */
@@ -20,21 +20,21 @@ static void *page_of(const void *address)
     return (void *)((uintptr_t)address & -areas.page_bytes);
 }
 
-static bool protect_object(const pagewarp_object *object, int protection)
+static bool protect_object(const pagewarp_object *object, enum access access)
 {
     const struct heap *heap = &object->heap;
     ranges_remove(&readable, heap->base, heap->capacity);
     ranges_remove(&readable, page_of(heap->cradle), areas.page_bytes);
-    return (protection == PROT_NONE ? mprotect(heap->base, heap->capacity, PROT_NONE) == 0
-                                    : areas_open(heap->base)) &&
+    return (access == ACCESS_NONE ? system_protect(heap->base, heap->capacity, ACCESS_NONE)
+                                  : areas_open(heap->base)) &&
            (heap->cradle == NULL ||
-            mprotect(page_of(heap->cradle), areas.page_bytes, protection) == 0);
+            system_protect(page_of(heap->cradle), areas.page_bytes, access));
 }
 
 static bool protect_as_before(pagewarp_object *object)
 {
     if (object->fenced &&
-        mprotect(object->heap.base - areas.page_bytes, areas.page_bytes, PROT_READ) != 0)
+        !system_protect(object->heap.base - areas.page_bytes, areas.page_bytes, ACCESS_READ))
         return false;
     return library.mode->protect_again == NULL || library.mode->protect_again(object);
 }
@@ -60,10 +60,11 @@ int pagewarp_isolate(pagewarp_object *object)
         end_isolation();
         return 0;
     }
-    bool is_closed = isolated != NULL ? protect_object(isolated, PROT_NONE)
-                                      : mprotect(areas.start, areas.reserved_bytes, PROT_NONE) == 0;
+    bool is_closed = isolated != NULL
+                         ? protect_object(isolated, ACCESS_NONE)
+                         : system_protect(areas.start, areas.reserved_bytes, ACCESS_NONE);
     isolated = object;
-    if (is_closed && protect_object(object, PROT_READ | PROT_WRITE) && protect_as_before(object))
+    if (is_closed && protect_object(object, ACCESS_WRITE) && protect_as_before(object))
         return 0;
     end_isolation();
     return library_fail(ENOMEM, "no mapping is left to isolate object %u", object->number);
@@ -79,7 +80,7 @@ bool isolation_resolve(void *address)
     if (isolated == NULL)
         return true;
     context_pause();
-    if (is_write || mprotect(page_of(address), areas.page_bytes, PROT_READ) != 0)
+    if (is_write || !system_protect(page_of(address), areas.page_bytes, ACCESS_READ))
         end_isolation();
     else
         ranges_add(&readable, page_of(address), areas.page_bytes);

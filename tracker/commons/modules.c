@@ -67,7 +67,7 @@ __attribute__((constructor)) void modules_find_known(void)
 {
     modules_known[MODULE_LIBC] = library_holding(gnu_get_libc_version());
     modules_known[MODULE_LOADER] = library_holding((void *)_r_debug.r_ldbase);
-    modules_known[MODULE_JEMALLOC] = library_holding((void *)mallocx);
+    modules_known[MODULE_JEMALLOC] = library_holding((void *)mallctl);
     modules_known[MODULE_ENGINE] = library_holding(&pagewarp_engine);
     modules_known[MODULE_SELF] = library_holding(modules_known);
     exempt_if_apart_from_libc((void *)dlinfo);

@@ -3,13 +3,13 @@
 #include "tracker/copier/device.h"
 
 #include "base/clock.h"
+#include "base/system_calls.h"
 #include "tracker/counters.h"
 #include "tracker/modes/full.h"
 #include "tracker/pool.h"
 
 #include <errno.h>
 #include <pthread.h>
-#include <sched.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -80,7 +80,7 @@ static void wait_briefly(unsigned spins)
     if (spins < SPINS_BEFORE_YIELD)
         cpu_relax();
     else
-        sched_yield();
+        system_yield();
 }
 
 static void wait_for_work(struct device *device)
@@ -145,12 +145,7 @@ static struct device *start_device(void)
     memset(device, 0, sizeof *device);
     sem_init(&device->alarm, 0, 0);
 
-    /* The program's signals are not for this thread. */
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     int error = pthread_create(&device->thread, NULL, run_device, device);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error != 0) {
         free(device);
         errno = error;

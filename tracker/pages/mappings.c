@@ -3,12 +3,12 @@
 
 #include "base/machine.h"
 #include "base/message.h"
+#include "base/system_memory.h"
 #include "tracker/counters.h"
 
 #include <errno.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/mman.h>
 
 static atomic_long in_use;
 
@@ -34,10 +34,10 @@ bool mappings_have_plenty(void)
     return mappings_can_add(budget() / 2);
 }
 
-static bool protect(void *start, size_t size, int protection, long change)
+static bool protect(void *start, size_t size, enum access access, long change)
 {
     COUNT(mprotect_calls, 1);
-    if (mprotect(start, size, protection) != 0)
+    if (!system_protect(start, size, access))
         return false;
     atomic_fetch_add_explicit(&in_use, change, memory_order_relaxed);
     return true;
@@ -45,12 +45,12 @@ static bool protect(void *start, size_t size, int protection, long change)
 
 bool mappings_seal(void *start, size_t size, long change)
 {
-    return mappings_can_add(change) && protect(start, size, PROT_READ, change);
+    return mappings_can_add(change) && protect(start, size, ACCESS_READ, change);
 }
 
 bool mappings_open(void *start, size_t size, long change)
 {
-    return protect(start, size, PROT_READ | PROT_WRITE, change);
+    return protect(start, size, ACCESS_WRITE, change);
 }
 
 void mappings_must_open(void *start, size_t size, long change)

@@ -3,10 +3,10 @@
 
 #include "allocator/areas.h"
 #include "base/message.h"
+#include "base/system_calls.h"
 #include "tracker/pages/mappings.h"
 #include "tracker/pool.h"
 
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -35,7 +35,7 @@ void page_table_destroy(struct page_table *table)
 void page_table_lock(struct page_table *table)
 {
     while (atomic_exchange_explicit(&table->locked, true, memory_order_acquire))
-        sched_yield();
+        system_yield();
 }
 
 void page_table_unlock(struct page_table *table)

@@ -3,13 +3,13 @@
 #include "sim/engine/report/progress.h"
 
 #include "base/machine.h"
+#include "base/system_calls.h"
 #include "sim/engine/report/amounts.h"
 
 #include <math.h>
 #include <stdio_ext.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <wchar.h>
@@ -87,9 +87,9 @@ void progress_show(const struct run_totals *totals)
     if (isfinite(left))
         (void)snprintf(line + length, sizeof line - (size_t)length, " | %s left",
                        amount_of_seconds(left).text);
-    struct winsize screen;
-    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &screen) == 0 && screen.ws_col > 0)
-        line[MIN_OF(screen.ws_col, sizeof line) - 1] = '\0';
+    unsigned columns = system_terminal_columns(STDERR_FILENO);
+    if (columns > 0)
+        line[MIN_OF(columns, sizeof line) - 1] = '\0';
     message_status(line);
 }
 

@@ -10,11 +10,10 @@
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
-#include <time.h>
 
-enum { NANOSECONDS_PER_SECOND = 1000000000, RETRY_NANOSECONDS = 1000000 };
+enum { RETRY_NANOSECONDS = 1000000 };
 
-static timer_t timer;
+static int timer;
 static struct sigaction outer_action;
 
 static void on_deadline(int number, siginfo_t *info, void *interrupted)
@@ -29,18 +28,12 @@ void deadline_set(uint64_t nanoseconds)
     struct sigaction action = {.sa_sigaction = on_deadline,
                                .sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK | SA_RESTART};
     (void)sigaction(PAGEWARP_INTERRUPT_SIGNAL, &action, &outer_action);
-    struct sigevent notice = {.sigev_notify = SIGEV_THREAD_ID,
-                              .sigev_signo = PAGEWARP_INTERRUPT_SIGNAL};
-    notice._sigev_un._tid = system_thread_id();
-    if (timer_create(CLOCK_MONOTONIC, &notice, &timer) != 0)
+    if (!system_start_timer(&timer, PAGEWARP_INTERRUPT_SIGNAL, nanoseconds, RETRY_NANOSECONDS))
         message_fatal("cannot create a timer for an audit: %s; raise ulimit -i", strerror(errno));
-    struct timespec period = {(time_t)(nanoseconds / NANOSECONDS_PER_SECOND),
-                              (long)(nanoseconds % NANOSECONDS_PER_SECOND)};
-    (void)timer_settime(timer, 0, &(struct itimerspec){{0, RETRY_NANOSECONDS}, period}, NULL);
 }
 
 void deadline_clear(void)
 {
-    (void)timer_delete(timer);
+    system_stop_timer(timer);
     (void)sigaction(PAGEWARP_INTERRUPT_SIGNAL, &outer_action, NULL);
 }

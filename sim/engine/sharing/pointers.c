@@ -3,9 +3,7 @@
 
 #include "base/compiler.h"
 #include "base/machine.h"
-
-#include <sys/mman.h>
-#include <sys/sysinfo.h>
+#include "base/system_memory.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a pointer's top bytes come last");
 
@@ -46,18 +44,12 @@ READS_ANYWHERE bool pointers_visit(const void *start, size_t size, struct pointe
     return false;
 }
 
-/* Otherwise a page that is not in memory may have been touched all the same. */
-static bool is_swap_unused(void)
-{
-    struct sysinfo system;
-    return sysinfo(&system) == 0 && system.freeswap == system.totalswap;
-}
-
 void pointers_visit_pages(const void *start, size_t size, struct pointer_range range,
                           pointer_visitor *visit, void *argument)
 {
     size_t page = machine_page_bytes();
-    if (size < PAGES_WORTH_ASKING * page || !is_swap_unused()) {
+    /* With swap in use, a page that is not in memory may have been touched all the same. */
+    if (size < PAGES_WORTH_ASKING * page || !system_swap_is_unused()) {
         (void)pointers_visit(start, size, range, visit, argument);
         return;
     }
@@ -65,7 +57,7 @@ void pointers_visit_pages(const void *start, size_t size, struct pointer_range r
     for (const char *at = (const char *)((uintptr_t)start & -page); at < end;) {
         unsigned char resident[PAGES_AT_ONCE];
         size_t pages = MIN_OF(round_up((size_t)(end - at), page) / page, PAGES_AT_ONCE);
-        bool is_known = mincore((void *)at, pages * page, resident) == 0;
+        bool is_known = system_find_resident(at, pages * page, resident);
         for (size_t index = 0; index < pages; index++, at += page) {
             const char *from = MAX_OF(at, (const char *)start);
             if ((!is_known || (resident[index] & 1)) &&

@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
+#include "base/system_calls.h"
 #include "sim/engine/sharing/advice.h"
 #include "sim/engine/sharing/commons.h"
 #include "sim/engine/sharing/declared.h"
@@ -65,7 +66,7 @@ static void set_phase(enum phase phase)
 /* The write has no place in the order of events, but no replay may cross it. */
 static void await_present(void)
 {
-    for (bool may_write = false;; usleep(OUTSIDER_POLL_MICROSECONDS)) {
+    for (bool may_write = false;; system_sleep(OUTSIDER_POLL_MICROSECONDS)) {
         spin_lock(&state.phase_lock);
         may_write = state.phase == LIFTED || (state.phase == IN_TURN && !trial_is_running());
         sharing.is_awaited |= state.phase != LIFTED;

@@ -4,8 +4,6 @@
 #include "base/clock.h"
 #include "base/system_calls.h"
 
-#include <sched.h>
-
 /* Some 10 µs, after which the awaited thread may well be waiting for this core. */
 enum { SPINS_BETWEEN_YIELDS = 256 };
 
@@ -15,7 +13,7 @@ static bool spin(unsigned spins, uint64_t start, uint64_t spin_ticks)
     if (clock_ticks() - start >= spin_ticks)
         return false;
     if (spins % SPINS_BETWEEN_YIELDS == 0)
-        sched_yield();
+        system_yield();
     else
         cpu_relax();
     return true;

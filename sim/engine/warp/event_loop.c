@@ -3,6 +3,7 @@
 #include "sim/engine/warp/event_loop.h"
 
 #include "base/clock.h"
+#include "base/system_calls.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/attempt.h"
 #include "sim/engine/warp/copying.h"
@@ -12,8 +13,6 @@
 #include "sim/engine/warp/round.h"
 #include "sim/engine/warp/upkeep.h"
 #include "sim/engine/warp/withdrawal.h"
-
-#include <sched.h>
 
 /* A wait that lasts longer may be for a thread that needs this core. */
 #define SPIN_MICROSECONDS 10
@@ -179,7 +178,7 @@ static void wait_a_moment(struct worker *worker, uint64_t now, uint64_t last_ran
 {
     double waited = microseconds_in_ticks((double)(now - last_ran));
     if (warp.is_crowded || waited > SPIN_MICROSECONDS)
-        sched_yield();
+        system_yield();
     else
         cpu_relax();
     double lost = fmin(microseconds_in_ticks((double)(clock_ticks() - now)), YIELD_MICROSECONDS);

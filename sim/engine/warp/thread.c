@@ -2,17 +2,16 @@
 #include "sim/engine/warp/thread.h"
 
 #include "base/message.h"
+#include "base/system_calls.h"
 
 #include <string.h>
-#include <sys/resource.h>
 
 /* Without a limit the C library would give a thread only 2 MiB. */
 #define STACK_FOR_NO_LIMIT (256 * MIB)
 
 pthread_t thread_start(void *(*function)(void *argument), void *argument, size_t stack_bytes)
 {
-    struct rlimit limit;
-    if (stack_bytes == 0 && getrlimit(RLIMIT_STACK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY)
+    if (stack_bytes == 0 && system_stack_limit() == SIZE_MAX)
         stack_bytes = STACK_FOR_NO_LIMIT;
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);

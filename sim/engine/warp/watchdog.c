@@ -77,10 +77,7 @@ static void on_alarm(int number, siginfo_t *info, void *interrupted)
 static uint64_t processor_nanoseconds(pthread_t thread)
 {
     clockid_t clock;
-    struct timespec used = {0};
-    if (pthread_getcpuclockid(thread, &clock) == 0)
-        clock_gettime(clock, &used);
-    return (uint64_t)used.tv_sec * 1000 * MILLISECOND + (uint64_t)used.tv_nsec;
+    return pthread_getcpuclockid(thread, &clock) == 0 ? system_nanoseconds(clock) : 0;
 }
 
 /* False if the last one has yet to arrive. */

@@ -2,10 +2,10 @@
 #include "sim/interfaces/process/berth.h"
 
 #include "base/machine.h"
+#include "base/system_calls.h"
 #include "sim/engine/simulation.h"
 
 #include <pthread.h>
-#include <sched.h>
 
 /* A thread finds its berth taken about once in BERTHS_PER_THREAD turns. More berths would only
  * spread the stacks over more of the cache. */
@@ -80,7 +80,7 @@ COLD static void wait_for(struct berth *berth)
         if (spins < SPINS_BEFORE_YIELDING)
             cpu_relax();
         else
-            sched_yield();
+            system_yield();
     }
 }
 

@@ -3,10 +3,10 @@
 
 #include "base/compiler.h"
 #include "base/machine.h"
+#include "base/system_memory.h"
 #include "sim/engine/simulation.h"
 
 #include <stdatomic.h>
-#include <sys/mman.h>
 
 enum { GUARD_BYTES = 64 * KIB, ZONE_BYTES = KIB };
 
@@ -43,12 +43,12 @@ bool stack_create(struct stack *stack, unsigned size_class)
     size_t most_guards = simulation.has_memories ? MOST_GUARDS_BESIDE_LIBRARY : MOST_GUARDS;
     size_t guard = number < most_guards ? whole_pages(GUARD_BYTES) : 0;
     size_t slack = ZONE_BYTES + number * STAGGER_STEP_BYTES % STAGGER_SPAN_BYTES;
-    char *start = mmap(NULL, guard + slack + size, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK | MAP_NORESERVE, -1, 0);
-    if (start == MAP_FAILED)
+    char *start = system_map_stack(guard + slack + size);
+    if (start == NULL)
         return false;
     char *low = start + guard + slack;
-    *stack = (struct stack){low, low + size, guard > 0 && mprotect(start, guard, PROT_NONE) == 0};
+    *stack =
+        (struct stack){low, low + size, guard > 0 && system_protect(start, guard, ACCESS_NONE)};
     stack_mend(stack);
     return true;
 }
@@ -65,8 +65,8 @@ bool stack_is_near(const struct stack *stack, const void *address)
 
 bool stack_set_closed(const struct stack *stack, bool is_closed)
 {
-    return mprotect(first_page(stack), (size_t)(stack->high - first_page(stack)),
-                    is_closed ? PROT_NONE : PROT_READ | PROT_WRITE) == 0;
+    return system_protect(first_page(stack), (size_t)(stack->high - first_page(stack)),
+                          is_closed ? ACCESS_NONE : ACCESS_WRITE);
 }
 
 bool stack_zone_is_damaged(const struct stack *stack)

@@ -3,10 +3,10 @@
 #include "sim/techniques/hooks/imports.h"
 
 #include "base/elf_dynamic.h"
+#include "base/system_memory.h"
 #include "sim/techniques/hooks/guards.h"
 
 #include <dlfcn.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #if defined(__x86_64__)
@@ -61,10 +61,10 @@ const char *pagewarp_hook_imports(void)
     /* Lazy binding would overwrite a guard at its first call. */
     if ((elf_dynamic_number(program.dynamic, DT_FLAGS_1) & DF_1_NOW) == 0)
         return "the program was linked without -Wl,-z,now";
-    if (mprotect(program.read_only, program.read_only_bytes, PROT_READ | PROT_WRITE) != 0)
+    if (!system_protect(program.read_only, program.read_only_bytes, ACCESS_WRITE))
         return "the program's table of imported functions cannot be written";
     bool guarded = !elf_dynamic_find_relocation(program.dynamic, fails_to_guard, NULL);
-    (void)mprotect(program.read_only, program.read_only_bytes, PROT_READ);
+    (void)system_protect(program.read_only, program.read_only_bytes, ACCESS_READ);
     return guarded ? NULL : "the program imports too many functions";
 }
 

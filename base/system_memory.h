@@ -1,0 +1,83 @@
+/* The kernel's calls on memory. They go through the C library, so that sanitizers see them, and are
+ * inline, so that the preload sees who calls. All are safe in a signal handler, and set errno. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/mman.h>
+#include <sys/sysinfo.h>
+
+enum access {
+    ACCESS_NONE = PROT_NONE,
+    ACCESS_READ = PROT_READ,
+    ACCESS_WRITE = PROT_READ | PROT_WRITE
+};
+
+/* ---- Mapping. Memory is private and zeroed, and NULL is failure ---- */
+
+static inline void *system_map_with(size_t size, enum access access, int flags)
+{
+    void *start = mmap(NULL, size, (int)access, MAP_PRIVATE | MAP_ANONYMOUS | flags, -1, 0);
+    return start == MAP_FAILED ? NULL : start;
+}
+
+static inline void *system_map(size_t size)
+{
+    return system_map_with(size, ACCESS_WRITE, 0);
+}
+
+static inline void *system_map_stack(size_t size)
+{
+    return system_map_with(size, ACCESS_WRITE, MAP_STACK | MAP_NORESERVE);
+}
+
+/* For far more than will be used. A core dump leaves it out, or gdb would write all of it. */
+static inline void *system_reserve(size_t size, enum access access)
+{
+    void *start = system_map_with(size, access, MAP_NORESERVE);
+    if (start != NULL)
+        (void)madvise(start, size, MADV_DONTDUMP);
+    return start;
+}
+
+static inline void system_unmap(void *start, size_t size)
+{
+    (void)munmap(start, size);
+}
+
+/* ---- Changing. The start is that of a page ---- */
+
+static inline bool system_protect(void *start, size_t size, enum access access)
+{
+    return mprotect(start, size, (int)access) == 0;
+}
+
+/* The pages go back to the kernel, and read as zeroes. */
+static inline bool system_discard(void *start, size_t size)
+{
+    return madvise(start, size, MADV_DONTNEED) == 0;
+}
+
+static inline void system_use_huge_pages(void *start, size_t size, bool are_wanted)
+{
+    (void)madvise(start, size, are_wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+}
+
+static inline void system_include_in_core(void *start, size_t size)
+{
+    (void)madvise(start, size, MADV_DODUMP);
+}
+
+/* ---- Asking ---- */
+
+/* Sets the lowest bit of a byte for each page that is in memory. */
+static inline bool system_find_resident(const void *start, size_t size, unsigned char *pages)
+{
+    return mincore((void *)start, size, pages) == 0;
+}
+
+static inline bool system_swap_is_unused(void)
+{
+    struct sysinfo system;
+    return sysinfo(&system) == 0 && system.freeswap == system.totalswap;
+}
