@@ -1,6 +1,6 @@
 /* With CORES_REPORT, counts the committed events over a span after a warm-up, writes the report,
  * and ends the process. It looks when the engine polls, where the engine's own reports count. */
-#include "sim/engine/simulation.h"
+#include "sim/engine/warp/warp.h"
 #include "tests/cores/machine/host.h"
 #include "tests/cores/machine/lines.h"
 #include "tests/cores/machine/options.h"
@@ -31,7 +31,11 @@ static struct run_totals count_for_free(void)
     struct run_totals totals = {0};
     if (simulation.has_memories)
         pagewarp_get_stats(&totals.library, sizeof totals.library);
+    /* A crowded crew leaves its jobs to the main thread. */
+    bool is_crowded = warp.is_crowded;
+    warp.is_crowded = true;
     simulation.count(&totals);
+    warp.is_crowded = is_crowded;
     profile_is_recording = measurement.is_warm;
     lines_resume();
     cores.held--;
