@@ -36,7 +36,7 @@ $(SIMULATED_LIBRARY): $(call simulated_objects,$(LIBRARY_OBJECTS)) $(MACHINE_SOU
 
 $(SIMULATED_ENGINE): $(call simulated_objects,$(SIM_OBJECTS)) $(MACHINE_OBJECTS)
 	@mkdir -p $(@D)
-	gcc $(SHARED_LDFLAGS) $(WRAPS) $^ -lsigsegv -ldl -lrt -lm -o $@
+	gcc $(SHARED_LDFLAGS) $(WRAPS) $^ -lsigsegv -lelf -ldl -lrt -lm -o $@
 
 SIMULATED_MODEL = $(SIMULATED_CC) $(OWN_CPPFLAGS) $(USE_CPPFLAGS) $(OWN_CFLAGS) $(SEAM) \
 	-include $(MACHINE)/charged_work.h -c $< -o $@.o && \
