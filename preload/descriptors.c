@@ -3,12 +3,13 @@
 #include "preload/descriptors.h"
 
 #include "base/system_calls.h"
-#include "preload/streams.h"
+#include "preload/interpose.h"
 #include "tracker/effects.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -102,10 +103,10 @@ static size_t hold(int descriptor, const struct iovec *parts, int count, off_t o
         return 0;
     size_t size = 0;
     for (int index = 0; count <= IOV_MAX && index < count; index++)
-        size += MIN_OF(parts[index].iov_len, STREAMS_MOST_HELD + 1);
+        size += MIN_OF(parts[index].iov_len, INTERPOSE_MOST_HELD + 1);
     if (size == 0 || context.replaying)
         return size;
-    if (size > STREAMS_MOST_HELD || !takes_whole_writes(descriptor, offset)) {
+    if (size > INTERPOSE_MOST_HELD || !takes_whole_writes(descriptor, offset)) {
         interpose_await_turn();
         return 0;
     }

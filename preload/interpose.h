@@ -20,6 +20,9 @@ void *interpose_find_in_cxx_runtime(const char *symbol);
 /* Whether the address is that of a variable with static storage. Slow. */
 bool interpose_is_global(const void *address);
 
+/* Larger output waits for its turn instead of being held back, which needs no copy. */
+#define INTERPOSE_MOST_HELD (16 * MIB)
+
 /* The definition that ours hides. The section lets start-up resolve them all. */
 #define NEXT_NAMED(type, symbol)                                                                   \
     ({                                                                                             \

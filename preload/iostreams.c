@@ -5,7 +5,6 @@
 #include "preload/shared_ios.h"
 
 #include "allocator/areas.h"
-#include "preload/streams.h"
 #include "tracker/effects.h"
 
 #include <string.h>
@@ -61,7 +60,7 @@ static enum route route_for(void *stream, size_t size)
     struct ios *ios = ios_of(stream);
     struct shared_ios *shared = shared_ios_find(ios);
     if (shared != NULL &&
-        (context.replaying || (shared_ios_can_hold(shared) && size <= STREAMS_MOST_HELD)))
+        (context.replaying || (shared_ios_can_hold(shared) && size <= INTERPOSE_MOST_HELD)))
         return context.speculative ? HELD : OUTSIDE;
     return await_turn_if_shared(ios) ? OUTSIDE : AT_ONCE;
 }

@@ -15,6 +15,19 @@
 
 #define OWNED(name) FORWARD(MODEL_OWNS_BLOCK(true), name)
 
+/* These allocate once, and a message on that memory is to name who called them. */
+#define COPY(name) FORWARD(MODEL_OWNS_BLOCK(true); ON_BEHALF_OF_CALLER_BLOCK, name)
+
+#define ON_BEHALF_OF_CALLER_BLOCK                                                                  \
+    __attribute__((cleanup(forget_principal), unused)) const void *principal =                     \
+        malloc_on_behalf_of = __builtin_return_address(0)
+
+static void forget_principal(const void *const *unused)
+{
+    (void)unused;
+    malloc_on_behalf_of = NULL;
+}
+
 /* Seeking may enlarge a memory stream. */
 #define SEEK(name) FORWARD(MODEL_OWNS_BLOCK(is_own_or_await_turn(first)), name)
 
@@ -27,17 +40,16 @@ static bool is_own_or_await_turn(long address)
 }
 
 /* clang-format off */
-OWNED(strdup) OWNED(__strdup) OWNED(strndup) OWNED(__strndup) OWNED(wcsdup) OWNED(tsearch)
+COPY(strdup) COPY(__strdup) COPY(strndup) COPY(__strndup) COPY(wcsdup) OWNED(tsearch)
 OWNED(hcreate_r) OWNED(argz_create) OWNED(argz_create_sep) OWNED(argz_add) OWNED(argz_add_sep)
 OWNED(argz_append) OWNED(argz_insert) OWNED(argz_replace) OWNED(envz_add) OWNED(envz_merge)
 OWNED(_obstack_begin) OWNED(_obstack_begin_1) OWNED(_obstack_newchunk) OWNED(__sched_cpualloc)
 SEEK(fseek) SEEK(fseeko) SEEK(fseeko64) SEEK(fsetpos) SEEK(fsetpos64) SEEK(rewind)
-    /* clang-format on */
 
-    /* ---- Those that also load what the library keeps, so that their result is moved afterwards
-       ---- */
+/* ---- Those that also load what the library keeps, so their result is moved afterwards ---- */
 
-    int __vasprintf_chk(char **result, int level, const char *format, va_list values);
+int __vasprintf_chk(char **result, int level, const char *format, va_list values);
+/* clang-format on */
 
 static int print_to_new(struct adopter adopter, char **result, int level, const char *format,
                         va_list values)

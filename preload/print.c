@@ -52,7 +52,7 @@ ALWAYS_INLINE int format_text(char **text, int level, const char *format, va_lis
     int length = format_into(*text, SHORT_TEXT, level, format, values);
     if (LIKELY(length < SHORT_TEXT))
         return length;
-    *text = (size_t)length > STREAMS_MOST_HELD ? NULL : scratch_of((size_t)length + 1);
+    *text = (size_t)length > INTERPOSE_MOST_HELD ? NULL : scratch_of((size_t)length + 1);
     return *text == NULL ? -1 : format_into(*text, (size_t)length + 1, level, format, values);
 }
 

@@ -73,7 +73,7 @@ static bool hold(effect_action *commit, FILE *stream, const void *data, size_t s
         return false;
     if (context.replaying)
         return true;
-    if (UNLIKELY(size > STREAMS_MOST_HELD)) {
+    if (UNLIKELY(size > INTERPOSE_MOST_HELD)) {
         interpose_await_turn();
         return false;
     }

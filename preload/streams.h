@@ -6,9 +6,6 @@
 #include <stdio.h>
 #include <wchar.h>
 
-/* Larger output waits for its turn instead, which needs no copy. */
-#define STREAMS_MOST_HELD (16 * MIB)
-
 enum orientation { NARROW = -1, WIDE = 1 };
 
 bool streams_divert_inside(FILE *stream, enum orientation orientation);

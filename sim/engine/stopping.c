@@ -1,8 +1,7 @@
-/* The handler for SIGINT and SIGTERM, and engine_request_stop. */
+/* The handler for SIGINT and SIGTERM, and stopping_request. */
 #include "sim/engine/stopping.h"
 
 #include "base/clock.h"
-#include "sim/engine/engine.h"
 #include "sim/engine/execution.h"
 
 #include <signal.h>
@@ -59,7 +58,7 @@ enum ending stopping_requested(void)
     return asked ? ENDING_STOP : ENDING_NONE;
 }
 
-void engine_request_stop(void)
+void stopping_request(void)
 {
     if (execution.vars != NULL)
         execution.outcome |= OUTCOME_STOP;

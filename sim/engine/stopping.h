@@ -11,3 +11,6 @@ int stopping_end(void);
 
 /* ENDING_NONE until something asks. */
 enum ending stopping_requested(void);
+
+/* From an event, the run ends after that event. From anywhere else, at the next committed point. */
+void stopping_request(void);

@@ -150,5 +150,6 @@ Test(address_space, too_little_is_explained)
     expect_refusal(run_within(400, "tests/models/scale -p 100000"), "raise ulimit -v");
     expect_refusal(run_within(400, "PAGEWARP_AREA_SIZE=1G tests/models/scale -p 2"),
                    "lower PAGEWARP_AREA_SIZE");
-    expect_refusal(run_within(400, "tests/models/scale -p 1024 -c 1024"), "pagewarp: ");
+    expect_refusal(run_within(400, "PAGEWARP_SPECULATE=always tests/models/scale -p 1024 -c 1024"),
+                   "pagewarp: ");
 }

@@ -22,7 +22,8 @@ unpack_packages() (
     set -- -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64 -o Dir::State::status=/dev/null \
         -o Dir::State::lists="$PWD/lists" -o Dir::Cache="$PWD"
     apt-get "$@" update || echo "The update failed; trying the package lists at hand." >&2
-    apt-get "$@" download libsigsegv2 libsigsegv-dev libjemalloc2 libjemalloc-dev libelf1 libelf-dev \
+    apt-get "$@" download libsigsegv2 libsigsegv-dev libjemalloc2 libjemalloc-dev \
+        libelf1 libelf-dev zlib1g libelf1 libelf-dev \
         zlib1g
     for package in ./*.deb; do dpkg-deb -x "$package" .; done
 )

@@ -13,8 +13,10 @@ cxx=g++${cc#gcc}
 shift $(($# > 2 ? 3 : 2))
 source=$(realpath "$(dirname "$0")/../..")
 
-packages=gcc,g++,$cc,$cxx,make,libc6-dev,libsigsegv-dev,libjemalloc-dev,libelf-dev,libcriterion-dev,python3
-[ -x "$root/usr/bin/$cxx" ] || debootstrap --variant=minbase --include="$packages" "$release" "$root"
+[ -x "$root/usr/bin/apt-get" ] || debootstrap --variant=minbase "$release" "$root"
+packages=$(awk '$2 == "build" && !/gnuplot/ { print $1 }' "$source/scripts/packages.txt")
+# shellcheck disable=SC2086 # One word for each package.
+chroot "$root" apt-get install -qq --no-install-recommends g++ "$cc" "$cxx" libcriterion-dev $packages
 
 # The sources are read-only there, and the mounts end with the namespace.
 mkdir -p "$root/source"

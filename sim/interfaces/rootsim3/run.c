@@ -6,6 +6,7 @@
 #undef log_level
 
 #include "sim/engine/engine.h"
+#include "sim/engine/stopping.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -98,5 +99,5 @@ int RootsimRun(void)
 
 void RootsimStop(void)
 {
-    engine_request_stop();
+    stopping_request();
 }
