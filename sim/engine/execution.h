@@ -81,6 +81,12 @@ void execution_clean_up_withdrawn(void);
 struct execution_stacks {
     void (*before_save)(void *processes);
     void (*after_restore)(void *processes);
+
+    /* The stacks that belong to one object each lie between these bounds, which only widen. While
+     * high is 0 there are none, and no function. */
+    _Atomic uintptr_t low;
+    _Atomic uintptr_t high;
+    bool (*contain)(const void *address);
 };
 
 extern struct execution_stacks execution_stacks;

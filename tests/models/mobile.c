@@ -101,6 +101,26 @@ static void roamer(void *unused)
     pagewarp_process_start_mobile(roamer, unused, result % 2 ? STACK_BYTES : 0);
 }
 
+/* ---- share: uses a global, and a block in the heap of the object where it began ---- */
+
+static uint64_t ledger;
+
+static void sharer(void *unused)
+{
+    (void)unused;
+    uint64_t *purse = calloc(1, sizeof *purse);
+    uint64_t *shared = is("share-global") ? &ledger : purse;
+    for (unsigned step = 1;; step++) {
+        take_a_step();
+        host()->guest_book += step;
+        if (is("share-heap") || step % 16 == 0)
+            host()->guest_book += *shared = *shared * 31 + host()->guest_book;
+        if (step % 20 == 0)
+            printf("%u at %g: %" PRIx64 "\n", current_lp, pagewarp_process_now(),
+                   host()->guest_book);
+    }
+}
+
 /* ---- crowd ---- */
 
 static void member(void *unused)
@@ -191,6 +211,9 @@ static void set_up(struct host *own)
     if (is("roam")) {
         for (unsigned count = 0; count < 12; count++)
             pagewarp_process_start_mobile(roamer, NULL, STACK_BYTES);
+    } else if (strncmp(scenario, "share-", 6) == 0) {
+        for (unsigned count = 0; count < 4; count++)
+            pagewarp_process_start_mobile(sharer, NULL, STACK_BYTES);
     } else if (is("crowd")) {
         for (unsigned count = 0; count < CROWD / n_prc_tot; count++)
             pagewarp_process_start_mobile(member, NULL, 0);

@@ -14,7 +14,12 @@
 #pragma weak pagewarp_pause
 #pragma weak pagewarp_resume
 
-enum { POKE = 1, TICKET, STACK_BYTES = 16 * 1024 };
+enum { POKE = 1, TICKET, LOAN, STACK_BYTES = 16 * 1024, MOST_LENDERS = 16 };
+
+struct loan {
+    uint64_t lender;
+    volatile uint64_t *address;
+};
 
 struct state {
     pagewarp_process sleeper;
@@ -109,6 +114,34 @@ static void poke(struct state *state, uint64_t value)
         pagewarp_process_resume(state->sleeper);
         state->sleeper = 0;
     }
+}
+
+/* ---- lend: the next object adds to a local variable, whose address it gets in one of two ways
+ * ---- */
+
+static volatile uint64_t *lent[MOST_LENDERS];
+
+static void lender(void *unused)
+{
+    (void)unused;
+    volatile uint64_t local = 0;
+    volatile uint64_t *address = NULL;
+    for (unsigned round = 0; round < 150; round++) {
+        if (round == 50)
+            *(is("lend-global") ? &lent[current_lp] : &address) = &local;
+        struct loan loan = {current_lp, address};
+        ScheduleNewEvent((current_lp + 1) % n_prc_tot, pagewarp_process_now() + Random(), LOAN,
+                         &loan, sizeof loan);
+        pagewarp_process_hold(1);
+        printf("%u has %" PRIu64 "\n", current_lp, local);
+    }
+}
+
+static void borrow(const struct loan *loan)
+{
+    volatile uint64_t *address = loan->address != NULL ? loan->address : lent[loan->lender];
+    if (address != NULL)
+        *address += (uint64_t)(Random() * 100);
 }
 
 /* ---- roomy: large stacks that are hardly used ---- */
@@ -228,6 +261,8 @@ static void set_up(struct state *state)
         pagewarp_process_start(sleeper, state, 0);
         for (uint64_t count = 0; count < 4; count++)
             poke(state, current_lp * 4 + count);
+    } else if (strncmp(scenario, "lend-", 5) == 0 && current_lp < MOST_LENDERS) {
+        pagewarp_process_start(lender, NULL, 0);
     } else if (is("roomy")) {
         pagewarp_process_start(lodger, NULL, (size_t)4 << 20);
         pagewarp_process_start_mobile(lodger, NULL, (size_t)4 << 20);
@@ -252,6 +287,8 @@ void ProcessEvent(unsigned me, simtime_t now, unsigned type, const uint64_t *val
         set_up(calloc(1, sizeof *state));
     } else if (type == POKE) {
         poke(state, *value);
+    } else if (type == LOAN) {
+        borrow((const struct loan *)value);
     } else if (type == TICKET) {
         state->tickets++;
     }

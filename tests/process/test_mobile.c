@@ -32,6 +32,33 @@ Test(mobile, a_sender_replays_while_the_receiver_runs)
     run_assert_matches_sequential(ROAM "PAGEWARP_INTERVAL=50 " MODEL " -p 4 -c 4");
 }
 
+Test(mobile, survives_a_governor_that_switches_at_random)
+{
+    const char *command = ROAM "PAGEWARP_END_TIME=400 PAGEWARP_SPECULATE=auto " MODEL " -p 6 -c 3";
+    struct run expected = run_sequential("%s", command);
+    struct run run = run_preloaded("%s", command);
+    run_assert_same(&expected, &run);
+    cr_assert_gt(run_stat(&run, "rollbacks"), 0);
+    cr_assert_gt(run_stat(&run, "sequential_events"), 0);
+    run_free(&expected);
+    run_free(&run);
+}
+
+Test(mobile, may_use_a_global_and_the_heap_of_an_object_that_it_has_left)
+{
+    static const char *const cases[][2] = {{"global", "ledger"}, {"heap", "memory of object"}};
+    for (size_t index = 0; index < COUNT_OF(cases); index++) {
+        const char *command = "PAGEWARP_END_TIME=120 PAGEWARP_SHUFFLE=0.1 " MODEL " -p 6 -c 2";
+        struct run expected = run_sequential("SCENARIO=share-%s %s", cases[index][0], command);
+        struct run run = run_preloaded("SCENARIO=share-%s %s", cases[index][0], command);
+        cr_assert_gt(expected.out_size, 0);
+        run_assert_same(&expected, &run);
+        run_assert_err_contains(&run, cases[index][1]);
+        run_free(&expected);
+        run_free(&run);
+    }
+}
+
 /* The first call of a lazily bound function would wait for its turn, and so never come too early.
  */
 Test(mobile, a_failure_in_an_event_that_is_undone_frees_the_berth)

@@ -112,6 +112,14 @@ Test(queueing, a_checkpoint_of_a_row_is_under_16_kibibytes)
     run_free(&run);
 }
 
+Test(queueing, hardly_any_event_waits_for_its_turn)
+{
+    struct run run = run_preloaded("PAGEWARP_SPECULATE=always models/queueing -p 8 -c 2 "
+                                   "--network=torus --duration=3000");
+    cr_assert_lt(run_stat(&run, "serial_events"), 100, "%s", run.err);
+    run_free(&run);
+}
+
 Test(queueing, one_server_has_the_response_time_of_the_theory)
 {
     struct run run = run_sequential("models/mm1 -p 1 --load=0.75");

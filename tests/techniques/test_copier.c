@@ -20,7 +20,8 @@ Test(copier, its_calls_fail_when_it_is_off)
     run_free(&run);
 }
 
-/* A lone object is needed again at once, long before a copy of 1 MiB can be done. */
+/* A lone object is needed again at once, long before a copy of 1 MiB can be done. It is
+ * saved before its first event, and a copy begins after each. */
 static struct run run_lone_object(const char *threshold)
 {
     return run_preloaded("PAGEWARP_MODE=full PAGEWARP_COPIER=%s PAGEWARP_INTERVAL=1 "
@@ -32,7 +33,7 @@ Test(copier, threshold_0_commits_every_copy)
 {
     struct run run = run_lone_object("0");
     cr_expect_eq(run_stat(&run, "copier_aborts"), 0);
-    cr_expect_eq(run_stat(&run, "checkpoints_full"), run_stat(&run, "committed_events"));
+    cr_expect_eq(run_stat(&run, "checkpoints_full"), 1 + run_stat(&run, "committed_events"));
     run_free(&run);
 }
 
@@ -42,7 +43,7 @@ Test(copier, threshold_1_aborts_up_to_the_bound)
     double events = run_stat(&run, "committed_events");
     double checkpoints = run_stat(&run, "checkpoints_full");
     cr_expect_gt(run_stat(&run, "copier_aborts"), 0);
-    cr_expect_eq(run_stat(&run, "copier_aborts") + checkpoints, events);
+    cr_expect_eq(run_stat(&run, "copier_aborts") + checkpoints, 1 + events);
     cr_expect_geq(checkpoints * (COPIER_MOST_OVERDUE + 1), events);
     run_free(&run);
 }

@@ -1,6 +1,7 @@
 /* A table of berths for each size of stack, filled as processes need them. */
 #include "sim/interfaces/process/berth.h"
 
+#include "base/invariant.h"
 #include "base/machine.h"
 #include "base/system_calls.h"
 #include "sim/engine/simulation.h"
@@ -14,11 +15,22 @@ enum { BERTHS_PER_THREAD = 64, MOST_BERTHS = 2048 };
 /* Some tens of microseconds; a holder that takes longer may have lost its core. */
 enum { SPINS_BEFORE_YIELDING = 1000 };
 
+/* Watching one rest takes two system calls, as long as some 500 of the shortest events. So the gap
+ * between two grows with the rests so far, until watching takes well under 1% of the time. */
+enum { WATCH_GAP_DIVISOR = 3, LONGEST_WATCH_GAP = 1 << 17 };
+
+/* Times that a process stayed in its object after a final event. One of those runs at a time. */
+static struct {
+    uint64_t count;
+    uint64_t next_watched;
+} rests;
+
 static struct {
     pthread_mutex_t lock; /* for adding */
+    struct stack_space space;
     _Atomic(struct berth *) by_class[STACK_CLASSES][MOST_BERTHS];
     atomic_uint count;
-} berths = {.lock = PTHREAD_MUTEX_INITIALIZER};
+} berths = {.lock = PTHREAD_MUTEX_INITIALIZER, .space = STACK_SPACE_EMPTY};
 
 static THREAD_LOCAL char this_thread;
 
@@ -43,7 +55,7 @@ static struct berth *create(unsigned size_class)
     if (berth == NULL)
         return NULL;
     *berth = (struct berth){.size_class = size_class};
-    if (stack_create(&berth->stack, size_class))
+    if (stack_create(&berth->stack, &berths.space, size_class))
         return berth;
     free(berth);
     return NULL;
@@ -84,12 +96,21 @@ COLD static void wait_for(struct berth *berth)
     }
 }
 
+/* Paused, or the library would take the call for the model's, and make the event wait its turn. */
+COLD static bool set_closed(const struct berth *berth, bool is_closed)
+{
+    library_pause();
+    bool is_done = stack_set_closed(&berth->stack, is_closed);
+    library_resume();
+    return is_done;
+}
+
 void berth_take(struct berth *berth)
 {
     if (UNLIKELY(!try_to_take(berth)))
         wait_for(berth);
     if (UNLIKELY(berth->is_closed)) {
-        if (!stack_set_closed(&berth->stack, false))
+        if (!set_closed(berth, false))
             execution_fail("the stack of a process cannot be opened: raise vm.max_map_count");
         berth->is_closed = false;
     }
@@ -97,6 +118,7 @@ void berth_take(struct berth *berth)
 
 void berth_release(struct berth *berth)
 {
+    INVARIANT(berth_is_held_here(berth));
     atomic_store_explicit(&berth->holder, NULL, memory_order_release);
 }
 
@@ -105,17 +127,13 @@ bool berth_is_held_here(const struct berth *berth)
     return berth->holder == &this_thread;
 }
 
-/* Closing takes two system calls, so it is done ever more seldom. */
-static bool is_power_of_eight(uint64_t count)
-{
-    return (count & (count - 1)) == 0 && __builtin_ctzll(count) % 3 == 0;
-}
-
 void berth_watch(struct berth *berth)
 {
-    if (execution.kind == EXECUTION_FINAL &&
-        (is_power_of_eight(++berth->rests) || simulation.options.settings.check))
-        berth->is_closed = stack_set_closed(&berth->stack, true);
+    if (execution.kind != EXECUTION_FINAL ||
+        (rests.count++ < rests.next_watched && !simulation.options.settings.check))
+        return;
+    rests.next_watched = rests.count + MIN_OF(rests.count / WATCH_GAP_DIVISOR, LONGEST_WATCH_GAP);
+    berth->is_closed = set_closed(berth, true);
 }
 
 bool berth_is_closed_at(const void *address)

@@ -16,7 +16,6 @@ struct berth {
 
     _Alignas(CACHE_LINE) _Atomic(const void *) holder; /* stands for a thread; NULL while free */
     bool is_closed;
-    uint64_t rests; /* times that a process stayed in its object after a final event here */
 };
 
 /* The same for the same arguments, so a replay chooses as the first run did. Fails the event

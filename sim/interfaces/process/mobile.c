@@ -1,6 +1,7 @@
 /* Packing and unpacking mobile processes, and finding the suspended ones by name. */
 #include "sim/interfaces/process/mobile.h"
 
+#include "base/invariant.h"
 #include "sim/interfaces/process/announce.h"
 
 #include <stdlib.h>
@@ -95,6 +96,8 @@ struct record *mobile_start(struct mobiles *mobiles, struct beginning beginning,
 static continuation *unpack(const struct mobile *mobile)
 {
     const struct stack *stack = &mobile->berth->stack;
+    INVARIANT(berth_is_held_here(mobile->berth) && name_is_mobile(mobile->record.name));
+    INVARIANT(mobile->stop_depth <= mobile->used && mobile->used <= stack->high - stack->low);
     if (UNLIKELY(mobile->used == 0)) {
         struct beginning beginning;
         memcpy(&beginning, mobile->bytes, sizeof beginning);

@@ -1,6 +1,7 @@
 /* Slots for an object's residents, each with a stack that it keeps for the next process. */
 #include "sim/interfaces/process/resident.h"
 
+#include "base/invariant.h"
 #include "sim/engine/simulation.h"
 #include "sim/interfaces/process/announce.h"
 #include "sim/interfaces/process/stack_store.h"
@@ -109,6 +110,7 @@ static void make_room_for_copy(struct resident *resident, size_t used)
 struct entry resident_enter(struct record *record)
 {
     struct resident *resident = (struct resident *)record;
+    INVARIANT(resident->phase == PHASE_READY || resident->phase == PHASE_HOLDING);
     ANNOUNCED(*resident).phase = PHASE_RUNNING;
     if (UNLIKELY(resident->stopped_at == NULL))
         resident->stopped_at = turn_prepare(resident->stack, resident->beginning);
@@ -139,6 +141,7 @@ void resident_leave(struct residents *residents, struct record *record, void (*o
 static void update_copy(const struct resident *resident)
 {
     enum { PIECE_BYTES = 512 };
+    INVARIANT(resident->phase != PHASE_RUNNING && resident->used <= resident->copy_capacity);
     const char *live = resident->stack->high - resident->used;
     for (size_t done = 0; done < resident->used; done += PIECE_BYTES) {
         size_t size = MIN_OF(resident->used - done, PIECE_BYTES);

@@ -36,19 +36,23 @@ static size_t whole_pages(size_t bytes)
     return round_up(bytes, machine_page_bytes());
 }
 
-bool stack_create(struct stack *stack, unsigned size_class)
+bool stack_create(struct stack *stack, struct stack_space *space, unsigned size_class)
 {
     size_t number = created++;
     size_t size = (size_t)1 << (STACK_SMALLEST_BITS + size_class);
     size_t most_guards = simulation.has_memories ? MOST_GUARDS_BESIDE_LIBRARY : MOST_GUARDS;
     size_t guard = number < most_guards ? whole_pages(GUARD_BYTES) : 0;
     size_t slack = ZONE_BYTES + number * STAGGER_STEP_BYTES % STAGGER_SPAN_BYTES;
-    char *start = system_map_stack(guard + slack + size);
+    size_t open = whole_pages(slack + size);
+    char *start = stack_space_take(space, guard + open);
     if (start == NULL)
         return false;
+    bool is_guarded = guard > 0 && system_protect(start + guard, open, ACCESS_WRITE);
+    /* Without its guard, a stack joins the mapping of the one above it. */
+    if (!is_guarded && !system_protect(start, guard + open, ACCESS_WRITE))
+        return false;
     char *low = start + guard + slack;
-    *stack =
-        (struct stack){low, low + size, guard > 0 && system_protect(start, guard, ACCESS_NONE)};
+    *stack = (struct stack){low, low + size, is_guarded};
     stack_mend(stack);
     return true;
 }

@@ -5,6 +5,8 @@
  * the kernel's mappings last, memory that faults. */
 #pragma once
 
+#include "sim/interfaces/process/stack_space.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -23,7 +25,7 @@ struct stack {
 unsigned stack_class_for(size_t bytes);
 
 /* False without memory. Call it paused, or outside any object. */
-bool stack_create(struct stack *stack, unsigned size_class);
+bool stack_create(struct stack *stack, struct stack_space *space, unsigned size_class);
 
 static inline bool stack_contains(const struct stack *stack, const void *address)
 {
@@ -33,7 +35,7 @@ static inline bool stack_contains(const struct stack *stack, const void *address
 /* The same, with the few KiB below that a small overflow reaches without a fault. */
 bool stack_is_near(const struct stack *stack, const void *address);
 
-/* Makes every access fault, or allows it again. False if the kernel refuses. */
+/* Makes every access fault, or allows it again. False if the kernel refuses. Call it paused. */
 bool stack_set_closed(const struct stack *stack, bool is_closed);
 
 /* The rest need an open stack, and are safe in a signal handler. */

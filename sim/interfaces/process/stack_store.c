@@ -9,11 +9,12 @@
 
 static struct {
     pthread_mutex_t lock;
+    struct stack_space space;
     struct heads {
         struct stored_stack **by_object;
         uint32_t objects;
     } by_class[STACK_CLASSES];
-} store = {.lock = PTHREAD_MUTEX_INITIALIZER};
+} store = {.lock = PTHREAD_MUTEX_INITIALIZER, .space = STACK_SPACE_EMPTY};
 
 /* NULL without memory. Only a new run can have more objects, and it needs no earlier chain. */
 static struct stored_stack **own_head(struct heads *heads)
@@ -29,13 +30,35 @@ static struct stored_stack **own_head(struct heads *heads)
     return all == NULL ? NULL : &all[execution.object];
 }
 
+static bool contains(const void *address)
+{
+    return stack_space_contains(&store.space, address);
+}
+
+/* Lets the guard of shared memory see an address on the stack leave its object. */
+static void make_known(const struct stack *stack)
+{
+    pthread_mutex_lock(&store.lock);
+    if (execution_stacks.high == 0) {
+        execution_stacks.contain = contains;
+        execution_stacks.low = (uintptr_t)stack->low;
+    }
+    if (execution_stacks.low > (uintptr_t)stack->low)
+        execution_stacks.low = (uintptr_t)stack->low;
+    if (execution_stacks.high < (uintptr_t)stack->high)
+        execution_stacks.high = (uintptr_t)stack->high;
+    pthread_mutex_unlock(&store.lock);
+}
+
 static struct stored_stack *create(unsigned size_class)
 {
     struct stored_stack *stored = calloc(1, sizeof *stored);
-    if (stored == NULL || stack_create(&stored->stack, size_class))
-        return stored;
-    free(stored);
-    return NULL;
+    if (stored == NULL || !stack_create(&stored->stack, &store.space, size_class)) {
+        free(stored);
+        return NULL;
+    }
+    make_known(&stored->stack);
+    return stored;
 }
 
 struct stored_stack *stack_store_next(struct stored_stack *last, unsigned size_class)

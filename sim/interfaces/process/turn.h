@@ -4,6 +4,7 @@
  * seen that the process's stack did not overflow. */
 #pragma once
 
+#include "base/invariant.h"
 #include "sim/engine/execution.h"
 #include "sim/interfaces/process/berth.h"
 #include "sim/interfaces/process/switch.h"
@@ -46,6 +47,7 @@ struct entry {
 ALWAYS_INLINE void turn_run(uint64_t name, struct entry entry)
 {
     const struct stack *stack = entry.stack;
+    INVARIANT(turn.name == 0 && stack_contains(stack, entry.from));
     turn.name = name;
     turn.stopped_at = entry.from;
     turn.stack = stack;
