@@ -3,10 +3,8 @@
 
 #include "base/kernel_files.h"
 #include "base/machine.h"
-#include "base/message.h"
 #include "base/system_memory.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,6 +17,8 @@
 enum { GROWTH_DIVISOR = 8 };
 
 struct areas areas;
+
+static THREAD_LOCAL bool was_refused;
 
 static bool overcommit_is_strict(void)
 {
@@ -95,7 +95,6 @@ static bool make_writable(char *start, size_t size)
 
 bool areas_grow_writable(char *base, size_t size)
 {
-    static atomic_bool has_reported;
     if (!areas_contain(base) || size <= *writable_bytes_of(base))
         return true;
     size_t *writable = writable_bytes_of(base);
@@ -105,10 +104,15 @@ bool areas_grow_writable(char *base, size_t size)
         *writable = size;
         return true;
     }
-    if (!atomic_exchange(&has_reported, true))
-        message_error("the kernel refuses an object more memory, so malloc returns NULL; under "
-                      "strict overcommit, see CommitLimit in /proc/meminfo and vm.max_map_count");
+    was_refused = true;
     return false;
+}
+
+bool areas_take_refusal(void)
+{
+    bool was = was_refused;
+    was_refused = false;
+    return was;
 }
 
 bool areas_open(char *base)

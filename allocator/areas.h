@@ -47,12 +47,14 @@ static inline char *areas_base(size_t index)
 
 bool areas_grow_writable(char *base, size_t size);
 
-/* Before the first bytes of an area, or of the cradles, are written. False if the kernel refuses.
- */
+/* Before an area's or the cradles' first bytes are written. False if the kernel refuses. */
 static inline bool areas_make_writable(char *base, size_t size)
 {
     return LIKELY(areas.writable_bytes == NULL) || areas_grow_writable(base, size);
 }
+
+/* Whether the kernel has refused this thread since the last call. */
+bool areas_take_refusal(void);
 
 /* These take off all protection that was put on one area, or on the whole reservation. */
 bool areas_open(char *base);

@@ -36,7 +36,8 @@ void cradles_open(struct heap *heap, size_t number)
     size_t *lane = &cradles.lanes[number % LANES];
     size_t room = round_up(*lane, areas.page_bytes) - *lane;
     if (room < MAX_OF(cradles.last_bytes, CACHE_LINE)) {
-        if (cradles.used == areas.cradles_bytes)
+        if (cradles.used == areas.cradles_bytes ||
+            !areas_make_writable(areas.start, cradles.used + areas.page_bytes))
             return;
         *lane = cradles.used;
         room = areas.page_bytes;

@@ -52,7 +52,7 @@ static void *allocate_early(struct heap *heap, size_t size)
     void *chunk = NULL;
     if (heap->cradle != NULL)
         chunk = nursery_allocate(heap, heap->cradle, heap->cradle_bytes, size);
-    if (chunk == NULL)
+    if (chunk == NULL && areas_make_writable(heap->base, BLOCK_BYTES))
         chunk =
             nursery_allocate(heap, nursery_in_area(heap), DIRECTORY_OFFSET - heap->stagger, size);
     return chunk;
@@ -62,7 +62,7 @@ void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
 {
     if (UNLIKELY(!heap_has_directory(heap))) {
         void *chunk = alignment <= HEAP_ALIGNMENT ? allocate_early(heap, size) : NULL;
-        if (chunk != NULL || size > heap->capacity)
+        if (chunk != NULL || size > heap->capacity || !areas_make_writable(heap->base, BLOCK_BYTES))
             return chunk;
         spans_create_directory(heap);
     }

@@ -1,4 +1,5 @@
 /* Runs of whole blocks: binned free lists, merging with free neighbours, and the growing map. */
+#include "allocator/areas.h"
 #include "allocator/layout.h"
 
 #include <string.h>
@@ -13,6 +14,11 @@ static unsigned bin_of(size_t blocks)
 static size_t blocks_in_area(const struct heap *heap)
 {
     return heap->capacity / BLOCK_BYTES;
+}
+
+static bool can_reach(const struct heap *heap, size_t end)
+{
+    return end <= blocks_in_area(heap) && areas_make_writable(heap->base, end * BLOCK_BYTES);
 }
 
 void spans_create_directory(struct heap *heap)
@@ -87,7 +93,7 @@ static bool grow_map(struct heap *heap, size_t more_blocks)
     size_t capacity = MAX_OF(2 * (size_t)directory->map_capacity, needed + needed / 8);
     capacity = MIN_OF(capacity, blocks_in_area(heap));
     size_t map_blocks = round_up(capacity * sizeof(struct block), BLOCK_BYTES) / BLOCK_BYTES;
-    if (needed + map_blocks > blocks_in_area(heap))
+    if (!can_reach(heap, needed + map_blocks))
         return false;
 
     size_t map_bytes = map_blocks * BLOCK_BYTES;
@@ -109,7 +115,7 @@ static bool grow_map(struct heap *heap, size_t more_blocks)
 static uint32_t take_from_top(struct heap *heap, size_t blocks)
 {
     const struct directory *directory = directory_of(heap);
-    if (directory->top + blocks > blocks_in_area(heap))
+    if (!can_reach(heap, directory->top + blocks))
         return 0;
     if (directory->top + blocks > directory->map_capacity && !grow_map(heap, blocks))
         return 0;
@@ -159,7 +165,7 @@ bool span_resize(struct heap *heap, uint32_t first, size_t blocks)
     size_t wanted_end = first + blocks;
     if (wanted_end > end) {
         if (end == directory->top) {
-            if (wanted_end > MIN_OF(directory->map_capacity, blocks_in_area(heap)))
+            if (wanted_end > directory->map_capacity || !can_reach(heap, wanted_end))
                 return false;
             raise_top(heap, wanted_end - end);
             end = (uint32_t)wanted_end;

@@ -113,8 +113,21 @@ static void report_full_area(void *object_number, size_t size)
                       *(uint32_t *)object_number, areas.area_bytes);
 }
 
+/* Only work that is certain may see this, since the kernel's answer depends on the moment. */
+static void *refuse_for_kernel(void)
+{
+    static atomic_bool reported;
+    context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+    if (!atomic_exchange(&reported, true))
+        message_error("the kernel refuses an object more memory, so malloc returns NULL; under "
+                      "strict overcommit, see CommitLimit in /proc/meminfo and vm.max_map_count");
+    return or_no_memory(NULL);
+}
+
 COLD static void *refuse(size_t size)
 {
+    if (areas_take_refusal())
+        return refuse_for_kernel();
     /* No area could hold more, so the advice would be wrong. */
     if (size <= (size_t)1 << 47) {
         uint32_t number = context.object->number;

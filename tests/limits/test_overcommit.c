@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#define WORDS "-p 64 size=1e6 stride=65536 hops=8"
+#define WORDS "-p 16 size=1e6 stride=262144 hops=16"
 
 static struct run run_strict(const char *variables, const char *mode, const char *words)
 {
@@ -13,7 +13,7 @@ static struct run run_strict(const char *variables, const char *mode, const char
                      mode, variables, build_for(mode), words);
 }
 
-/* The state is 61 MiB. The rest is the log, the threads' stacks and jemalloc's. */
+/* The state is 15 MiB. The rest is the log, the threads' stacks and jemalloc's. */
 static void assert_charged_little(const char *variables, const char *mode)
 {
     struct run expected = run_sequential("tests/models/scale " WORDS);
@@ -23,7 +23,7 @@ static void assert_charged_little(const char *variables, const char *mode)
     cr_assert_gt(run_stat(&actual, "area_bytes"), 1.0 * GIB);
     run_assert_err_contains(&actual, "charged ");
     long mebibytes = atol(strstr(actual.err, "charged ") + strlen("charged "));
-    cr_assert(mebibytes > 61 && mebibytes < 700, "%ld MiB", mebibytes);
+    cr_assert(mebibytes > 15 && mebibytes < 300, "%ld MiB", mebibytes);
 }
 
 static void strict_overcommit(const char *mode)
@@ -38,6 +38,15 @@ IN_MODE(strict_overcommit, instrumented)
 Test(strict_overcommit, is_noticed_where_the_setting_is_hidden)
 {
     assert_charged_little("COMMIT_MIB=16000 HIDDEN=1", "auto");
+}
+
+Test(strict_overcommit, survives_audits_and_small_objects)
+{
+    const char *words = "-p 2000 size=100 hops=2 published=1";
+    struct run expected = run_sequential("tests/models/scale %s", words);
+    struct run actual = run_strict("COMMIT_MIB=300", "auto", words);
+    run_assert_same(&expected, &actual);
+    cr_assert_gt(run_stat(&actual, "sequential_events"), 0);
 }
 
 Test(strict_overcommit, makes_malloc_fail_at_the_limit_with_a_line)
