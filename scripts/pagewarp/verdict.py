@@ -126,6 +126,14 @@ def against_sequential(results: Sequence[Result]) -> list[str]:
     return []
 
 
+def among_compared(results: Sequence[Result]) -> list[str]:
+    """What the user asked, for when a yardstick wins."""
+    best = fastest(compared(results))
+    if not any(speed(best).clearly_above(speed(rival)) for rival in compared(results)):
+        return []
+    return [f"Fastest of the settings compared: {best.side.label}"]
+
+
 def conclusion(results: Sequence[Result]) -> tuple[list[str], Side | None]:
     """Sentences, and the side to recommend. A side wins if all its runs beat all of another's."""
     if any(result.difference for result in results):
@@ -141,6 +149,8 @@ def conclusion(results: Sequence[Result]) -> tuple[list[str], Side | None]:
     rivals = [result for result in compared(results) if result is not best]
     if rivals and not any(speed(best).clearly_above(speed(rival)) for rival in rivals):
         return [*lines, "The differences between the settings are within the noise."], None
+    if best not in compared(results):
+        lines += among_compared(results)
     tied = [
         other.side.label for other in preloaded
         if other is not best and not speed(best).clearly_above(speed(other))

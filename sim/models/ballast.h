@@ -3,7 +3,7 @@
 #pragma once
 
 #include "allocate.h"
-#include "digest.h"
+#include "result_digest.h"
 
 #include <pagewarp/use/pagewarp-write.h>
 

@@ -8,7 +8,7 @@
 #define MODEL_FLAGS(FLAG)                                                                          \
     FLAG(uint64_t, customers, "customers", 1000000, 1, 1e15, "Customers of each queue")            \
     FLAG(double, load, "load", 0.9, 0.001, 0.999, "Arrivals in the mean time of one service")
-#include "flags.h"
+#include "model_flags.h"
 
 struct customer {
     struct customer *next;

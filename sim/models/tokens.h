@@ -2,7 +2,7 @@
  * line that sums up the run. It builds for the USE interface or, with MODEL_FOR_ROOTSIM3, for
  * ROOT-Sim 3.
  *
- * The model defines MODEL_NAME, OWN_FLAGS (see flags.h) and the functions declared below. */
+ * The model defines MODEL_NAME, OWN_FLAGS (see model_flags.h) and the functions declared below. */
 #pragma once
 
 #include "ballast.h"
@@ -22,7 +22,7 @@
     FLAG(uint64_t, print_every, "print-every", 0, 0, 1e15,                                         \
          "Print after each Nth hop of an object")                                                  \
     OWN_FLAGS(FLAG)
-#include "flags.h"
+#include "model_flags.h"
 
 enum event_type { EVENT_HOP = 1, EVENT_RETIRE, EVENT_ASK, EVENT_ANSWER };
 

@@ -65,6 +65,13 @@ Test(compare, recommends_the_default_where_it_beats_every_mode)
     assert_out_contains(&run, "Best settings: default\npagewarp run -- ");
 }
 
+Test(compare, still_ranks_the_settings_where_no_speculation_wins)
+{
+    struct run run = run_script(
+        0, SCRIPTED(TWO_MODES, "case $side in never) speed=9999;; page) speed=2000;; esac"));
+    assert_out_contains(&run, "Fastest of the settings compared: page\nBest settings: never\n");
+}
+
 Test(compare, notices_a_flag_that_overrides_what_is_varied)
 {
     struct run run = run_script(

@@ -215,6 +215,11 @@ static void blunderer(void *argument)
         pagewarp_process_hold(-1);
     else if (is("tiny"))
         pagewarp_process_start(idle, NULL, 100);
+    else if (is("no-body"))
+        pagewarp_process_start(NULL, NULL, 0);
+    else if (is("vast"))
+        for (;;)
+            pagewarp_process_start(idle, NULL, (size_t)1 << 30);
     else if (is("null"))
         *(volatile int *)((struct state *)argument)->sleepers_local = 1;
     else if (strncmp(scenario, "resume-", 7) == 0)

@@ -1,5 +1,6 @@
 /* Processes as a model sees them: their order, their rollback, and the messages for mistakes. */
 #include "tests/process/reported.h"
+#include "tests/support/expect.h"
 
 #include <signal.h>
 #include <string.h>
@@ -119,10 +120,17 @@ Test(processes, an_overflow_in_an_event_that_is_undone_leaves_no_trace)
     run_free(&expected);
 }
 
+Test(processes, the_end_of_the_address_space_gets_a_message)
+{
+    expect_refusal(run_shell("ulimit -v 4000000; SCENARIO=vast " MODEL " -p 1"),
+                   "no memory for a process with a stack of 1073741824 bytes");
+}
+
 Test(processes, each_misuse_is_named)
 {
     assert_reported(MODEL " -p 1", "handler-holds", "only a process can do that");
     assert_reported(MODEL " -p 1", "negative", "a delay of 0 or more, not -1");
+    assert_reported(MODEL " -p 1", "no-body", "pagewarp_process_start needs a function to run");
     assert_reported(MODEL " -p 1", "tiny", "a stack of 8 KiB to 1 GiB");
     assert_reported(MODEL " -p 1", "resume-holding", "this one is holding");
     assert_reported(MODEL " -p 1", "resume-ended", "this one has ended");

@@ -2,7 +2,7 @@
 #include "cell.h"
 
 #include "../allocate.h"
-#include "../digest.h"
+#include "../result_digest.h"
 
 #include <math.h>
 #include <pagewarp-write.h>

@@ -3,7 +3,7 @@
 #include "cell.h"
 
 #include "../allocate.h"
-#include "../digest.h"
+#include "../result_digest.h"
 
 #include <inttypes.h>
 #include <pagewarp-write.h>
@@ -17,7 +17,7 @@
     FLAG(double, fading_time, "fading-time", 10, 1e-6, 1e9, "Time between updates of all powers")  \
     FLAG(double, period, "period", 10, 1e-6, 1e9, "Length of a period of the statistics")          \
     FLAG(uint32_t, print_every, "print-every", 0, 0, 1e9, "Print each Nth period of every cell")
-#include "../flags.h"
+#include "../model_flags.h"
 
 enum event_type { NEW_CALL = 1, CALL_ENDS, CALL_LEAVES, CALL_ARRIVES, FADING, PERIOD_ENDS, REPORT };
 
