@@ -2,72 +2,57 @@
 """Shows why two of the papers' results come out reversed, and prints Markdown tables."""
 
 import subprocess
-from collections.abc import Mapping
 
 import bench_papers
-from bench_papers import Bench, change, median, rate, rollback_share, speed
+from bench_papers import Bench, change, median, rollback_share, speed
 from benchmarks.figures import interval, per, print_table
-from pagewarp import library, plan, units
+from pagewarp import plan, units
 from pagewarp.measure import Result
 from pagewarp.stats import Stats
 
 PAPERS_GAIN = 1.22
 # Enough that an object's first intervals, which fault on every page, do not decide the result.
-CHECKPOINTS_OF_AN_OBJECT = 120
-
-Costs = Mapping[str, float]
-
-
-def protection_seconds(run: Stats, costs: Costs) -> float:
-    """The faults are timed with the calls that open their pages. Closing them again is priced."""
-    calls = max(0, run["mprotect_calls"] - run["faults"])
-    pages = run["bytes_incremental"] / costs["page_bytes"]
-    closing = calls * costs["protect_call"] + pages * costs["protect_page"]
-    return run.time_seconds["faults"] + closing / 1e9
+CHECKPOINTS_OF_AN_OBJECT = 60
+LEAST_WRITES_OF_AN_OBJECT = 400000
 
 
-def busy_seconds(run: Stats) -> float:
-    return sum(run.time_seconds.values()) - run.time_seconds["waiting"]
-
-
-def price_columns(buddy: Result, rival: Result, costs: Costs) -> list[str]:
-    """Takes the speed to be inverse to the busy time, and the groups to stay as they are."""
-    protection = median(buddy, lambda run: protection_seconds(run, costs))
-    busy = median(buddy, busy_seconds)
-    faults = buddy.spread("faults").median
-    ratio = per(median(buddy, rate), median(rival, rate))
-    affordable = busy * ratio / PAPERS_GAIN - (busy - protection)
+def price_columns(buddy: Result, unprotected: Result, rival: Result) -> list[str]:
+    """Mode auto copies the same pages but leaves them open, so what buddy takes longer is the whole
+    price of protection, with the misses of the TLB that follow it."""
+    ours, free, theirs = (median(result, worker_seconds) for result in (buddy, unprotected, rival))
+    faults = buddy.spread("faults").median - unprotected.spread("faults").median
+    affordable = theirs / PAPERS_GAIN - free
     return [
-        units.duration(per(protection, faults)),
-        f"{ratio * per(busy, busy - protection) - 1:+.0%}",
-        units.duration(per(affordable, faults)) if affordable > 0 else "none",
+        units.duration(max(0, per(ours - free, faults))), change(unprotected, rival),
+        units.duration(affordable / faults) if min(affordable, faults) > 0 else "none",
     ]
+
+
+def worker_seconds(run: Stats) -> float:
+    return run["wall_seconds"] * run["threads"]
 
 
 def buddy(bench: Bench) -> None:
     """The baseline is at its best: the macro build, and no full checkpoints on either side."""
-    costs = library.costs(bench.library)
     cases = [("PCS", "pcs", "-p 64", 80, 220.0)]
-    for size, hot_pages, every in (("96K", 8, 80), ("1M", 64, 80), ("1M", 64, 640),
-                                   ("4M", 512, 10), ("4M", 512, 80), ("16M", 2048, 80)):
+    for size, hot_pages, every in (("96K", 8, 80), ("1M", 64, 80), ("1M", 64, 320),
+                                   ("4M", 512, 80), ("16M", 2048, 80)):
         flags = f"-p {2 * bench.threads} --work=1 --state-size={size} --hot-pages={hot_pages}"
-        duration = every * CHECKPOINTS_OF_AN_OBJECT * max(1, 20000 // (hot_pages * every))
+        duration = max(every * CHECKPOINTS_OF_AN_OBJECT, LEAST_WRITES_OF_AN_OBJECT / hot_pages)
         cases.append((f"{hot_pages} pages of {size}", "zones", flags, every, duration))
     rows = []
     for label, model, flags, every, length in cases:
-        setups = {
-            mode: {"MODE": mode, "INTERVAL": str(every), "FULL_PERIOD": plan.NO_FULL_CHECKPOINTS}
-            for mode in ("buddy", "instrumented")
-        }
+        setups = {mode: plan.at_its_best(mode, {"INTERVAL": str(every)})
+                  for mode in ("buddy", "auto", "instrumented")}
         results = bench.compare(model, f"{flags} -c {bench.threads}", length, setups,
                                 {"instrumented": f"{model}-macro"})
-        ours, theirs = results["buddy"], results["instrumented"]
+        ours, unprotected, theirs = (results[mode] for mode in setups)
         rows.append([label, str(every), speed(ours), speed(theirs), change(ours, theirs),
-                     *price_columns(ours, theirs, costs)])
+                     *price_columns(ours, unprotected, theirs)])
     print_table(
         f"Buddy against instrumented, {bench.threads} threads, events/s",
         ["Each event writes", "Interval", "Buddy", "Instrumented", "Change", "Price of a fault",
-         "Change if faults were free", f"Price for {PAPERS_GAIN - 1:+.0%}"],
+         "Change without faults", f"Price for {PAPERS_GAIN - 1:+.0%}"],
         rows,
     )
 
