@@ -9,6 +9,9 @@ PACKAGE_DIR = "."
 LIBRARY_DIR = "../build/lib"
 
 if __name__ == "__main__":
+    if sys.version_info < (3, 9):
+        sys.exit("pagewarp: this command needs Python 3.9 or later; without it, put "
+                 "libpagewarp.so into LD_PRELOAD and run the model")
     here = Path(__file__).resolve().parent
     sys.dont_write_bytecode = True
     sys.path[0] = str(here / PACKAGE_DIR)

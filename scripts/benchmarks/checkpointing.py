@@ -1,7 +1,6 @@
 """The modes against one another, at a fixed interval."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 from benchmarks import figures, workloads
 from benchmarks.figures import per_event, print_table, show, show_ratio
@@ -89,7 +88,8 @@ def cold_state(bench: Bench) -> None:
     print_table("Mode auto with 8 hot pages, by the state of an object",
                 ["Cost", "1.6 MiB", "16 MiB", "160 MiB", "16 over 1.6", "160 over 16"],
                 ([name, *(show(Spread.of(by_size[size]), units.duration) for size in sizes),
-                  *(growth(by_size[small], by_size[large]) for small, large in pairwise(sizes))]
+                  *(growth(by_size[small], by_size[large])
+                    for small, large in zip(sizes, sizes[1:]))]
                  for name, by_size in costs.items()))
 
 

@@ -1,5 +1,7 @@
 """Another program that wants a core, all the time or in fits."""
 
+from __future__ import annotations
+
 import multiprocessing
 import os
 import time

@@ -1,5 +1,7 @@
 """Other simulators, whose binaries the caller builds and passes in."""
 
+from __future__ import annotations
+
 import re
 import subprocess
 from dataclasses import replace

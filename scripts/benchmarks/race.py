@@ -1,5 +1,7 @@
 """Runs the set-ups of one workload in turn, and checks each run against the sequential output."""
 
+from __future__ import annotations
+
 import re
 import tempfile
 from collections.abc import Callable, Mapping, Sequence

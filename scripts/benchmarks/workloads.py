@@ -1,5 +1,7 @@
 """What is measured. Each duration gives a sequential run of a few seconds at most."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 # With default settings nothing may be slower than this, as a multiple of the run without preload.

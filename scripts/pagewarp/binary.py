@@ -1,5 +1,7 @@
 """Finds a program and tells from how it is linked whether Pagewarp can run it."""
 
+from __future__ import annotations
+
 import os
 import shutil
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """`pagewarp compare`: measures the sides, and presents them as text, JSON and HTML."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 import shlex

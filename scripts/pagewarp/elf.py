@@ -1,5 +1,7 @@
 """How a program is linked, as libelf reads it."""
 
+from __future__ import annotations
+
 import ctypes
 from collections.abc import Iterator
 from ctypes import POINTER, byref, c_int, c_size_t, c_uint32, c_uint64, c_void_p

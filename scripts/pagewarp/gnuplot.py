@@ -1,5 +1,7 @@
 """Draws charts as SVG with gnuplot, in one style. Text reaches gnuplot only through `text`."""
 
+from __future__ import annotations
+
 import math
 import subprocess
 from collections.abc import Iterable, Mapping, Sequence

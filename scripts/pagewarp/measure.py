@@ -6,6 +6,8 @@
         print(result.side.label, result.spread("events_per_second").median, result.difference)
 """
 
+from __future__ import annotations
+
 import itertools
 import os
 import re

@@ -1,5 +1,7 @@
 """Draws an object's pages over time: how often they are written, and how they are tracked."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -48,7 +50,7 @@ class Picture:
         # A power of two, so that rows and buddy groups line up.
         self.row_pages = 1 << ((self.pages - 1) // MOST_ROWS).bit_length()
         ends = [each.wall_seconds for each in snapshots]
-        self.spans = list(itertools.pairwise([0.0, *ends]))
+        self.spans = list(zip([0.0, *ends], ends))
         self.rows = [runs_by_row(each, self.row_pages) for each in snapshots]
 
     def boxes(self, value_of: Callable[[Sequence[PageRun]], float | None]) -> Iterator[Box]:

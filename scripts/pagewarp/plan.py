@@ -1,5 +1,7 @@
 """Decides which sides `pagewarp compare` runs."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -1,6 +1,7 @@
 """`pagewarp report`: one run's statistics as a page of charts."""
 
-import itertools
+from __future__ import annotations
+
 import shlex
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def growth(run: Stats, key: str, per: str, unit: float = 1) -> list[gnuplot.Poin
     """Between neighbouring samples, how much one total grew for each step of another."""
     return [
         (after["wall_seconds"], (after[key] - before[key]) / (after[per] - before[per]) / unit)
-        for before, after in itertools.pairwise(run.timeline)
+        for before, after in zip(run.timeline, run.timeline[1:])
         if after[per] > before[per]
     ]
 

@@ -1,5 +1,7 @@
 """Reads a statistics file, and checks every part that the command goes on to use."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections.abc import Mapping

@@ -1,5 +1,7 @@
 """Turns the results of a comparison into a table and a conclusion."""
 
+from __future__ import annotations
+
 import os
 import shlex
 import shutil
