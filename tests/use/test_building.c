@@ -39,3 +39,31 @@ Test(linking, a_stripped_c_model_runs)
                             "$SCRATCH/model -p 1 --enough=2 unread"),
                   "1.00 2.00 ");
 }
+
+static struct run run_model_with(const char *definitions)
+{
+    return run_shell(
+        "echo '#include <ROOT-Sim.h>\n#include <errno.h>\n#include <pagewarp.h>\n%s' | "
+        "cc -xc -" INCLUDES "use' -Llib -Wl,-rpath,$PWD/lib -lpagewarp-sim -lm "
+        "-o $SCRATCH/model && $SCRATCH/model -p 1",
+        definitions);
+}
+
+Test(linking, flags_without_a_parser_are_refused)
+{
+    expect_refusal(run_model_with("void ProcessEvent() {} struct argp_option model_options[1];"),
+                   "the model defines model_options but no visible model_parse_opt");
+}
+
+Test(linking, an_error_of_the_models_parser_is_passed_on)
+{
+    expect_refusal(run_model_with("void ProcessEvent() {} error_t model_parse_opt(int key) "
+                                  "{ return key == ARGP_KEY_END ? EDOM : ARGP_ERR_UNKNOWN; }"),
+                   "the model refused its flags: Numerical argument out of domain");
+}
+
+Test(linking, a_commit_call_without_a_function_is_refused_without_the_preload_too)
+{
+    expect_refusal(run_model_with("void ProcessEvent() { pagewarp_at_commit(NULL, NULL, 0); }"),
+                   "pagewarp_at_commit was given NULL for its function");
+}
