@@ -1,6 +1,10 @@
 /* The control registers are used directly, since fegetenv takes a hundred cycles on x86. */
 #include "base/thread_state.h"
 
+/* glibc's other name for uselocale, which the preload does not take for a call of the model's. */
+// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+locale_t __uselocale(locale_t locale);
+
 void float_modes_restore(const struct float_modes *modes)
 {
 #if defined(__x86_64__)
@@ -24,20 +28,32 @@ void float_modes_take_from(const ucontext_t *interrupted)
 #endif
 }
 
-void thread_state_save(struct thread_state *state)
+void thread_state_refresh(struct thread_state *state)
 {
     float_modes_save(&state->modes);
+    state->locale = __uselocale((locale_t)0);
+}
+
+void thread_state_take_over(const struct thread_state *state)
+{
+    float_modes_restore(&state->modes);
+    (void)__uselocale(state->locale);
+}
+
+void thread_state_save(struct thread_state *state)
+{
+    thread_state_refresh(state);
     state->blocked = system_change_mask(SIG_BLOCK, 0);
 }
 
 void thread_state_restore(const struct thread_state *state)
 {
-    float_modes_restore(&state->modes);
+    thread_state_take_over(state);
     (void)system_change_mask(SIG_SETMASK, state->blocked);
 }
 
 bool thread_state_is_current(const struct thread_state *state)
 {
-    return float_modes_are_current(&state->modes) &&
+    return float_modes_are_current(&state->modes) && __uselocale((locale_t)0) == state->locale &&
            system_change_mask(SIG_BLOCK, 0) == state->blocked;
 }

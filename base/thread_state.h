@@ -5,6 +5,8 @@
 
 #include "base/system_calls.h"
 
+#include <locale.h>
+
 #if !defined(__x86_64__) && !defined(__aarch64__)
 #include <fenv.h>
 #endif
@@ -23,10 +25,11 @@ struct float_modes {
 
 struct thread_state {
     struct float_modes modes;
+    locale_t locale; /* libstdc++ changes it for a moment to format a number */
     signal_bits blocked;
 };
 
-/* Takes a few cycles, so it may run before each event to bring a saved state up to date. */
+/* Takes a few cycles. */
 static inline void float_modes_save(struct float_modes *modes)
 {
 #if defined(__x86_64__)
@@ -60,3 +63,9 @@ static inline bool float_modes_are_current(const struct float_modes *modes)
 void thread_state_save(struct thread_state *state);
 void thread_state_restore(const struct thread_state *state);
 bool thread_state_is_current(const struct thread_state *state);
+
+/* Brings all but the mask up to date, quickly enough to run before each event. */
+void thread_state_refresh(struct thread_state *state);
+
+/* Gives the calling thread all but the mask of another. */
+void thread_state_take_over(const struct thread_state *state);

@@ -29,6 +29,7 @@ static struct {
 } waiting;
 
 static THREAD_LOCAL volatile bool holds;
+static _Atomic pid_t holding_thread; /* 0 if none */
 
 static signal_bits block_all(void)
 {
@@ -67,13 +68,26 @@ static bool gets_through(void)
     return true;
 }
 
+/* Returns whether the program's handler is not to run here and now. */
+static bool put_off(const siginfo_t *info)
+{
+    if (!holds) {
+        /* Our threads cannot block this one, for a profiler's sake. */
+        pid_t holder = info->si_signo == SIGPROF ? holding_thread : 0;
+        return holder != 0 && system_signal_thread(holder, SIGPROF) == 0;
+    }
+    if (waiting.count == 0 && gets_through())
+        return false;
+    (void)block_all(); /* until our handler returns */
+    note(info);
+    pagewarp_run_signals();
+    return true;
+}
+
 static void on_signal(int number, siginfo_t *info, void *interrupted)
 {
     int saved_errno = errno;
-    if (holds && (waiting.count > 0 || !gets_through())) {
-        (void)block_all(); /* until the handler returns */
-        note(info);
-        pagewarp_run_signals();
+    if (put_off(info)) {
         errno = saved_errno;
         return;
     }
@@ -121,16 +135,15 @@ signal_bits held_signals_for_main_thread(void)
     sigset_t all;
     sigfillset(&all);
     signals_keep_deliverable(&all);
-    signal_bits own = signal_bit(SIGPIPE) | signal_bit(SIGXFSZ) | signal_bit(SIGSYS);
-    if (program_actions[SIGPROF].sa_handler == SIG_DFL)
-        own |= signal_bit(SIGPROF);
-    return signal_bits_of(&all) & ~own;
+    return signal_bits_of(&all) &
+           ~(signal_bit(SIGPIPE) | signal_bit(SIGXFSZ) | signal_bit(SIGSYS) | signal_bit(SIGPROF));
 }
 
 /* A child inherits no pending signal, and runs no engine. */
 static void forget_in_child(void)
 {
     holds = false;
+    holding_thread = 0;
     waiting.count = 0;
     waiting.ordinary = 0;
 }
@@ -138,6 +151,7 @@ static void forget_in_child(void)
 void pagewarp_hold_signals(void)
 {
     holds = true;
+    holding_thread = system_thread_id();
     if (covers_handlers)
         return;
     covers_handlers = true;
@@ -158,6 +172,8 @@ static void deliver(bool goes_on_holding)
     int saved_errno = errno;
     signal_bits before = block_all();
     holds = goes_on_holding;
+    if (!holds)
+        holding_thread = 0;
     send_again();
     (void)system_change_mask(SIG_SETMASK, before);
     errno = saved_errno;

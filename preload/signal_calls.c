@@ -76,6 +76,17 @@ SET_HANDLER(ssignal, SA_RESTART)
 SET_HANDLER(sysv_signal, SA_RESETHAND | SA_NODEFER)
 SET_HANDLER(__sysv_signal, SA_RESETHAND | SA_NODEFER)
 
+/* It also blocks and unblocks, which must not reach the library's signals. */
+INTERPOSE(sighandler_t, sigset, (int number, sighandler_t handler))
+{
+    interpose_await_turn();
+    if (!signals_is_fronted(number))
+        return set_outside_handler(REAL(sigset), number, handler);
+    struct sigaction current;
+    signals_exchange_program_action(number, NULL, &current);
+    return handler == SIG_HOLD ? current.sa_handler : exchange_handler(number, handler, 0);
+}
+
 /* ---- Masks ---- */
 
 /* Returns the signals that it took out. */

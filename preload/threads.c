@@ -109,5 +109,6 @@ INTERPOSE(int, thrd_create, (thrd_t * handle, int (*function)(void *), void *arg
 WAKES(pthread_cond_signal) WAKES(pthread_cond_broadcast) WAKES(cnd_signal) WAKES(cnd_broadcast)
 WAITS(pthread_cond_wait) WAITS(pthread_cond_timedwait) WAITS(pthread_cond_clockwait) WAITS(cnd_wait)
 WAITS(cnd_timedwait) WAITS(pthread_barrier_wait) WAITS(pthread_join) WAITS(thrd_join)
+WAITS(pthread_tryjoin_np) WAITS(pthread_timedjoin_np)
 FORWARD(interpose_await_turn_unless_own(first); threads_will_meet(), sem_post)
     /* clang-format on */

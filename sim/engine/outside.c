@@ -11,7 +11,7 @@ static struct {
     void (*stop_speculating)(const char *reason); /* NULL if the library is not to be asked */
     bool threads_are_used;
     bool is_in_stint;
-    struct thread_state at_start; /* of the stint; the workers inherit it */
+    struct thread_state at_start; /* the main thread's, when the stint began */
 } outside;
 
 static bool is_connected(void)
@@ -58,6 +58,11 @@ void outside_begin_stint(void)
     thread_state_save(&outside.at_start);
     if (is_connected())
         pagewarp_hold_signals();
+}
+
+void outside_join_stint(void)
+{
+    thread_state_take_over(&outside.at_start);
 }
 
 void outside_end_stint(void)

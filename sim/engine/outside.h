@@ -20,8 +20,11 @@ bool outside_threads_are_used(void);
 void outside_begin_stint(void);
 void outside_end_stint(void);
 
+/* On each worker's thread, before it runs events. */
+void outside_join_stint(void);
+
 /* Whether the stint must end: for a signal, or since the workers' threads no longer have the main
- * thread's floating-point modes and mask. */
+ * thread's floating-point modes, locale and mask. */
 bool outside_ends_stint(void);
 
 /* Any thread may ask. */

@@ -3,6 +3,7 @@
 
 #include <fenv.h>
 #include <float.h>
+#include <locale.h>
 #include <signal.h>
 #include <sys/time.h>
 #include <time.h>
@@ -157,6 +158,19 @@ static void take_long_once(struct visit *visit)
     mix(visit, one + DBL_MIN > 1);
 }
 
+static void use_own_locale(struct visit *visit)
+{
+    if (visit->me == 0)
+        uselocale(newlocale(LC_ALL_MASK, "C.UTF-8", (locale_t)0));
+}
+
+static void depend_on_locale(struct visit *visit)
+{
+    if (is_late(visit))
+        uselocale(LC_GLOBAL_LOCALE);
+    mix(visit, MB_CUR_MAX);
+}
+
 static void block_for_good(struct visit *visit)
 {
     sigset_t signals;
@@ -181,6 +195,7 @@ const struct test_case test_cases[] = {
     {.name = "raising", .hop = raise_in_event},
     {.name = "rounding_set_by_events", .hop = round_in_turns},
     {.name = "rounding_set_by_init", .hop = take_long_once, .init = round_upward},
+    {.name = "threads_locale", .hop = depend_on_locale, .init = use_own_locale},
     {.name = "blocking_for_good", .hop = block_for_good},
     {0},
 };

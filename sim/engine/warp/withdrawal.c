@@ -4,6 +4,7 @@
 #include "sim/engine/warp/withdrawal.h"
 
 #include "sim/engine/handler.h"
+#include "sim/engine/outside.h"
 #include "sim/engine/warp/in_turn.h"
 
 #include <setjmp.h>
@@ -56,6 +57,7 @@ static void withhold_running_event(struct worker *worker)
 void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker))
 {
     sigjmp_buf here;
+    outside_join_stint();
     thread_state_save(&withdrawal_thread_state);
     way_out = &here;
     if (sigsetjmp(here, 0) != 0) {

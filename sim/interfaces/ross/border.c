@@ -48,7 +48,7 @@ void border_enter(pagewarp_object *object, enum border_work work)
 {
     here.work = work;
     here.is_in_model = true;
-    float_modes_save(&before_work.modes);
+    thread_state_refresh(&before_work);
     if (work == BORDER_SPECULATIVE || work == BORDER_RECKLESS)
         pagewarp_enter_speculative(object);
     else if (work == BORDER_REPLAY)
