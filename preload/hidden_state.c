@@ -177,7 +177,7 @@ static void clean_up_thread(void)
     /* The exceptions themselves lie in the object. */
     if (__cxa_get_globals != NULL)
         *__cxa_get_globals() = (struct exceptions_in_flight){0};
-    /* libstdc++ switches it while it formats a number. */
+    /* libstdc++ switches it while it formats a number. An engine may know a better one. */
     uselocale(LC_GLOBAL_LOCALE);
 }
 

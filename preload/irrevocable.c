@@ -12,6 +12,8 @@
 #define FOR_ALL(name) FORWARD(interpose_await_turn_for_all(), name)
 #define FAILURE(name) FORWARD(context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
 
+#define IS_MODELS_CALL (!module_holds(MODULE_ENGINE, __builtin_return_address(0)))
+
 /* What lies in the object rolls back with it. */
 #define UNLESS_OWN(name) FORWARD(interpose_await_turn_unless_own(first), name)
 
@@ -74,7 +76,7 @@ IN_TURN(hsearch) IN_TURN(hdestroy) IN_TURN(getopt) IN_TURN(getopt_long) IN_TURN(
 IN_TURN(getpwuid) IN_TURN(getgrnam) IN_TURN(getgrgid) IN_TURN(getlogin) IN_TURN(gethostbyname)
 IN_TURN(getdate) IN_TURN(l64a) IN_TURN_PRINT(ecvt) IN_TURN_PRINT(fcvt)
 IN_TURN(getifaddrs) IN_TURN(freeifaddrs)
-FORWARD(if (first != 0) interpose_await_turn_for_all(), uselocale)
+FORWARD(if (first != 0 && IS_MODELS_CALL) interpose_await_turn_for_all(), uselocale)
 FORWARD(if (second != 0) interpose_await_turn_for_all(), setlocale)
 
 /* Messages that the C library prints by itself */

@@ -1,5 +1,7 @@
 """`pagewarp run` for someone who is hunting a bug: under gdb, or with a sanitizer."""
 
+from __future__ import annotations
+
 import shlex
 import shutil
 from collections.abc import Sequence

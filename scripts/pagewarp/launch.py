@@ -1,5 +1,7 @@
 """Starts a program with or without the preload: `pagewarp run`."""
 
+from __future__ import annotations
+
 import os
 import re
 import signal

@@ -48,3 +48,23 @@ Test(valgrind, gets_the_sequential_run_and_a_line)
     run_assert_same(&expected, &actual);
     run_assert_err_contains(&actual, "running sequentially, since Valgrind");
 }
+
+Test(valgrind, stops_a_program_that_uses_the_library_alone)
+{
+    expect_refusal(run_shell("cc -I" SOURCE_DIR
+                             "/include -xc - -Llib -Wl,-rpath,$PWD/lib -lpagewarp "
+                             "-o $SCRATCH/alone <<'END' && PAGEWARP_MODE=page valgrind -q "
+                             "--soname-synonyms=somalloc=none $SCRATCH/alone\n"
+                             "#include <pagewarp.h>\n#include <stdlib.h>\n"
+                             "int main(void) {\n"
+                             "  pagewarp_start(1);\n"
+                             "  pagewarp_object *object = pagewarp_create();\n"
+                             "  pagewarp_enter(object);\n"
+                             "  volatile char *state = calloc(1, 1 << 20);\n"
+                             "  pagewarp_leave();\n"
+                             "  pagewarp_save(object);\n"
+                             "  pagewarp_enter(object);\n"
+                             "  return state[1 << 19] = 0;\n"
+                             "}\nEND"),
+                   "Valgrind cannot resume exactly after a fault");
+}

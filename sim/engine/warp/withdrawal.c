@@ -61,8 +61,8 @@ void withdrawal_guard(struct worker *worker, void (*work)(struct worker *worker)
     thread_state_save(&withdrawal_thread_state);
     way_out = &here;
     if (sigsetjmp(here, 0) != 0) {
-        thread_state_restore(&withdrawal_thread_state);
         withhold_running_event(worker);
+        thread_state_restore(&withdrawal_thread_state);
     }
     work(worker);
     way_out = NULL;
