@@ -116,7 +116,7 @@ Test(adapter, globals_and_what_main_allocated_roll_back)
     cr_assert_gt(compare(2, PRELOADED, SHARERS "own-state", 5, SHARED_WRITES), 0);
 }
 
-Test(adapter, kps_part_again_between_rare_writes)
+Test(adapter, rare_writes_of_a_global_keep_their_place_among_the_other_events)
 {
     need_ross();
     cr_assert_gt(compare(2, PRELOADED, SHARERS "seldom --end=900", 3, SHARED_WRITES), 0);

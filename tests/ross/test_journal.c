@@ -64,8 +64,34 @@ Test(journal, reversed_events_leave_no_trace_in_any_mode)
 Test(journal, globals_and_the_early_heap_roll_back_and_a_replay_sees_them_as_they_were)
 {
     assert_exact_in_each_mode("globals,early-heap");
-    assert_detours_say("", "globals", SHARED_WRITES ", first counts,");
+    assert_detours_say("", "globals", SHARED_WRITES ", first counts;");
     assert_detours_say("", "early-heap", SHARED_WRITES ", first memory from ");
+}
+
+static long count_after_stragglers(const char *settings, const char *words, const char *counted)
+{
+    struct run plain = run_with_file("", words, "plain");
+    struct run run = run_with_file(settings, words, "stragglers");
+    run_assert_same(&plain, &run);
+    cr_assert_gt(count_before(&run, " reversed"), 0, "%s", run.err);
+    long count = count_before(&run, counted);
+    run_free(&plain);
+    run_free(&run);
+    return count;
+}
+
+Test(journal, a_straggler_sees_the_globals_as_they_were_at_its_time)
+{
+    cr_assert_gt(count_after_stragglers(PRELOAD, "globals", " late"), 0);
+    cr_assert_gt(count_after_stragglers(PRELOAD "PAGEWARP_INTERVAL=9", "globals,file", " late"), 0);
+    cr_assert_gt(count_after_stragglers(PRELOAD, "globals,cache,at-commit", " late"), 0);
+    cr_assert_gt(count_after_stragglers(PRELOAD, "chain,early-heap", " in turn"), 0);
+}
+
+Test(journal, a_straggler_that_shares_nothing_undoes_no_other_object)
+{
+    cr_assert_lt(count_after_stragglers(PRELOAD, "private", " reversed"),
+                 count_after_stragglers(PRELOAD, "early-heap", " reversed"));
 }
 
 Test(journal, a_cache_that_an_event_allocates_rolls_back)

@@ -17,7 +17,9 @@ enum { SMALL_STATE_BYTES = 1024 };
 struct entries entries;
 
 static struct {
+    const struct journal_client *scheduler;
     size_t entry_bytes;
+    struct entry *last_late; /* where the search for the next late one's place starts */
     uint64_t (*replay)(const struct entry *entry);
     struct entry *spare_entries;
     struct history_checkpoint *spare_checkpoints;
@@ -107,10 +109,12 @@ static const struct history_client client = {.previous_at = offsetof(struct entr
                                              .release_checkpoint = release_checkpoint,
                                              .release_events = release_events};
 
-void entries_start(const struct settings *settings, size_t objects, size_t copy_bytes,
+void entries_start(const struct settings *settings, size_t objects,
+                   const struct journal_client *scheduler,
                    uint64_t (*run_again)(const struct entry *entry))
 {
-    store.entry_bytes = sizeof(struct entry) + copy_bytes;
+    store.entry_bytes = sizeof(struct entry) + scheduler->copy_bytes;
+    store.scheduler = scheduler;
     store.replay = run_again;
     history_rules_init(&entries.rules, settings, LONGEST_INTERVAL_EVENTS * store.entry_bytes,
                        store.entry_bytes);
@@ -158,16 +162,49 @@ static struct entry *take_entry(void)
     return entry;
 }
 
+static bool is_before(const struct entry *entry, const struct entry *other)
+{
+    if (LIKELY(entry->time != other->time))
+        return entry->time < other->time;
+    return store.scheduler->is_before(entry->copy, other->copy);
+}
+
+static void file_in_order(struct entry *entry)
+{
+    struct entry *next = entries_latest();
+    if (LIKELY(next == NULL || !is_before(entry, next))) {
+        entry->mark = undo_log_end();
+        TAILQ_INSERT_TAIL(&entries.uncommitted, entry, uncommitted);
+        return;
+    }
+    next = store.last_late != NULL ? store.last_late : next;
+    while (!is_before(entry, next))
+        next = TAILQ_NEXT(next, uncommitted);
+    for (struct entry *earlier; (earlier = TAILQ_PREV(next, entry_list, uncommitted)) != NULL &&
+                                is_before(entry, earlier);)
+        next = earlier;
+    entry->mark = next->mark;
+    TAILQ_INSERT_BEFORE(next, entry, uncommitted);
+    store.last_late = entry;
+}
+
+static void unfile(struct entry *entry)
+{
+    TAILQ_REMOVE(&entries.uncommitted, entry, uncommitted);
+    if (entry == store.last_late)
+        store.last_late = NULL;
+}
+
 struct entry *entries_append(struct journal *journal, const void *event, double time)
 {
     struct entry *entry = take_entry();
     *entry = (struct entry){.older = journal->last_uncommitted,
                             .journal = journal,
                             .original = event,
-                            .mark = undo_log_end(),
                             .time = time,
                             .time_before = journal->time};
-    TAILQ_INSERT_TAIL(&entries.uncommitted, entry, uncommitted);
+    store.scheduler->keep(entry->copy, event);
+    file_in_order(entry);
     if (journal->first_uncommitted == NULL)
         journal->first_uncommitted = entry;
     else
@@ -187,7 +224,7 @@ void entries_remove_last(struct journal *journal)
 {
     struct entry *entry = journal->last_uncommitted;
     INVARIANT(journal->first_uncommitted != NULL && !entry->is_committed);
-    TAILQ_REMOVE(&entries.uncommitted, entry, uncommitted);
+    unfile(entry);
     if (entry == journal->first_uncommitted)
         journal->first_uncommitted = NULL;
     else
@@ -219,7 +256,7 @@ static bool is_worth_releasing(const struct journal *journal)
 void entries_commit_first(struct journal *journal)
 {
     struct entry *entry = journal->first_uncommitted;
-    TAILQ_REMOVE(&entries.uncommitted, entry, uncommitted);
+    unfile(entry);
     journal->first_uncommitted = entry->newer;
     entry->is_committed = true;
     if (journal->is_published)

@@ -1,8 +1,8 @@
 /* What a rank keeps of its events: a copy of each, filed in its object's history and, until it
- * commits, in one list in the order in which they ran. Only journal.c uses this. */
+ * commits, in one list in the order of simulated time. This is the inside of journal.h. */
 #pragma once
 
-#include "sim/history/history.h"
+#include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/undo_log.h"
 
 #include <sys/queue.h>
@@ -13,7 +13,7 @@ struct entry {
     struct journal *journal;
     const void *original; /* only compared */
     uint64_t digest;
-    undo_mark mark; /* where its changes to the commons start */
+    undo_mark mark; /* the commons as it saw them; marks rise along the list */
     double time, time_before;
     bool has_effects;
     bool changed_commons;
@@ -29,6 +29,7 @@ struct journal {
     void *owner;
     undo_mark segment_mark; /* of the first event since the checkpoint */
     double time;            /* of the newest event */
+    uint32_t number;
     bool is_published;
     bool is_small; /* its history is released whenever all of it is committed */
     bool has_worked;
@@ -40,21 +41,28 @@ struct journal {
 struct entries {
     struct history_keeper keeper;
     struct history_rules rules;
-    TAILQ_HEAD(, entry) uncommitted;
+    TAILQ_HEAD(entry_list, entry) uncommitted;
     struct journal *stale;
 };
 
 extern struct entries entries;
 
 /* The function runs an entry's event again, and returns its digest. */
-void entries_start(const struct settings *settings, size_t objects, size_t copy_bytes,
+void entries_start(const struct settings *settings, size_t objects,
+                   const struct journal_client *scheduler,
                    uint64_t (*replay)(const struct entry *entry));
 
 /* Ends the process if memory runs out. */
 void entries_save(struct journal *journal);
 
-/* Unless the object is published, it has a checkpoint. The caller fills in the copy. */
+/* Unless the object is published, it has a checkpoint. */
 struct entry *entries_append(struct journal *journal, const void *event, double time);
+
+/* The rank's latest uncommitted event, or NULL. */
+static inline struct entry *entries_latest(void)
+{
+    return TAILQ_LAST(&entries.uncommitted, entry_list);
+}
 
 void entries_remove_last(struct journal *journal);
 void entries_commit_first(struct journal *journal);

@@ -3,6 +3,7 @@
 
 #include "sim/engine/random.h"
 #include "sim/interfaces/ross/border.h"
+#include "sim/interfaces/ross/kps.h"
 #include "sim/interfaces/ross/wrap.h"
 
 #include <string.h>
@@ -58,16 +59,10 @@ void WRAP(tw_event_send)(tw_event *event)
     running.last_send = event;
 }
 
-/* When it undoes an event, ROSS takes back one tie-breaking draw for each send and each of these.
- */
-static void count_unsent(tw_event *event, unsigned long sent)
-{
-    event->aborted_total = event->dest_lp->core_rng->count - running.ties_drawn - sent;
-}
-
 void events_deliver_sends(tw_event *event)
 {
-    count_unsent(event, running.sends);
+    /* With the event, ROSS takes back one tie-breaking draw for each send and each of these. */
+    event->aborted_total = event->dest_lp->core_rng->count - running.ties_drawn - running.sends;
     for (tw_event *next = running.first_send; running.sends > 0; running.sends--) {
         tw_event *send = next;
         next = send->cause_next;
@@ -127,11 +122,19 @@ static void end(void)
     running.is_event = running.is_replay = false;
 }
 
-void events_drop_sends(tw_event *event)
+static void drop_run(void *owner, void *event)
 {
+    tw_lp *lp = owner;
     end();
-    count_unsent(event, 0);
+    while (lp->core_rng->count > running.ties_drawn)
+        tw_rand_reverse_unif(lp->core_rng);
+    ((tw_event *)event)->aborted_total = 0;
     give_back_buffers();
+}
+
+static void undo_newest(void *lp)
+{
+    kps_undo_newest(lp);
 }
 
 static uint64_t call_handlers(tw_lp *lp, tw_event *event, bool is_replay)
@@ -203,5 +206,13 @@ struct journal_client events_client(bool can_wait)
 {
     size_t bytes = sizeof(tw_event) + g_tw_msg_sz;
     replayed = or_out_of_memory(calloc(1, bytes), "an event");
-    return (struct journal_client){bytes, can_wait, keep, put_back, is_before, run, replay};
+    return (struct journal_client){.copy_bytes = bytes,
+                                   .can_wait = can_wait,
+                                   .keep = keep,
+                                   .put_back = put_back,
+                                   .is_before = is_before,
+                                   .run = run,
+                                   .replay = replay,
+                                   .drop_run = drop_run,
+                                   .undo_newest = undo_newest};
 }

@@ -23,8 +23,7 @@ static inline const struct adopted_type *adopted_type_of(const tw_lp *lp)
 /* Its owners are LPs. */
 struct journal_client events_client(bool can_wait);
 
-/* One of these follows each run of an event, its replays apart. */
+/* After each run of an event that is kept, its replays apart. */
 void events_deliver_sends(tw_event *event);
-void events_drop_sends(tw_event *event);
 
 bool events_is_replay(void);

@@ -63,7 +63,8 @@ static void put_off(tw_event *event)
 
 COLD static void run_in_turn(tw_event *event, tw_lp *lp)
 {
-    kps_merge(lp);
+    if (lps.has_others)
+        kps_merge(lp);
     throttle_forget();
     lps.reversed = NULL;
     journal_run_in_turn(lps.journals[lp->id], event, TW_STIME_DBL(event->recv_ts));
@@ -73,18 +74,14 @@ COLD static void run_in_turn(tw_event *event, tw_lp *lp)
 static void speculate(tw_event *event, tw_lp *lp)
 {
     throttle_forget();
-    switch (journal_forward(lps.journals[lp->id], event, TW_STIME_DBL(event->recv_ts))) {
-    case JOURNAL_WITHHELD:
-        events_drop_sends(event);
+    enum journal_outcome outcome =
+        journal_forward(lps.journals[lp->id], event, TW_STIME_DBL(event->recv_ts));
+    if (UNLIKELY(outcome == JOURNAL_WITHHELD)) {
         put_off(event);
         return;
-    case JOURNAL_SHARED:
-        kps_merge(lp);
-        break;
-    case JOURNAL_PRIVATE:
-        kps_relax(lp);
-        break;
     }
+    if (UNLIKELY(lps.has_others) && outcome == JOURNAL_SHARED)
+        kps_merge(lp);
     events_deliver_sends(event);
 }
 
@@ -196,6 +193,8 @@ static void move_in_and_init(void *argument)
 static void on_init(void *state, tw_lp *lp)
 {
     (void)state;
+    if (lp == g_tw_lp[0] && !lps.has_others)
+        kps_divide();
     run_final(lp, move_in_and_init, (struct access){lp, adopted_type_of(lp)->model->init});
 }
 
@@ -212,7 +211,8 @@ void handlers_finish(void)
     lps.has_finished = true;
     journal_note_outside_work();
     journal_finish();
-    kps_finish();
+    if (!lps.has_others)
+        kps_finish();
 }
 
 static void on_final(void *state, tw_lp *lp)

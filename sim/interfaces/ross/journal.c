@@ -1,11 +1,11 @@
 /* Runs the work, and keeps the entries, the undo log and the held output in step. */
 #include "sim/interfaces/ross/journal.h"
 
-#include "base/clock.h"
-#include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/entries.h"
 #include "sim/interfaces/ross/held_output.h"
+#include "sim/interfaces/ross/runs.h"
 #include "sim/interfaces/ross/watched.h"
+#include "sim/interfaces/ross/weak_calls.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -14,58 +14,13 @@
  * changes than these, which take about as long to rewind as a restore. */
 enum { LONGEST_REWIND = 4096 };
 
-/* Reading the clock costs as much as a small event. */
-enum { EVENTS_PER_TIMING = 16 };
-
 static struct {
     struct journal_client client;
     struct journal *journals;
     size_t count;
-    uint64_t uncommitted_writers;
-    double event_ticks; /* a recent mean */
     bool has_begun, has_outside_work;
     struct journal_totals totals;
 } rank;
-
-/* For the line about a failure. */
-static struct {
-    const struct journal *journal;
-    double time;
-    const char *occasion;
-} running;
-
-static void report_failure(void)
-{
-    if (running.journal != NULL)
-        message_error("LP %" PRIu64 " failed in %s at time %g", running.journal->name,
-                      running.occasion, running.time);
-    running.journal = NULL;
-}
-
-static size_t number_of(const struct journal *journal)
-{
-    return (size_t)(journal - rank.journals);
-}
-
-static void enter(const struct journal *journal, enum border_work work, double time)
-{
-    running.journal = journal;
-    running.time = time;
-    running.occasion = work == BORDER_REPLAY ? "the replay of its event" : "its event";
-    if (work != BORDER_REPLAY)
-        watched_will_run(number_of(journal), work == BORDER_SPECULATIVE);
-    border_enter(journal->object, work);
-}
-
-static uint64_t replay(const struct entry *entry)
-{
-    enter(entry->journal, BORDER_REPLAY, entry->time);
-    uint64_t digest = rank.client.replay(entry->journal->owner, entry->copy);
-    pagewarp_effects *effects = border_leave();
-    if (effects != NULL)
-        pagewarp_effects_discard(effects);
-    return digest;
-}
 
 static void before_publishing(size_t number)
 {
@@ -76,18 +31,21 @@ static void before_publishing(size_t number)
 void journal_start(const struct settings *settings, const struct journal_client *client,
                    size_t objects)
 {
-    border_start(objects, report_failure);
-    entries_start(settings, objects, client->copy_bytes, replay);
+    rank.client = *client;
+    runs_start(&rank.client, objects);
+    entries_start(settings, objects, &rank.client, runs_replay);
     watched_start(settings, objects, before_publishing);
     held_output_start(client->is_before);
-    rank.client = *client;
     rank.journals = or_out_of_memory(calloc(objects, sizeof *rank.journals), "the LPs");
 }
 
 struct journal *journal_create(void *owner, uint64_t name)
 {
-    struct journal *journal = &rank.journals[rank.count++];
-    *journal = (struct journal){.owner = owner, .name = name, .object = pagewarp_create()};
+    struct journal *journal = &rank.journals[rank.count];
+    *journal = (struct journal){.owner = owner,
+                                .name = name,
+                                .number = (uint32_t)rank.count++,
+                                .object = pagewarp_create()};
     if (journal->object == NULL)
         message_fatal("%s", pagewarp_error());
     watched_add_object(journal->object, name);
@@ -185,9 +143,9 @@ static bool is_due_for_saving(struct journal *journal, double time)
         return true;
     return !history_is_quiet(history, &entries.rules) &&
            history_rule_says_save(&entries.keeper, history,
-                                  &(struct history_outlook){.object = number_of(journal),
+                                  &(struct history_outlook){.object = journal->number,
                                                             .time = time,
-                                                            .event_ticks = rank.event_ticks});
+                                                            .event_ticks = runs_event_ticks()});
 }
 
 static void prepare(struct journal *journal, double time)
@@ -206,29 +164,11 @@ static void prepare(struct journal *journal, double time)
         entries_save(journal);
 }
 
-/* False if the event was left half way. */
-static bool attempt(struct entry *entry, void *event, pagewarp_effects **effects)
+static void undo_all_after(const void *event)
 {
-    if (sigsetjmp(border_escape, 0) != 0) {
-        border_abandon();
-        return false;
-    }
-    struct journal *journal = entry->journal;
-    enter(journal, rank.client.can_wait ? BORDER_SPECULATIVE : BORDER_RECKLESS, entry->time);
-    entry->digest = rank.client.run(journal->owner, event);
-    *effects = border_leave();
-    return true;
-}
-
-static void note_event_time(uint64_t began)
-{
-    uint64_t now = clock_ticks();
-    /* One that faulted or was descheduled must not count for much. */
-    double ticks = (double)(now - began);
-    if (rank.event_ticks == 0)
-        rank.event_ticks = ticks;
-    rank.event_ticks += (MIN_OF(ticks, 4 * rank.event_ticks) - rank.event_ticks) / 16;
-    history_rules_price_faults(&entries.rules, now);
+    const struct entry *latest;
+    while ((latest = entries_latest()) != NULL && rank.client.is_before(event, latest->copy))
+        rank.client.undo_newest(latest->journal->owner);
 }
 
 static void take_back_last(struct journal *journal, void *event)
@@ -249,39 +189,66 @@ static void count_writer(undo_mark mark)
         rank.totals.first_shared_write = undo_log_change(mark)->address;
 }
 
-enum journal_outcome journal_forward(struct journal *journal, void *event, double time)
+enum run { RUN_KEPT, RUN_WITHHELD, RUN_OVERTAKEN };
+
+/* An event is overtaken if it changes the commons, and later events have changed them already. */
+static enum run run(struct entry *entry, void *event)
+{
+    undo_mark end = undo_log_end();
+    bool is_late = entry->mark != end;
+    if (UNLIKELY(is_late))
+        undo_log_go_back(entry->mark);
+    pagewarp_effects *effects = NULL;
+    bool has_ended = runs_attempt(entry, event, &effects);
+    bool has_written = watched_record(false);
+    entry->changed_commons = has_written && !is_late;
+    entry->has_effects = effects != NULL;
+    if (entry->has_effects) {
+        held_output_add(entry->copy, effects);
+        entry->journal->history.must_save |= !pagewarp_effects_repeatable(effects);
+    }
+    if (UNLIKELY(is_late)) {
+        undo_log_revert(end);
+        undo_log_come_back(entry->mark);
+        rank.totals.late++;
+    }
+    if (!has_ended)
+        return RUN_WITHHELD;
+    if (has_written && is_late)
+        return RUN_OVERTAKEN;
+    return has_written && rank.client.can_wait && watched_would_publish(end) ? RUN_WITHHELD
+                                                                             : RUN_KEPT;
+}
+
+static enum run try_forward(struct journal *journal, void *event, double time)
 {
     prepare(journal, time);
-    struct entry *entry = entries_append(journal, event, time);
-    rank.client.keep(entry->copy, event);
-    pagewarp_effects *effects = NULL;
-    uint64_t began = rank.totals.events % EVENTS_PER_TIMING == 0 ? clock_ticks() : 0;
-    bool has_ended = attempt(entry, event, &effects);
-    if (began != 0)
-        note_event_time(began);
-    entry->changed_commons = watched_record(false);
-    entry->has_effects = effects != NULL;
-    if (entry->has_effects)
-        held_output_add(entry->copy, effects);
-    if (!has_ended ||
-        (entry->changed_commons && rank.client.can_wait && watched_would_publish(entry->mark))) {
+    enum run result = run(entries_append(journal, event, time), event);
+    if (UNLIKELY(result != RUN_KEPT)) {
+        rank.client.drop_run(journal->owner, event);
         take_back_last(journal, event);
+    }
+    return result;
+}
+
+enum journal_outcome journal_forward(struct journal *journal, void *event, double time)
+{
+    enum run result = journal->is_published ? RUN_OVERTAKEN : try_forward(journal, event, time);
+    if (UNLIKELY(result == RUN_OVERTAKEN)) {
+        undo_all_after(event);
+        result = try_forward(journal, event, time);
+    }
+    if (UNLIKELY(result != RUN_KEPT)) {
+        INVARIANT(result == RUN_WITHHELD);
         rank.totals.withheld++;
         return JOURNAL_WITHHELD;
     }
     rank.totals.events++;
-    if (entry->has_effects && !pagewarp_effects_repeatable(effects))
-        journal->history.must_save = true;
-    if (!entry->changed_commons)
+    if (!journal->last_uncommitted->changed_commons)
         return JOURNAL_PRIVATE;
-    rank.uncommitted_writers++;
-    count_writer(entry->mark);
+    count_writer(journal->last_uncommitted->mark);
+    undo_all_after(event);
     return JOURNAL_SHARED;
-}
-
-bool journal_shares(void)
-{
-    return rank.uncommitted_writers > 0;
 }
 
 void journal_reverse(struct journal *journal, void *event)
@@ -290,9 +257,11 @@ void journal_reverse(struct journal *journal, void *event)
         message_fatal("LP %" PRIu64 " was asked to undo an event that was certain; if ROSS ran out "
                       "of events, raise --extramem",
                       journal->name);
+    const struct entry *entry = journal->last_uncommitted;
+    while (entry->changed_commons && entries_latest() != entry)
+        rank.client.undo_newest(entries_latest()->journal->owner);
     record_outside_work();
-    rank.uncommitted_writers -= journal->last_uncommitted->changed_commons;
-    rank.totals.shared_writes -= journal->last_uncommitted->changed_commons;
+    rank.totals.shared_writes -= entry->changed_commons;
     rank.totals.reversed++;
     take_back_last(journal, event);
 }
@@ -306,20 +275,13 @@ bool journal_commit(struct journal *journal, const void *event)
         return false;
     if (entry->has_effects && held_output_release_through(entry->copy))
         rank.has_outside_work = true;
-    rank.uncommitted_writers -= entry->changed_commons;
     entries_commit_first(journal);
     return true;
 }
 
-static void leave_for_good(struct journal *journal)
-{
-    border_leave();
-    history_note_final(&journal->history, journal->time);
-    rank.has_outside_work = true;
-}
-
 void journal_run_in_turn(struct journal *journal, void *event, double time)
 {
+    undo_all_after(event);
     while (!TAILQ_EMPTY(&entries.uncommitted)) {
         const struct entry *earlier = TAILQ_FIRST(&entries.uncommitted);
         journal_commit(earlier->journal, earlier->original);
@@ -329,9 +291,8 @@ void journal_run_in_turn(struct journal *journal, void *event, double time)
     /* A crash would lose what is in the buffers, and another rank may write the same file next. */
     (void)fflush(NULL);
     journal->time = time;
-    enter(journal, BORDER_FINAL, time);
-    rank.client.run(journal->owner, event);
-    leave_for_good(journal);
+    runs_in_turn(journal, event);
+    rank.has_outside_work = true;
     journal_settle();
     rank.totals.events++;
     rank.totals.in_turn++;
@@ -345,11 +306,8 @@ void journal_run_final(struct journal *journal, void (*work)(void *argument), vo
                       journal->name);
     if (rank.has_begun)
         journal_settle();
-    enter(journal, journal->has_worked ? BORDER_FINAL : BORDER_FIRST, journal->time);
-    running.occasion = rank.has_begun ? "a GVT hook" : "its set-up";
-    journal->has_worked = true;
-    work(argument);
-    leave_for_good(journal);
+    runs_other_work(journal, work, argument, rank.has_begun ? "a GVT hook" : "its set-up");
+    rank.has_outside_work = true;
     if (rank.has_begun)
         journal_settle();
 }

@@ -4,6 +4,9 @@
  * the next event, each object concerned is restored and runs its events since the checkpoint again,
  * from copies, with their sends and output suppressed and the commons as they were then.
  *
+ * Any event may have read the commons. So one that changes them is run and reversed only while the
+ * rank has no later event, and the others are shown the commons as they were at their own time.
+ *
  * This part knows none of ROSS's types. One thread uses it, from the engine's side of the border.
  */
 #pragma once
@@ -22,17 +25,26 @@ struct journal_client {
     void (*keep)(void *copy, const void *event);
     void (*put_back)(void *event, const void *copy);
 
-    bool (*is_before)(const void *copy, const void *other_copy);
+    /* Takes events and copies alike. */
+    bool (*is_before)(const void *event, const void *other);
 
     /* Run inside the object, and return a digest of what was sent. Sends wait for the outcome, and
      * those of a replay are dropped. */
     uint64_t (*run)(void *owner, void *event);
     uint64_t (*replay)(void *owner, const void *copy);
+
+    /* The last run does not count, and may have been left half way. */
+    void (*drop_run)(void *owner, void *event);
+
+    /* Has the scheduler call journal_reverse for this object's newest event, and run it again
+     * later. It may take several calls. */
+    void (*undo_newest)(void *owner);
 };
 
 struct journal_totals {
     uint64_t events; /* run to their end, replays apart */
     uint64_t reversed;
+    uint64_t late; /* ran with the commons as they had been */
     uint64_t withheld;
     uint64_t in_turn;
     uint64_t shared_writes; /* events that changed the commons, less those reversed */
@@ -56,8 +68,7 @@ double journal_time(const struct journal *journal); /* of its newest event */
 enum journal_outcome {
     JOURNAL_PRIVATE,
 
-    /* It changed the commons. Reverse every object's later events now. For as long as
-     * journal_shares says so, run and reverse all events in one order. */
+    /* It changed the commons, and all later events have been reversed. */
     JOURNAL_SHARED,
 
     /* It failed, or came to what cannot be undone, and has left no trace. Try again after an
@@ -68,9 +79,6 @@ enum journal_outcome {
 /* Runs an event that may be undone. */
 enum journal_outcome journal_forward(struct journal *journal, void *event, double time);
 
-/* Whether an event that changed the commons is uncommitted. */
-bool journal_shares(void);
-
 /* Undoes the object's newest event, which this must be. */
 void journal_reverse(struct journal *journal, void *event);
 
@@ -78,7 +86,7 @@ void journal_reverse(struct journal *journal, void *event);
  * events. Does nothing and returns false for any other event, such as one that ran in turn. */
 bool journal_commit(struct journal *journal, const void *event);
 
-/* Runs an event for good. All later ones must be reversed, and all earlier ones are committed. */
+/* Runs an event for good. All later ones are reversed, and all earlier ones committed. */
 void journal_run_in_turn(struct journal *journal, void *event, double time);
 
 /* Runs work on the settled state, inside the object and for good. None of its events may be

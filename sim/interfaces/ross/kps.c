@@ -5,24 +5,87 @@
 #include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/weak_calls.h"
 
+#include <string.h>
+
 #ifdef AVL_TREE
 #include <avl_tree.h>
 #endif
 
-/* A merge undoes events, and it and a split visit many things. The LPs stay together for so many
- * events that both are a small part of the time. */
-enum { CALM_EVENTS = 4096, CALM_EVENTS_PER_VISIT = 4 };
+/* ROSS looks at every KP in each GVT round, which by default comes after 256 events. */
+enum { MOST_KPS = 256 };
 
 static struct {
-    tw_kp *merged; /* or NULL */
-    tw_kp **homes; /* by local LP */
-    uint64_t calm_events;
+    tw_kp **homes; /* the model's choice, by local LP; NULL unless they are divided */
+    tw_kpid home_count;
+    tw_kp *merged;
 } kps;
 
-static tw_lpid lp_count(void)
+/* ---- Dividing ---- */
+
+/* A part keeps the number of its home, and shares its statistics. */
+void kps_divide(void)
 {
-    return g_tw_nlp + g_st_analysis_nlp;
+    static const char purpose[] = "the KPs";
+    kps.home_count = g_tw_nkp;
+    kps.homes = or_out_of_memory(calloc(g_tw_nlp, sizeof(tw_kp *)), purpose);
+    for (tw_lpid id = 0; id < g_tw_nlp; id++)
+        kps.homes[id] = g_tw_lp[id]->kp;
+    tw_kpid parts = MIN_OF(MOST_KPS / g_tw_nkp, g_tw_nlp);
+    if (parts < 2 || g_st_engine_stats != 0 || g_tw_synchronization_protocol == OPTIMISTIC_DEBUG)
+        return;
+    tw_kp **all = or_out_of_memory(calloc(MOST_KPS, sizeof(tw_kp *)), purpose);
+    g_tw_kp = memcpy(all, g_tw_kp, g_tw_nkp * sizeof(tw_kp *));
+    tw_kp *by_home_and_part[MOST_KPS] = {0};
+    tw_lpid members[MOST_KPS] = {0};
+    for (tw_lpid id = 0; id < g_tw_nlp; id++) {
+        tw_kp *home = kps.homes[id];
+        tw_kpid part = members[home->id]++ % parts;
+        tw_kp **kp = &by_home_and_part[home->id * parts + part];
+        if (part == 0) {
+            *kp = home;
+        } else if (*kp == NULL) {
+            *kp = g_tw_kp[g_tw_nkp++] = or_out_of_memory(malloc(sizeof **kp), purpose);
+            **kp = *home;
+        }
+        g_tw_lp[id]->kp = *kp;
+    }
 }
+
+void kps_finish(void)
+{
+    while (g_tw_nkp > kps.home_count) {
+        const tw_kp *part = g_tw_kp[--g_tw_nkp];
+        tw_kp *home = g_tw_kp[part->id];
+        home->s_nevent_processed += part->s_nevent_processed;
+        home->s_e_rbs += part->s_e_rbs;
+        home->s_rb_total += part->s_rb_total;
+        home->s_rb_secondary += part->s_rb_secondary;
+    }
+    for (tw_kpid id = 0; id < g_tw_nkp; id++)
+        g_tw_kp[id]->last_sig.recv_ts = TW_STIME_CRT(0);
+    for (tw_lpid id = 0; id < g_tw_nlp; id++) {
+        g_tw_lp[id]->kp = kps.homes[id];
+        tw_stime *now = &kps.homes[id]->last_sig.recv_ts;
+        *now = TW_STIME_CRT(MAX_OF(TW_STIME_DBL(*now), journal_time(journal_at(id))));
+    }
+}
+
+/* ---- Undoing ---- */
+
+void kps_undo_newest(tw_lp *lp)
+{
+    tw_kp *kp = lp->kp;
+    tw_pe *pe = lp->pe;
+    tw_event *running = pe->cur_event;
+    tw_event *event = tw_eventq_shift(&kp->pevent_q);
+    tw_event_rollback(event);
+    tw_pq_enqueue(pe->pq, event);
+    tw_copy_event_sig(&kp->last_sig,
+                      kp->pevent_q.size > 0 ? &kp->pevent_q.head->sig : &pe->GVT_sig);
+    pe->cur_event = running;
+}
+
+/* ---- Merging ---- */
 
 static bool is_later(const tw_event *event, const tw_event *other)
 {
@@ -54,19 +117,8 @@ static void refile_remote_events(tw_kp *kp)
 #endif
 }
 
-/* A merge and a split each visit all of these. */
-static uint64_t visits(void)
-{
-#ifdef AVL_TREE
-    return lp_count() + g_tw_pe->avl_tree_size;
-#else
-    return lp_count();
-#endif
-}
-
 void kps_merge(tw_lp *lp)
 {
-    kps.calm_events = 0;
     if (kps.merged != NULL || g_tw_nkp == 1)
         return;
     tw_event *running = lp->pe->cur_event;
@@ -80,54 +132,9 @@ void kps_merge(tw_lp *lp)
     for (tw_kpid id = 0; id < g_tw_nkp; id++)
         if (g_tw_kp[id] != kps.merged && g_tw_kp[id]->pevent_q.size > 0)
             merge_lists(&kps.merged->pevent_q, &g_tw_kp[id]->pevent_q);
-    if (kps.homes == NULL)
-        kps.homes = or_out_of_memory(calloc(lp_count(), sizeof(tw_kp *)), "the KPs");
-    for (tw_lpid id = 0; id < lp_count(); id++) {
-        kps.homes[id] = g_tw_lp[id]->kp;
+    for (tw_lpid id = 0; id < g_tw_nlp + g_st_analysis_nlp; id++)
         g_tw_lp[id]->kp = kps.merged;
-    }
     for (tw_kpid id = 0; id < g_tw_nkp; id++)
         if (g_tw_kp[id] != kps.merged)
             refile_remote_events(g_tw_kp[id]);
-}
-
-static void split(void)
-{
-    tw_eventq all = kps.merged->pevent_q;
-    kps.merged->pevent_q = (tw_eventq){0};
-    for (tw_lpid id = 0; id < lp_count(); id++)
-        g_tw_lp[id]->kp = kps.homes[id];
-    refile_remote_events(kps.merged);
-    while (all.size > 0) {
-        tw_event *event = tw_eventq_shift(&all);
-        tw_eventq_push(&event->dest_lp->kp->pevent_q, event);
-    }
-    for (tw_kpid id = 0; id < g_tw_nkp; id++) {
-        tw_kp *kp = g_tw_kp[id];
-        if (kp != kps.merged)
-            tw_copy_event_sig(&kp->last_sig,
-                              kp->pevent_q.size > 0 ? &kp->pevent_q.head->sig : &kp->pe->GVT_sig);
-    }
-    kps.merged = NULL;
-}
-
-void kps_relax(const tw_lp *lp)
-{
-    if (kps.merged != NULL && ++kps.calm_events > CALM_EVENTS + CALM_EVENTS_PER_VISIT * visits() &&
-        kps.homes[lp->id] == kps.merged && !journal_shares())
-        split();
-}
-
-void kps_finish(void)
-{
-    if (journal_count() < g_tw_nlp)
-        return;
-    if (kps.merged != NULL)
-        split();
-    for (tw_kpid id = 0; id < g_tw_nkp; id++)
-        g_tw_kp[id]->last_sig.recv_ts = TW_STIME_CRT(0);
-    for (tw_lpid id = 0; id < g_tw_nlp; id++) {
-        tw_stime *now = &g_tw_lp[id]->kp->last_sig.recv_ts;
-        *now = TW_STIME_CRT(MAX_OF(TW_STIME_DBL(*now), journal_time(journal_at(id))));
-    }
 }

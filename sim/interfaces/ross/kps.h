@@ -1,17 +1,19 @@
-/* Chooses how many KPs are in use. ROSS undoes the events of one KP newest first, and those of
- * different KPs in any order. Many KPs undo fewer events; the undo log needs one order. */
+/* Chooses the KPs. ROSS undoes all later events of a KP together, and each LP among them then costs
+ * a restore, so the more KPs the better. */
 #pragma once
 
 #include <ross.h>
 
-/* Call these two from the event of this LP, which stays in its KP. */
+/* Before any event is sent, where all LPs are adopted: divides the model's KPs. */
+void kps_divide(void);
 
-/* Reverses every later event of the rank, and moves all LPs into that KP. */
+/* From an event of this LP: reverses every later event of the rank, and moves all LPs into its KP
+ * for good. Nothing else keeps LPs with their own reverse handlers in order with the undo log. */
 void kps_merge(tw_lp *lp);
 
-/* The event has shared nothing. After enough of those, the LPs go back to their own KPs. */
-void kps_relax(const tw_lp *lp);
+/* Has ROSS undo the newest event of this LP's KP, and queue it again. */
+void kps_undo_newest(tw_lp *lp);
 
-/* After the run: puts the LPs back, and sets each KP's clock to its last event, which is what
- * tw_now tells a final handler in a run without rollbacks. It takes that all LPs are adopted. */
+/* After a run that began with kps_divide: gives the model its KPs back, each with the time of its
+ * last event, which is what tw_now tells a final handler in a run without rollbacks. */
 void kps_finish(void);

@@ -166,16 +166,17 @@ static void print_summary(const struct pagewarp_stats *library)
     (void)fflush(stdout);
     message_info("rank %u: %" PRIu64 " events, %" PRIu64 " reversed, %" PRIu64 " restores, %" PRIu64
                  " replayed, %" PRIu64 " checkpoints of %.0f KiB, %" PRIu64 " faults, %" PRIu64
-                 " withheld, %" PRIu64 " in turn",
+                 " withheld, %" PRIu64 " in turn, %" PRIu64 " late",
                  report.subject.rank, own->events, own->reversed, own->history.restores,
                  own->history.coasted, own->history.saves,
                  saved_kib / (double)MAX_OF(own->history.saves, 1), library->faults, own->withheld,
-                 own->in_turn);
+                 own->in_turn, own->late);
     if (own->shared_writes > 0)
-        message_info("rank %u: %" PRIu64 " events wrote shared memory, first %s, so its LPs rolled "
-                     "back together; pagewarp_at_commit or pagewarp_adopt would avoid that",
-                     report.subject.rank, own->shared_writes,
-                     names_describe(own->first_shared_write));
+        message_info(
+            "rank %u: %" PRIu64
+            " events wrote shared memory, first %s; each takes all later events of the rank with "
+            "it in a rollback, which pagewarp_at_commit or pagewarp_adopt would avoid",
+            report.subject.rank, own->shared_writes, names_describe(own->first_shared_write));
 }
 
 void rank_report_finish(const struct rank_progress *progress)

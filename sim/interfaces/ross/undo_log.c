@@ -2,6 +2,7 @@
 #include "sim/interfaces/ross/undo_log.h"
 
 #include "base/clock.h"
+#include "base/invariant.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
 #include "sim/interfaces/ross/weak_calls.h"
@@ -282,13 +283,25 @@ static void set_for_good(const struct undo_change *change, uint64_t value)
     spin_unlock(&opened.lock);
 }
 
+void undo_log_go_back(undo_mark mark)
+{
+    INVARIANT(ring.first <= mark && mark <= ring.end && ring.shown == ring.end);
+    for (undo_mark each = ring.end; each-- > mark;)
+        set_for_good(change_at(each), change_at(each)->before);
+}
+
+void undo_log_come_back(undo_mark mark)
+{
+    for (undo_mark each = mark; each < ring.end; each++)
+        set_for_good(change_at(each), change_at(each)->after);
+}
+
 /* A lasting change is made again as a sum, so that it keeps a count that both have raised, and a
  * neighbour in the same word. */
 void undo_log_revert(undo_mark mark)
 {
     undo_mark end = ring.end;
-    for (undo_mark each = end; each-- > mark;)
-        set_for_good(change_at(each), change_at(each)->before);
+    undo_log_go_back(mark);
     ring.end = mark;
     for (undo_mark each = mark; each < end; each++) {
         struct undo_change change = *change_at(each);
@@ -305,6 +318,7 @@ void undo_log_revert(undo_mark mark)
 
 void undo_log_seek(undo_mark mark)
 {
+    INVARIANT(ring.first <= mark && mark <= ring.end);
     undo_mark shown = ring.shown;
     while (shown > mark) {
         const struct undo_change *change = change_at(--shown);

@@ -45,5 +45,10 @@ void undo_log_revert(undo_mark mark);
 void undo_log_seek(undo_mark mark);
 void undo_log_return(void);
 
+/* As those two, for an event that runs for the first time. Before coming back, record its changes
+ * and revert them. */
+void undo_log_go_back(undo_mark mark);
+void undo_log_come_back(undo_mark mark);
+
 /* No mark before this one will be used again. */
 void undo_log_forget(undo_mark mark);

@@ -1,6 +1,6 @@
 /* An engine in miniature for sim/interfaces/ross/journal.c: `journal WORDS SCENARIO`. It runs one
- * fixed row of events, plainly or with wrong turns that are reversed, and the output must not
- * differ. */
+ * fixed row of events, plainly, with wrong turns that are reversed, or out of order, and the
+ * output must not differ. */
 #include "sim/interfaces/ross/journal.h"
 
 #include "sim/interfaces/ross/border.h"
@@ -11,19 +11,22 @@
 
 #include <dlfcn.h>
 
-enum { EVENTS = 3000, LONGEST_DETOUR = 40, TICKS = 50 };
+enum { EVENTS = 3000, LONGEST_DETOUR = 40, TICKS = 50, DISORDER = 12 };
 
 /* On the stack, since the program's globals roll back. */
 struct engine {
     struct state *states[OBJECTS];
     struct journal *journals[OBJECTS];
     struct event events[EVENTS + LONGEST_DETOUR];
+    bool has_run[EVENTS]; /* only while they run out of order */
     size_t committed, done;
     struct random_stream random;
     int forwards;
     unsigned ticks;
     unsigned next_object;
 };
+
+static struct engine *the_engine;
 
 static void keep(void *copy, const void *event)
 {
@@ -44,6 +47,11 @@ static uint64_t replay(void *owner, const void *copy)
 {
     struct event event = *(const struct event *)copy;
     return run(owner, &event);
+}
+
+static void drop_run(void *owner, void *event)
+{
+    (void)owner, (void)event;
 }
 
 static void set_up(void *argument)
@@ -155,6 +163,59 @@ static void run_with_detours(struct engine *engine)
     expect(engine->ticks == TICKS, "every tick was made");
 }
 
+/* False if the object has run no event after this number. */
+static bool reverse_newest_of(struct engine *engine, unsigned object, size_t after)
+{
+    for (size_t number = MIN_OF(engine->done + DISORDER, EVENTS); number-- > after;) {
+        if (engine->has_run[number] && engine->events[number].object == object) {
+            journal_reverse(engine->journals[object], &engine->events[number]);
+            engine->has_run[number] = false;
+            return true;
+        }
+    }
+    return false;
+}
+
+static void undo_newest(void *owner)
+{
+    unsigned object = (unsigned)((struct state **)owner - the_engine->states);
+    expect(reverse_newest_of(the_engine, object, the_engine->done), "there is an event to undo");
+}
+
+/* As under ROSS, only the object's own later events are undone unasked. */
+static void run_as_straggler(struct engine *engine, size_t number)
+{
+    struct event *event = &engine->events[number];
+    struct journal *journal = engine->journals[event->object];
+    while (reverse_newest_of(engine, event->object, number))
+        continue;
+    engine->has_run[number] = journal_forward(journal, event, (double)number) != JOURNAL_WITHHELD;
+    if (engine->has_run[number] || number != engine->done)
+        return;
+    commit_up_to(engine, number);
+    journal_run_in_turn(journal, event, (double)number);
+    engine->committed = ++engine->done;
+}
+
+/* Here `done` is the first event that has not run. */
+static void run_out_of_order(struct engine *engine)
+{
+    for (size_t number = 0; number < EVENTS; number++)
+        engine->events[number] = right_event(number);
+    while (engine->done < EVENTS) {
+        size_t number = engine->done + draw(engine, 2) * draw(engine, DISORDER);
+        if (number < EVENTS && !engine->has_run[number])
+            run_as_straggler(engine, number);
+        if (engine->ticks < TICKS)
+            tick(engine);
+        while (engine->done < EVENTS && engine->has_run[engine->done])
+            engine->done++;
+        if (draw(engine, 20) == 0)
+            commit_up_to(engine, engine->done);
+    }
+    commit_up_to(engine, EVENTS);
+}
+
 /* Runs 10 events of one object, the fifth of the given kind, and commits all but the last 4,
  * or none where that event itself is to be undone. */
 static void run_ten(struct engine *engine, enum kind fifth)
@@ -186,7 +247,8 @@ static void run_plainly(struct engine *engine)
 static void start(struct engine *engine)
 {
     static const struct journal_client client = {
-        sizeof(struct event), true, keep, keep, is_before, run, replay};
+        sizeof(struct event), true, keep, keep, is_before, run, replay, drop_run, undo_newest};
+    the_engine = engine;
     struct settings settings;
     struct settings_error error;
     settings_set_defaults(&settings);
@@ -223,6 +285,8 @@ static void run_scenario(struct engine *engine, const char *scenario)
     start(engine);
     if (strcmp(scenario, "detours") == 0) {
         run_with_detours(engine);
+    } else if (strcmp(scenario, "stragglers") == 0) {
+        run_out_of_order(engine);
     } else if (strcmp(scenario, "uncommitted") == 0) {
         forward(engine, (struct event){.object = 1});
         journal_run_final(engine->journals[1], set_up, engine);
