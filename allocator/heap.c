@@ -3,10 +3,12 @@
 
 #include "allocator/areas.h"
 #include "allocator/layout.h"
+#include "base/invariant.h"
 
 #include <string.h>
 
-enum { STAGGER_LINES = 16, SHORTEST_GAP_BLOCKS = 16 };
+/* A quarter of the sets of a first-level cache; the rest of block 0 is needed for chunks. */
+enum { STAGGER_LINES = 16 };
 
 void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number)
 {
@@ -32,11 +34,6 @@ static const struct block *block_holding(const struct heap *heap, size_t offset)
     if (offset < BLOCK_BYTES || offset >= heap->extent || offset / BLOCK_BYTES >= directory->top)
         return NULL;
     return &directory->map[offset / BLOCK_BYTES];
-}
-
-static struct nursery *nursery_in_area(const struct heap *heap)
-{
-    return (struct nursery *)(heap->base + heap->stagger);
 }
 
 /* NULL for an address among the spans. */
@@ -78,7 +75,7 @@ void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
     return first == 0 ? NULL : block_start(heap, first);
 }
 
-void *heap_allocate_zeroed(struct heap *heap, size_t size)
+void *heap_allocate_zeroed(struct heap *heap, size_t size, write_announcer *announce)
 {
     /* No tracker knows the pages beyond the extent yet, so the kernel may zero those. They are zero
      * already unless an undone event wrote out of bounds. */
@@ -88,7 +85,9 @@ void *heap_allocate_zeroed(struct heap *heap, size_t size)
         return NULL;
     size_t offset = heap_cradle_contains(heap, chunk) ? 0 : offset_of(heap, chunk);
     size_t tracked = offset < untracked ? MIN_OF(size, untracked - offset) : 0;
-    if (tracked > 0)
+    if (tracked > SLAB_LARGEST_CHUNK)
+        zeroing_clear(heap, chunk, tracked, announce);
+    else if (tracked > 0)
         memset(heap_writable(heap, chunk, tracked), 0, tracked);
     if (tracked < size)
         areas_zero(chunk + tracked, size - tracked);
@@ -170,31 +169,9 @@ void *heap_chunk_holding(const struct heap *heap, const void *address)
     return holds ? chunk : NULL;
 }
 
-void heap_visit_used(const struct heap *heap,
-                     void (*visit)(void *start, size_t size, void *argument), void *argument)
-{
-    char *start = heap->base + heap->stagger;
-    if (!heap_has_directory(heap)) {
-        visit(start, heap->extent - heap->stagger, argument);
-        return;
-    }
-    const struct directory *directory = directory_of(heap);
-    if (directory->free_blocks >= SHORTEST_GAP_BLOCKS) {
-        for (uint32_t index = 1; index < directory->top;) {
-            const struct block *block = &directory->map[index];
-            uint32_t next = index + block->span_blocks;
-            if (block->kind == BLOCK_FREE && block->span_blocks >= SHORTEST_GAP_BLOCKS) {
-                visit(start, (size_t)(block_start(heap, index) - start), argument);
-                start = block_start(heap, next);
-            }
-            index = next;
-        }
-    }
-    visit(start, (size_t)(block_start(heap, directory->top) - start), argument);
-}
-
 void heap_truncate(struct heap *heap, size_t extent, size_t zero_from)
 {
+    INVARIANT(extent <= zero_from);
     if (zero_from < heap->extent)
         areas_zero(heap->base + zero_from, heap->extent - zero_from);
     heap->extent = extent;

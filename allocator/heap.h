@@ -4,13 +4,14 @@
 #pragma once
 
 #include "allocator/heap_bounds.h"
+#include "allocator/zeroing.h"
 
 /* Heaps with different numbers start on different cache lines. */
 void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number);
 
 /* These return NULL when the area is full. The alignment is a power of two. */
 void *heap_allocate(struct heap *heap, size_t size, size_t alignment);
-void *heap_allocate_zeroed(struct heap *heap, size_t size);
+void *heap_allocate_zeroed(struct heap *heap, size_t size, write_announcer *announce);
 
 /* The chunk must be live. After a failure it still is. */
 void *heap_reallocate(struct heap *heap, void *chunk, size_t size);
@@ -23,11 +24,6 @@ size_t heap_usable_size(const struct heap *heap, const void *chunk);
 
 /* The start of the live chunk that holds the address, or NULL. */
 void *heap_chunk_holding(const struct heap *heap, const void *address);
-
-/* Visits, in address order, ranges that cover all chunks and bookkeeping in the area. Long free
- * stretches are left out. */
-void heap_visit_used(const struct heap *heap,
-                     void (*visit)(void *start, size_t size, void *argument), void *argument);
 
 /* Goes back to an earlier extent, zeroing from zero_from (at least that extent) onwards. */
 void heap_truncate(struct heap *heap, size_t extent, size_t zero_from);

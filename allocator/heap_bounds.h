@@ -17,6 +17,10 @@ struct heap {
     uint32_t cradle_bytes;
     struct nursery *cradle;
 
+    /* Blocks that the kernel was last seen to have backed. Only a hint, for zeroing.c. */
+    uint32_t backed_first;
+    uint32_t backed_end;
+
     /* If set, is told of each store that the heap is about to make. */
     void (*before_write)(struct heap *heap, void *start, size_t size);
 };

@@ -36,7 +36,6 @@ struct directory {
     struct block *map;
     uint32_t map_capacity;
     uint32_t top; /* blocks from here on are unused */
-    uint32_t free_blocks;
     uint32_t filled_bins;
     uint32_t free_spans[SPAN_BINS];    /* by the logarithm of their length */
     uint32_t open_slabs[SLAB_CLASSES]; /* those with a free chunk */
@@ -101,6 +100,11 @@ struct nursery {
     uint32_t first_free;
 };
 
+static inline struct nursery *nursery_in_area(const struct heap *heap)
+{
+    return (struct nursery *)(heap->base + heap->stagger);
+}
+
 static inline size_t nursery_bytes(const struct nursery *nursery)
 {
     return sizeof *nursery + nursery->used;
@@ -111,6 +115,12 @@ void *nursery_allocate(struct heap *heap, struct nursery *nursery, size_t room, 
 size_t nursery_usable_size(const struct nursery *nursery, const void *chunk);
 void *nursery_chunk_near(const struct nursery *nursery, const void *address);
 void nursery_free(struct heap *heap, struct nursery *nursery, void *chunk);
+bool nursery_is_sound(const struct nursery *nursery, size_t room);
+
+static inline unsigned span_bin_of(size_t blocks)
+{
+    return 63 - (unsigned)__builtin_clzll(blocks);
+}
 
 void spans_create_directory(struct heap *heap);
 /* Returns the first block of a BLOCK_LARGE span, or 0. */

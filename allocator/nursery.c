@@ -81,3 +81,23 @@ void nursery_free(struct heap *heap, struct nursery *nursery, void *chunk)
     tag->next_free = (uint16_t)nursery->first_free;
     EDIT(heap, nursery->first_free) = (uint32_t)((char *)tag - (char *)nursery);
 }
+
+bool nursery_is_sound(const struct nursery *nursery, size_t room)
+{
+    size_t end = nursery_bytes(nursery);
+    size_t offset = sizeof *nursery;
+    size_t freed = 0;
+    while (offset < end && end <= room) {
+        const struct tag *tag = tag_at(nursery, offset);
+        if (tag->state != TAG_LIVE && tag->state != TAG_FREE)
+            return false;
+        freed += tag->state == TAG_FREE;
+        offset += sizeof *tag + tag->size;
+    }
+    if (offset != end)
+        return false;
+    for (offset = nursery->first_free; offset != 0; offset = tag_at(nursery, offset)->next_free)
+        if (offset >= end || tag_at(nursery, offset)->state != TAG_FREE || freed-- == 0)
+            return false;
+    return freed == 0;
+}

@@ -1,5 +1,6 @@
 /* Small chunks. Each size class has blocks of its own, so hot and cold structures separate. */
 #include "allocator/layout.h"
+#include "base/invariant.h"
 
 struct slab_class {
     uint16_t chunk_bytes;
@@ -53,6 +54,7 @@ void *slab_allocate(struct heap *heap, size_t size)
         return NULL;
 
     struct block *slab = edit_block(heap, index);
+    INVARIANT(slab->kind == BLOCK_SLAB && slab->slab_class == class_index && slab->free_chunks > 0);
     size_t word = 0;
     while (word < COUNT_OF(slab->free_bits) - 1 && slab->free_bits[word] == 0)
         word++;

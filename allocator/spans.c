@@ -1,15 +1,12 @@
 /* Runs of whole blocks: binned free lists, merging with free neighbours, and the growing map. */
 #include "allocator/areas.h"
 #include "allocator/layout.h"
+#include "base/invariant.h"
 
 #include <string.h>
 
+/* In a request's own bin, before a longer span is split: bounds the time of a malloc. */
 enum { FITS_TO_TRY = 8 };
-
-static unsigned bin_of(size_t blocks)
-{
-    return 63 - (unsigned)__builtin_clzll(blocks);
-}
 
 static size_t blocks_in_area(const struct heap *heap)
 {
@@ -37,20 +34,19 @@ static void list_as_free(struct heap *heap, uint32_t first, uint32_t blocks)
     *edit_block(heap, first + blocks - 1) =
         (struct block){.span_blocks = blocks, .kind = BLOCK_FREE_END};
     *edit_block(heap, first) = (struct block){.span_blocks = blocks, .kind = BLOCK_FREE};
-    block_list_push(heap, &directory->free_spans[bin_of(blocks)], first);
-    EDIT(heap, directory->filled_bins) |= 1U << bin_of(blocks);
-    EDIT(heap, directory->free_blocks) += blocks;
+    block_list_push(heap, &directory->free_spans[span_bin_of(blocks)], first);
+    EDIT(heap, directory->filled_bins) |= 1U << span_bin_of(blocks);
 }
 
 static uint32_t unlist(struct heap *heap, uint32_t first)
 {
     struct directory *directory = directory_of(heap);
     uint32_t blocks = directory->map[first].span_blocks;
-    unsigned bin = bin_of(blocks);
+    unsigned bin = span_bin_of(blocks);
+    INVARIANT(directory->map[first].kind == BLOCK_FREE);
     block_list_remove(heap, &directory->free_spans[bin], first);
     if (directory->free_spans[bin] == 0)
         EDIT(heap, directory->filled_bins) &= ~(1U << bin);
-    EDIT(heap, directory->free_blocks) -= blocks;
     edit_block(heap, first)->kind = BLOCK_INNER;
     edit_block(heap, first + blocks - 1)->kind = BLOCK_INNER;
     return blocks;
@@ -62,6 +58,7 @@ static void give_back(struct heap *heap, uint32_t first, uint32_t blocks)
     if (blocks == 0)
         return;
     struct directory *directory = directory_of(heap);
+    INVARIANT(first > 0 && first + blocks <= directory->top);
     const struct block *before = &directory->map[first - 1];
     if (before->kind == BLOCK_FREE || before->kind == BLOCK_FREE_END) {
         first -= before->span_blocks;
@@ -80,6 +77,7 @@ static uint32_t raise_top(struct heap *heap, size_t blocks)
 {
     struct directory *directory = directory_of(heap);
     uint32_t first = directory->top;
+    INVARIANT(first + blocks <= blocks_in_area(heap));
     heap->extent = MAX_OF(heap->extent, (first + blocks) * BLOCK_BYTES);
     EDIT(heap, directory->top) += (uint32_t)blocks;
     return first;
@@ -124,7 +122,7 @@ static uint32_t take_from_top(struct heap *heap, size_t blocks)
 
 static uint32_t find_free(const struct directory *directory, size_t blocks, size_t fits_to_try)
 {
-    unsigned bin = bin_of(blocks);
+    unsigned bin = span_bin_of(blocks);
     uint32_t index = directory->free_spans[bin];
     for (; index != 0 && fits_to_try > 0; index = directory->map[index].next, fits_to_try--)
         if (directory->map[index].span_blocks >= blocks)

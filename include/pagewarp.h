@@ -75,6 +75,29 @@ void pagewarp_enter_replay(pagewarp_object *object);
 /* Returns what was held back since entering, or NULL if there is nothing. */
 pagewarp_effects *pagewarp_leave(void);
 
+/* A way in and out without a call, for a loop of very short work that is never undone. */
+struct pagewarp_door {
+    pagewarp_object *volatile allocating;
+    pagewarp_object *volatile inside;
+};
+
+/* The calling thread's own, good until the next pagewarp_begin_speculation. NULL where entering or
+ * leaving takes more than this. Call it outside any object. */
+struct pagewarp_door *pagewarp_get_door(void);
+
+/* As pagewarp_enter, and as pagewarp_leave after that. */
+static inline void pagewarp_go_in(struct pagewarp_door *door, pagewarp_object *object)
+{
+    door->inside = object;
+    door->allocating = object;
+}
+
+static inline void pagewarp_go_out(struct pagewarp_door *door)
+{
+    door->allocating = NULL;
+    door->inside = NULL;
+}
+
 /* Between these two the thread acts as if outside its object, and is not interrupted. They nest. */
 void pagewarp_pause(void);
 void pagewarp_resume(void);
@@ -136,15 +159,19 @@ void pagewarp_forget(pagewarp_object *object, pagewarp_checkpoint *oldest_kept);
  * then runs at full speed until it is saved again. */
 void pagewarp_stop_tracking(pagewarp_object *object);
 
-/* What the mode in use asks of an engine, and what it costs where no counter shows it. */
+/* What the mode in use asks of an engine. */
 struct pagewarp_mode_traits {
     bool saves_each_step; /* a checkpoint is only a mark, and one is due before each event */
-    double logged_byte_nanoseconds; /* spent inside the object for each of bytes_incremental */
 };
 void pagewarp_get_mode_traits(struct pagewarp_mode_traits *traits, size_t size);
 
 /* The log memory that taking this checkpoint added. */
 size_t pagewarp_checkpoint_bytes(const pagewarp_checkpoint *checkpoint);
+
+/* For choosing an interval: the nanoseconds to add to the time that taking this checkpoint took, to
+ * get what one checkpoint fewer would save. Faults that a longer interval would have merged are
+ * added. Work that comes once for each write, whatever the interval, is taken off. */
+double pagewarp_checkpoint_surcharge(const pagewarp_checkpoint *checkpoint);
 
 /* ---- Effects ---- */
 

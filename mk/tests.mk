@@ -15,7 +15,7 @@ $(INTERNALS): $(call objects_in,allocator partition base $(ENGINE_DIRS))
 $(BUILD)/obj/tests/%.o: FILE_CFLAGS := -fvisibility=default -fno-builtin -DPAGEWARP_INVARIANTS \
 	-DBUILD_DIR='"$(abspath $(BUILD))"' -DSOURCE_DIR='"$(CURDIR)"'
 
-$(BUILD)/tests/tracker $(BUILD)/tests/history: SUITE_LIBS = -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp
+$(BUILD)/tests/tracker $(BUILD)/tests/history: SUITE_LIBS = -rdynamic -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp
 $(BUILD)/tests/tracker $(BUILD)/tests/history: | $(LIBRARY)
 
 $(SUITE_PROGRAMS): $(BUILD)/tests/%: $$(call objects_in,tests/$$*) $(SUPPORT_OBJECTS) $(INTERNALS)

@@ -10,6 +10,7 @@ struct cost_model {
     double copy_page;
     double compare_page;
     bool may_leave_open;
+    double protect_call;
 };
 
 /* Protected; paid only in the intervals that write the group. */

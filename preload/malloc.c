@@ -192,7 +192,7 @@ EXPORT void *calloc(size_t count, size_t each)
     struct heap *heap = heap_for(CALLER);
     if (heap == NULL)
         return allocate_outside(size, HEAP_ALIGNMENT, true, CALLER);
-    return hand_out(heap_allocate_zeroed(heap, size), size, CALLER);
+    return hand_out(heap_allocate_zeroed(heap, size, pagewarp_will_write), size, CALLER);
 }
 
 EXPORT void *memalign(size_t alignment, size_t size)

@@ -99,19 +99,6 @@ int pagewarp_get_costs(struct pagewarp_costs *result, size_t size)
     return 0;
 }
 
-void pagewarp_get_mode_traits(struct pagewarp_mode_traits *result, size_t size)
-{
-    struct pagewarp_mode_traits traits = {0};
-    if (library.mode != NULL) {
-        traits.saves_each_step = library.mode->saves_each_step;
-        const struct pagewarp_costs *costs =
-            library.mode->copies_as_it_writes ? calibration_costs() : NULL;
-        if (costs != NULL)
-            traits.logged_byte_nanoseconds = costs->copy_page / (double)costs->page_bytes;
-    }
-    counters_copy_out(result, size, &traits, sizeof traits);
-}
-
 static bool is_cost(double nanoseconds)
 {
     return nanoseconds > 0 && isfinite(nanoseconds);

@@ -1,6 +1,8 @@
 /* An object's list of checkpoints. The mode decides what each one holds. */
 #include "tracker/checkpoints.h"
 
+#include "allocator/validation.h"
+#include "base/invariant.h"
 #include "tracker/annexes.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
@@ -70,6 +72,7 @@ void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
     library.mode->restore(object, checkpoint);
     if (checkpoint->annexes != NULL)
         full_write_back(checkpoint->annexes);
+    INVARIANT(heap_flaw(&object->heap) == NULL);
     COUNT(restores, 1);
     context_resume();
 }
@@ -92,4 +95,9 @@ void pagewarp_forget(pagewarp_object *object, pagewarp_checkpoint *oldest_kept)
 size_t pagewarp_checkpoint_bytes(const pagewarp_checkpoint *checkpoint)
 {
     return checkpoint->bytes + (checkpoint->annexes != NULL ? checkpoint->annexes->bytes : 0);
+}
+
+double pagewarp_checkpoint_surcharge(const pagewarp_checkpoint *checkpoint)
+{
+    return checkpoint->surcharge;
 }

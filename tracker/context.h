@@ -10,8 +10,13 @@
 #include <stdbool.h>
 
 struct thread_context {
-    struct heap *heap;       /* serves malloc; NULL when outside or paused */
-    pagewarp_object *object; /* stays set while paused */
+    union {
+        struct {
+            struct heap *heap;       /* serves malloc; NULL when outside or paused */
+            pagewarp_object *object; /* stays set while paused */
+        };
+        struct pagewarp_door door;
+    };
     pagewarp_effects *effects;
     unsigned pauses;
     bool speculative;

@@ -1,8 +1,10 @@
 /* Creating an object, looking at it, and ending its tracking or its life. */
 #include "allocator/areas.h"
+#include "allocator/used.h"
 #include "tracker/annexes.h"
 #include "tracker/context.h"
 #include "tracker/library.h"
+#include "tracker/pages/huge_pages.h"
 #include "tracker/pages/mappings.h"
 #include "tracker/start.h"
 
@@ -50,6 +52,7 @@ void pagewarp_destroy(pagewarp_object *object)
     if (object->fenced)
         mappings_must_open(object->heap.base - areas.page_bytes, areas.page_bytes, -2);
     heap_truncate(&object->heap, 0, 0);
+    huge_pages_withdraw(object);
     annexes_release(object);
     library.objects[object->number] = NULL;
     free(object);
@@ -82,7 +85,7 @@ void pagewarp_visit_memory(pagewarp_object *object,
                            void (*visit)(void *start, size_t size, void *argument), void *argument)
 {
     annexes_visit(object, visit, argument);
-    heap_visit_used(&object->heap, visit, argument);
+    used_visit(&object->heap, visit, argument);
 }
 
 void pagewarp_visit_pages(pagewarp_object *object,

@@ -4,15 +4,17 @@
 #include "allocator/heap.h"
 #include "pagewarp.h"
 
-/* Each mode's checkpoint starts with this. The mode fills in the last two fields. */
+/* Each mode's checkpoint starts with this. The mode fills in the fields from bytes on. */
 struct pagewarp_checkpoint {
     pagewarp_checkpoint *older;
     pagewarp_checkpoint *newer;
-    pagewarp_checkpoint
-        *annexes; /* a plain copy of them, unless this one holds them or none exist */
+    pagewarp_checkpoint *annexes; /* a plain copy, unless this holds them or none exist */
     size_t extent;
     size_t bytes;
+    float surcharge;    /* see pagewarp_checkpoint_surcharge */
     bool is_plain_copy; /* made by mode full, which the page modes fall back on */
+    uint8_t looks;      /* these two are for plain_copies.c */
+    uint16_t pages_until_look;
 };
 
 struct pagewarp_object {
@@ -23,6 +25,7 @@ struct pagewarp_object {
     struct adopted *adopted;
     uint32_t number;
     bool fenced;
+    bool has_huge_pages;
 };
 
 /* Gives the object a number and an empty heap. False if all areas are in use. */

@@ -1,29 +1,113 @@
-/* A stack of spare pages for each thread, over jemalloc. */
+/* Each thread draws from a depot: a jemalloc arena, and a stack of spare pages. The first touch of
+ * a page costs many times what copying it does. So a depot outlives its thread and serves the next,
+ * where jemalloc would give the memory of a thread that ends back to the kernel. */
 #include "tracker/pool.h"
 
 #include "allocator/areas.h"
+#include "base/spin_lock.h"
+#include "base/system_memory.h"
+#include "tracker/pages/huge_pages.h"
 
 #include <jemalloc/jemalloc.h>
 #include <pthread.h>
 
+/* About a processor's last cache: older spares are no warmer than jemalloc's. */
 #define MOST_SPARE_BYTES (32 * MIB)
 
-/* jemalloc otherwise returns blocks of 8 MiB and more to the kernel at once, and each full
- * checkpoint of a large object would pay for fresh pages. */
+/* jemalloc otherwise returns blocks of 8 MiB and more to the kernel at once, and a program that
+ * frees and allocates such blocks would pay for fresh pages each time. */
 EXPORT const char *malloc_conf = "oversize_threshold:0";
 
-/* Not linked through the pages, which have left the cache by the time they are released. */
-static THREAD_LOCAL struct {
-    void **pages; /* NULL until the first is released */
+struct depot {
+    struct depot *next_idle;
+    int arena_flags;
     size_t count;
     size_t capacity;
-} spares;
+    void *spares[]; /* not linked through the pages, which have left the cache when released */
+};
 
+static THREAD_LOCAL struct depot *own_depot;
+static struct depot *idle_depots;
+static atomic_bool idle_lock;
 static pthread_key_t exit_key;
+static extent_hooks_t *usual_hooks;
+static extent_hooks_t own_hooks;
+
+/* An arena's first stretch is a single huge page, which a small log would mostly waste. */
+static void *map_on_huge_pages(extent_hooks_t *hooks, void *address, size_t size, size_t alignment,
+                               bool *zero, bool *commit, unsigned arena)
+{
+    (void)hooks;
+    bool is_large = address == NULL && size > huge_page_bytes();
+    alignment = is_large ? MAX_OF(alignment, huge_page_bytes()) : alignment;
+    void *memory = usual_hooks->alloc(usual_hooks, address, size, alignment, zero, commit, arena);
+    if (is_large && memory != NULL)
+        system_use_huge_pages(memory, size, true);
+    return memory;
+}
+
+static void hand_depot_on(void *depot)
+{
+    own_depot = NULL;
+    spin_lock(&idle_lock);
+    ((struct depot *)depot)->next_idle = idle_depots;
+    idle_depots = depot;
+    spin_unlock(&idle_lock);
+}
+
+static void prepare(void)
+{
+    (void)pthread_key_create(&exit_key, hand_depot_on);
+    size_t size = sizeof(extent_hooks_t *);
+    if (mallctl("arena.0.extent_hooks", (void *)&usual_hooks, &size, NULL, 0) != 0)
+        return;
+    own_hooks = *usual_hooks;
+    own_hooks.alloc = map_on_huge_pages;
+}
+
+/* 0, which means the thread's usual arena, if none can be made. */
+static int create_arena(void)
+{
+    unsigned arena;
+    size_t size = sizeof arena;
+    extent_hooks_t *hooks = &own_hooks;
+    bool worked = usual_hooks != NULL && mallctl("arenas.create", &arena, &size, (void *)&hooks,
+                                                 sizeof(extent_hooks_t *)) == 0;
+    return worked ? (int)MALLOCX_ARENA(arena) : 0;
+}
+
+static struct depot *create_depot(void)
+{
+    size_t capacity = MOST_SPARE_BYTES / areas.page_bytes;
+    struct depot *depot = mallocx(sizeof *depot + capacity * sizeof *depot->spares, 0);
+    if (depot != NULL)
+        *depot = (struct depot){.arena_flags = create_arena(), .capacity = capacity};
+    return depot;
+}
+
+COLD static struct depot *claim_depot(void)
+{
+    static struct depot empty; /* for when memory has run out */
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, prepare);
+    spin_lock(&idle_lock);
+    own_depot = idle_depots;
+    idle_depots = own_depot != NULL ? own_depot->next_idle : NULL;
+    spin_unlock(&idle_lock);
+    if (own_depot == NULL && (own_depot = create_depot()) == NULL)
+        return &empty;
+    (void)pthread_setspecific(exit_key, own_depot);
+    return own_depot;
+}
+
+static struct depot *depot_of_thread(void)
+{
+    return LIKELY(own_depot != NULL) ? own_depot : claim_depot();
+}
 
 void *pool_take(size_t size)
 {
-    return mallocx(size, 0);
+    return mallocx(size, depot_of_thread()->arena_flags);
 }
 
 void pool_release(void *memory, size_t size)
@@ -33,43 +117,15 @@ void pool_release(void *memory, size_t size)
 
 void *pool_take_page(void)
 {
-    return spares.count > 0 ? spares.pages[--spares.count] : pool_take(areas.page_bytes);
-}
-
-static void release_spares(void *unused)
-{
-    (void)unused;
-    while (spares.count > 0)
-        pool_release(pool_take_page(), areas.page_bytes);
-    pool_release((void *)spares.pages, spares.capacity * sizeof *spares.pages);
-    spares.pages = NULL;
-    spares.capacity = 0;
-}
-
-static void create_exit_key(void)
-{
-    (void)pthread_key_create(&exit_key, release_spares);
-}
-
-/* On failure the thread keeps no spares. */
-COLD static void create_stack(void)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, create_exit_key);
-    size_t capacity = MOST_SPARE_BYTES / areas.page_bytes;
-    spares.pages = (void **)pool_take(capacity * sizeof *spares.pages);
-    if (spares.pages == NULL)
-        return;
-    spares.capacity = capacity;
-    (void)pthread_setspecific(exit_key, &spares);
+    struct depot *depot = depot_of_thread();
+    return depot->count > 0 ? depot->spares[--depot->count] : pool_take(areas.page_bytes);
 }
 
 void pool_release_page(void *page)
 {
-    if (UNLIKELY(spares.pages == NULL))
-        create_stack();
-    if (spares.count < spares.capacity)
-        spares.pages[spares.count++] = page;
+    struct depot *depot = depot_of_thread();
+    if (depot->count < depot->capacity)
+        depot->spares[depot->count++] = page;
     else
         pool_release(page, areas.page_bytes);
 }

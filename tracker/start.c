@@ -4,6 +4,7 @@
 #include "allocator/areas.h"
 #include "tracker/context.h"
 #include "tracker/copier/background.h"
+#include "tracker/counters.h"
 #include "tracker/library.h"
 #include "tracker/signals.h"
 
@@ -138,4 +139,10 @@ int pagewarp_start(size_t max_objects)
 bool start_if_needed(void)
 {
     return started || pagewarp_start(DEFAULT_MAX_OBJECTS) == 0 || errno == EBUSY;
+}
+
+void pagewarp_get_mode_traits(struct pagewarp_mode_traits *result, size_t size)
+{
+    struct pagewarp_mode_traits traits = {library.mode != NULL && library.mode->saves_each_step};
+    counters_copy_out(result, size, &traits, sizeof traits);
 }

@@ -3,6 +3,7 @@
 #include "tracker/context.h"
 #include "tracker/effects.h"
 #include "tracker/library.h"
+#include "tracker/pages/huge_pages.h"
 #include "tracker/signals.h"
 
 COLD static void prepare_to_enter(void)
@@ -30,6 +31,17 @@ void pagewarp_enter(pagewarp_object *object)
     enter(object, false);
 }
 
+struct pagewarp_door *pagewarp_get_door(void)
+{
+    _Static_assert(offsetof(pagewarp_object, heap) == 0, "an object's address is its heap's");
+    if (library.mode == NULL || library.mode->enter != NULL || library.mode->leave != NULL ||
+        context_before_leave != NULL || context.pauses > 0)
+        return NULL;
+    if (!context.prepared || context.object != NULL)
+        prepare_to_enter();
+    return &context.door;
+}
+
 void pagewarp_enter_first(pagewarp_object *object)
 {
     if (object->heap.cradle != NULL || !heap_area_is_unused(&object->heap) ||
@@ -39,6 +51,7 @@ void pagewarp_enter_first(pagewarp_object *object)
     /* The check must be able to close each object alone. */
     if (library.mode->allows_cradles && !library.settings.check)
         cradles_open(&object->heap, object->number);
+    huge_pages_offer(object);
     enter(object, false);
     context.is_first_stay = true;
 }
@@ -47,6 +60,7 @@ COLD static void end_first_stay(pagewarp_object *object)
 {
     context.is_first_stay = false;
     cradles_close(&object->heap, object->number);
+    huge_pages_learn_from(object);
 }
 
 void pagewarp_enter_speculative(pagewarp_object *object)

@@ -12,19 +12,20 @@ extern "C" {
 
 enum { PAGEWARP_HOOKS_VERSION = 1, PAGEWARP_CHUNK_BYTES = 64 };
 
-/* The object that a thread is inside. A chunk whose mark equals the epoch is saved already. */
-struct pagewarp_window {
+/* The marks of the object that a thread is inside. A chunk whose mark equals the epoch needs no
+ * more saving. The names with "window" are those of release 0.1.0, and mean only this. */
+typedef struct pagewarp_window {
     uintptr_t base;
     size_t size; /* 0 where no store may skip the library */
     const uint16_t *marks;
     uint16_t epoch;
-};
+} pagewarp_marks;
 
 /* The program exports one of these as pagewarp_store_hooks. */
 struct pagewarp_hooks {
     uint32_t version;
-    struct pagewarp_window *(*window)(void); /* of the calling thread */
-    const char *(*prepare)(void);            /* returns NULL, or why stores would be missed */
+    pagewarp_marks *(*window)(void); /* of the calling thread */
+    const char *(*prepare)(void);    /* returns NULL, or why stores would be missed */
 
     /* The library fills in the rest, in these two modes only. */
     uintptr_t areas_start;
@@ -34,7 +35,7 @@ struct pagewarp_hooks {
     void (*before_unhooked_call)(const char *function);
 };
 
-extern __thread struct pagewarp_window pagewarp_hook_window
+extern __thread pagewarp_marks pagewarp_hook_window
     __attribute__((tls_model("local-exec"), visibility("hidden")));
 
 /* Announces a store of any size, to any address. */

@@ -30,6 +30,7 @@
 #pragma weak pagewarp_gather_commons
 #pragma weak pagewarp_get_address_range
 #pragma weak pagewarp_get_costs
+#pragma weak pagewarp_get_door
 #pragma weak pagewarp_get_mode_traits
 #pragma weak pagewarp_get_stats
 #pragma weak pagewarp_guard_leave_open

@@ -25,7 +25,7 @@ ALWAYS_INLINE void schedule(struct event *sent, enum manner manner)
     }
 }
 
-ALWAYS_INLINE bool run_next(enum manner manner, double end_time)
+ALWAYS_INLINE bool run_next(enum manner manner, double end_time, struct pagewarp_door *door)
 {
     struct event *event = queue_first(&sequential.queue);
     if (UNLIKELY(event == NULL || event->key.time >= end_time)) {
@@ -40,10 +40,14 @@ ALWAYS_INLINE bool run_next(enum manner manner, double end_time)
         stand_in(event);
     } else {
         handler_begin(event, &slot->vars, EXECUTION_FINAL);
-        if (manner != PLAIN)
+        if (manner != PLAIN && LIKELY(door != NULL))
+            pagewarp_go_in(door, slot->memory);
+        else if (manner != PLAIN)
             pagewarp_enter(slot->memory);
         handler_call(event, event->payload, &slot->vars);
-        if (manner != PLAIN)
+        if (manner != PLAIN && LIKELY(door != NULL))
+            pagewarp_go_out(door);
+        else if (manner != PLAIN)
             (void)pagewarp_leave();
         handler_end();
     }
@@ -57,11 +61,12 @@ ALWAYS_INLINE void run_events(enum manner manner, bool (*goes_on)(void))
 {
     double end_time = simulation.options.settings.end_time;
     unsigned stride = 1;
+    struct pagewarp_door *door = manner != PLAIN ? pagewarp_get_door() : NULL;
     execution.pool = &sequential.pool;
     for (uint64_t polled = clock_nanoseconds();
          !simulation_poll() && (goes_on == NULL || goes_on());) {
         for (unsigned index = 0; index < stride; index++)
-            if (!run_next(manner, end_time))
+            if (!run_next(manner, end_time, door))
                 return;
         uint64_t now = clock_nanoseconds();
         stride = now - polled > SLOW_POLL_NANOSECONDS ? (stride + 1) / 2 : 2 * stride;

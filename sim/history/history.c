@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #pragma weak pagewarp_checkpoint_bytes
+#pragma weak pagewarp_checkpoint_surcharge
 #pragma weak pagewarp_forget
 #pragma weak pagewarp_restore
 #pragma weak pagewarp_save
@@ -68,7 +69,6 @@ void history_add_checkpoint(struct history_keeper *keeper, struct history *histo
     history->must_save = false;
     history->epoch = keeper->rules->epoch;
     history->seen.saves++;
-    history->seen.save_ticks += keeper->rules->deferred_ticks_per_save;
     keeper->totals.saves++;
 }
 
@@ -89,7 +89,12 @@ bool history_save(struct history_keeper *keeper, struct history *history, pagewa
     if (saved == NULL)
         return false;
     history_add_checkpoint(keeper, history, saved);
-    history_charge_saving(keeper, history, start);
+    uint64_t ticks = clock_ticks() - start;
+    keeper->totals.save_ticks += ticks;
+    /* The interval rules see what one save fewer would gain. */
+    double surcharge =
+        pagewarp_checkpoint_surcharge(saved) * keeper->rules->limits.ticks_per_nanosecond;
+    history->seen.save_ticks += (uint64_t)MAX_OF((double)ticks + surcharge, 0);
     return true;
 }
 

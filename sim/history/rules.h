@@ -14,21 +14,9 @@ struct history_rules {
     bool is_adaptive;       /* neither the user nor the mode has chosen when to save */
 
     uint32_t epoch; /* the engine raises it with each change that no replay may cross */
-
-    /* What a save costs later on, in faults and logging. */
-    uint64_t deferred_ticks_per_save;
-    struct {
-        uint64_t at;
-        uint64_t saves;
-        double nanoseconds;
-    } priced;
-    double logged_byte_nanoseconds;
 };
 
 /* One object may keep segment_bytes of events only for coasting forward, and no event takes less
  * than least_event_bytes. The library must have started. */
 void history_rules_init(struct history_rules *rules, const struct settings *settings,
                         size_t segment_bytes, size_t least_event_bytes);
-
-/* Call it often, with clock_ticks(). It asks the library only every few milliseconds. */
-void history_rules_price_faults(struct history_rules *rules, uint64_t now);

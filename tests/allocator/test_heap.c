@@ -1,6 +1,10 @@
 /* The heap on plain memory: chunks never overlap, and its bytes are all of its state. */
 #include "allocator/heap.h"
+#include "allocator/layout.h"
+#include "allocator/used.h"
+#include "allocator/validation.h"
 #include "base/compiler.h"
+#include "base/machine.h"
 #include "tests/support/dice.h"
 
 #include <criterion/criterion.h>
@@ -43,6 +47,12 @@ static bool is_filled(const unsigned char *start, size_t size, unsigned char fil
             cr_assert_fail("%s", #condition);                                                      \
     } while (0)
 
+static void ignore_announcement(void *start, size_t size)
+{
+    (void)start;
+    (void)size;
+}
+
 static void step(struct play *play)
 {
     struct chunk *chunk = &play->chunks[dice_below(&play->dice, SLOTS)];
@@ -59,7 +69,7 @@ static void step(struct play *play)
         chunk->start = heap_reallocate(&play->heap, chunk->start, size);
         REQUIRE(is_filled(chunk->start, MIN_OF(size, chunk->size), chunk->fill));
     } else if (choice == 0) {
-        chunk->start = heap_allocate_zeroed(&play->heap, size);
+        chunk->start = heap_allocate_zeroed(&play->heap, size, ignore_announcement);
         REQUIRE(is_filled(chunk->start, size, 0));
     } else {
         chunk->start = heap_allocate(&play->heap, size, alignment);
@@ -77,8 +87,10 @@ Test(heap, random_use_keeps_every_chunk_whole_in_bounded_space)
     for (uint64_t seed = 0; seed < 16; seed++) {
         struct play play = {.heap = fresh_heap(256 * MIB, seed),
                             .dice = random_stream_for(seed, 0)};
-        for (int index = 0; index < 20000; index++)
+        for (int index = 0; index < 20000; index++) {
             step(&play);
+            REQUIRE(index % 50 != 0 || heap_flaw(&play.heap) == NULL);
+        }
         cr_assert_lt(play.heap.extent, 4 * MIB, "seed %lu: freed memory is not reused", seed);
         munmap(play.heap.base, play.heap.capacity);
     }
@@ -103,7 +115,7 @@ Test(heap, the_used_ranges_bring_back_the_same_addresses)
             step(&play);
         struct play before = play;
         struct mirror mirror = {play.heap.base, calloc(1, play.heap.extent + 1)};
-        heap_visit_used(&play.heap, copy_range, &mirror);
+        used_visit(&play.heap, copy_range, &mirror);
         for (int index = 0; index < 500; index++)
             step(&play);
 
@@ -150,4 +162,51 @@ Test(heap, a_tiny_object_uses_bytes_and_not_pages)
     cr_assert_not_null(heap_allocate(&heap, 40, 1));
     cr_assert_not_null(heap_allocate(&heap, 100, 1));
     cr_assert_lt(heap.extent - heap.stagger, 200);
+}
+
+Test(heap, the_validator_notices_any_one_change_of_the_lists_or_counts)
+{
+    struct play play = {.heap = fresh_heap(64 * MIB, 1), .dice = random_stream_for(1, 2)};
+    for (int index = 0; index < 2000; index++)
+        step(&play);
+    struct directory *directory = directory_of(&play.heap);
+    cr_assert_neq(directory->filled_bins, 0);
+    uint32_t *bin = &directory->free_spans[__builtin_ctz(directory->filled_bins)];
+    struct block *span = &directory->map[*bin];
+    uint32_t *fields[] = {
+        &directory->top, &directory->filled_bins, bin,
+        &span->previous, &span->span_blocks,      &nursery_in_area(&play.heap)->used};
+    for (size_t index = 0; index < COUNT_OF(fields); index++) {
+        cr_assert_null(heap_flaw(&play.heap));
+        ++*fields[index];
+        cr_assert_not_null(heap_flaw(&play.heap), "field %zu", index);
+        --*fields[index];
+    }
+}
+
+static size_t backed_pages(char *start, size_t size)
+{
+    static unsigned char is_backed[2048];
+    size_t page = machine_page_bytes();
+    cr_assert_eq(mincore(start - (uintptr_t)start % page, size, is_backed), 0);
+    size_t pages = 0;
+    for (size_t index = 0; index < size / page; index++)
+        pages += is_backed[index] & 1;
+    return pages;
+}
+
+Test(heap, zeroing_a_large_chunk_again_backs_no_page_that_was_never_touched)
+{
+    struct heap heap = fresh_heap(64 * MIB, 0);
+    (void)madvise(heap.base, heap.capacity, MADV_NOHUGEPAGE);
+    char *chunk = NULL;
+    for (size_t round = 1; round <= 5; round++) {
+        chunk = heap_allocate_zeroed(&heap, 6 * MIB + 100, ignore_announcement);
+        for (size_t earlier = 1; earlier <= round; earlier++) {
+            cr_assert_eq(chunk[earlier * MIB], 0);
+            chunk[earlier * MIB] = 1;
+        }
+        cr_assert(heap_free(&heap, chunk));
+    }
+    cr_assert_leq(backed_pages(chunk, 6 * MIB), 7);
 }

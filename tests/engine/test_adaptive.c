@@ -17,7 +17,7 @@ static double settle(uint64_t save_ticks, uint64_t events_per_rollback, uint32_t
     for (; history.events < EVENTS; history.events++, question.since_checkpoint++) {
         history.rollbacks = history.events / events_per_rollback;
         if (question.since_checkpoint >= quiet_until &&
-            policy->is_due(state, &question, &(struct interval_limits){0, affordable},
+            policy->is_due(state, &question, &(struct interval_limits){0, affordable, 2.5},
                            &quiet_until)) {
             history.saves++;
             history.save_ticks += save_ticks;
@@ -54,7 +54,8 @@ Test(adaptive, a_dear_first_save_only_doubles_the_interval)
     struct interval_history history = {.events = 4, .saves = 1, .save_ticks = 5000 * EVENT_TICKS};
     struct interval_question question = {&history, 4, 0, EVENT_TICKS, false};
     uint32_t quiet_until = 4;
-    cr_assert(policy->is_due(state, &question, &(struct interval_limits){0, 1000}, &quiet_until));
+    cr_assert(
+        policy->is_due(state, &question, &(struct interval_limits){0, 1000, 2.5}, &quiet_until));
     cr_assert_eq(quiet_until, 8);
     free(state);
 }
@@ -66,7 +67,7 @@ Test(adaptive, a_save_that_is_due_waits_for_an_event_that_may_be_undone)
     struct interval_history history = {
         .events = 40, .rollbacks = 4, .saves = 1, .save_ticks = 2500};
     struct interval_question question = {&history, 4, 0, EVENT_TICKS, false};
-    struct interval_limits limits = {0, 1000};
+    struct interval_limits limits = {0, 1000, 2.5};
     uint32_t quiet_until = 4;
     cr_assert(policy->is_due(state, &question, &limits, &quiet_until));
 

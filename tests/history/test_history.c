@@ -152,15 +152,15 @@ Test(history, objects_coast_together_in_the_engines_order)
 
 Test(history, the_faults_after_a_save_are_part_of_its_price)
 {
+    /* So dear that the real time of a call of mprotect does not matter. */
+    const struct pagewarp_costs costs = {1e9, 1, 1, 1, 1, 0};
+    cr_assert_eq(pagewarp_set_costs(&costs, sizeof costs), 0);
     toy_start("page", 1);
     pagewarp_enter(object->memory);
     uint64_t *far = pagewarp_root(calloc(1, MIB));
     (void)pagewarp_leave();
     object->state = far + MIB / sizeof *far / 2;
     run_events(1, 20);
-    cr_assert_eq(history->seen.save_ticks, toy.keeper.totals.save_ticks);
-    history_rules_price_faults(&toy.rules, UINT64_MAX);
-    run_events(21, 22);
     cr_assert_gt(history->seen.save_ticks, toy.keeper.totals.save_ticks);
 }
 

@@ -12,6 +12,7 @@
 /* An event's record is used again long after it has committed. */
 enum { OBJECTS = 32, RECORDS = 1 << 16, MOST_IN_FLIGHT = 4096, LONGEST_INTERVAL = 200 };
 enum { TICKS_PER_EVENT = 1000 };
+#define TICKS_PER_NANOSECOND 2.5
 
 const struct ideal_setup ideal_seldom_rolls_back = {.processors = 2, .save_cost = 1, .latency = 1};
 const struct ideal_setup ideal_often_rolls_back = {.processors = 4, .save_cost = 1, .latency = 5};
@@ -143,7 +144,8 @@ static void save_if_due(struct processor *processor, struct object *object, doub
     struct interval_question question = {
         &object->history, object->since_checkpoint,
         event_time - (object->last != NULL ? object->last->time : 0), TICKS_PER_EVENT, false};
-    struct interval_limits limits = {machine.setup.fixed_events, LONGEST_INTERVAL};
+    struct interval_limits limits = {machine.setup.fixed_events, LONGEST_INTERVAL,
+                                     TICKS_PER_NANOSECOND};
     if (!machine.setup.policy->is_due(object->policy_state, &question, &limits,
                                       &object->quiet_until) ||
         object->since_checkpoint == 0)

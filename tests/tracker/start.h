@@ -4,6 +4,7 @@
 #include "pagewarp.h"
 
 #include <criterion/criterion.h>
+#include <errno.h>
 
 /* Measured costs would make what a mode does depend on the machine and its load. */
 static inline void start_in_mode(const char *mode)
@@ -13,7 +14,8 @@ static inline void start_in_mode(const char *mode)
                                          .protect_page = 50,
                                          .copy_page = 400,
                                          .compare_page = 200};
-    cr_assert_eq(pagewarp_set_costs(&costs, sizeof costs), 0, "%s", pagewarp_error());
+    /* A test may have set its own. */
+    cr_assert(pagewarp_set_costs(&costs, sizeof costs) == 0 || errno == EBUSY);
     cr_assert_eq(pagewarp_set("MODE", mode), 0, "%s", pagewarp_error());
     cr_assert_eq(pagewarp_start(16), 0, "%s", pagewarp_error());
 }

@@ -138,3 +138,48 @@ Test(contract, the_costs_are_measured)
     cr_assert_eq(costs.page_bytes, (uint64_t)sysconf(_SC_PAGESIZE));
     cr_assert(costs.fault > 0 && costs.protect_call > 0 && costs.copy_page > 0);
 }
+
+Test(contract, small_objects_never_cause_the_costs_to_be_measured)
+{
+    pagewarp_object *object = pagewarp_create();
+    (void)allocate_in(object, 5000);
+    for (int round = 0; round < 100; round++)
+        pagewarp_forget(object, pagewarp_save(object));
+    struct pagewarp_costs costs = {1, 2, 3, 4, 5, 0};
+    cr_assert_eq(pagewarp_set_costs(&costs, sizeof costs), 0, "%s", pagewarp_error());
+}
+
+Test(contract, the_costs_are_measured_once_for_each_number_of_threads)
+{
+    struct pagewarp_costs costs[3];
+    for (unsigned round = 0; round < 3; round++) {
+        pagewarp_expect_threads(round == 1 ? 8 : 1);
+        cr_assert_eq(pagewarp_get_costs(&costs[round], sizeof *costs), 0);
+    }
+    cr_assert_arr_neq(&costs[0], &costs[1], sizeof *costs);
+    cr_assert_arr_eq(&costs[0], &costs[2], sizeof *costs);
+}
+
+Test(contract, memory_from_beyond_the_door_is_the_objects)
+{
+    start_in_mode("auto");
+    pagewarp_object *object = pagewarp_create();
+    struct pagewarp_door *door = pagewarp_get_door();
+    cr_assert_not_null(door);
+    pagewarp_go_in(door, object);
+    char *inside = pagewarp_root(calloc(1, 10));
+    pagewarp_go_out(door);
+    char *outside = calloc(1, 10);
+    pagewarp_checkpoint *checkpoint = pagewarp_save(object);
+    *inside = *outside = 1;
+    pagewarp_restore(object, checkpoint);
+    cr_assert(*inside == 0 && *outside == 1);
+    free(outside);
+}
+
+Test(contract, there_is_no_door_where_the_mode_must_see_each_stay)
+{
+    cr_assert_null(pagewarp_get_door());
+    start_in_mode("instrumented");
+    cr_assert_null(pagewarp_get_door());
+}

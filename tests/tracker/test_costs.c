@@ -2,6 +2,7 @@
 #include "tests/support/dice.h"
 #include "tests/tracker/start.h"
 
+#include <string.h>
 #include <unistd.h>
 
 enum { PAGES = 4096, HOT_PAGES = 8, INTERVALS = 100 };
@@ -146,4 +147,93 @@ Test(costs, scattered_pages_are_protected_again_by_one_call)
     uint64_t calls = stats_now().mprotect_calls;
     cr_assert_not_null(pagewarp_save(subject.object));
     cr_assert_eq(stats_now().mprotect_calls, calls + 1);
+}
+
+/* The scratch was in use at the first checkpoint, and lies below a chunk that stays, or on top. */
+static void check_scratch_is_free(const char *mode, bool is_on_top)
+{
+    enum { SCRATCH_BYTES = 4 << 20, SETTLING = 3 };
+    start_in_mode(mode);
+    pagewarp_object *object = pagewarp_create();
+    char *lower = allocate_in(object, SCRATCH_BYTES / (is_on_top ? 16 : 1));
+    char *upper = allocate_in(object, is_on_top ? SCRATCH_BYTES : SCRATCH_BYTES / 16);
+    char *scratch = is_on_top ? upper : lower;
+    cr_assert_not_null(pagewarp_save(object));
+    struct pagewarp_stats before = {0};
+    for (int interval = 0; interval < 20; interval++) {
+        pagewarp_enter(object);
+        scratch = interval == 0 ? scratch : pagewarp_root(calloc(1, SCRATCH_BYTES));
+        free(pagewarp_root(memset(scratch, interval, SCRATCH_BYTES)));
+        (void)pagewarp_leave();
+        before = interval == SETTLING ? stats_now() : before;
+        pagewarp_checkpoint *checkpoint = pagewarp_save(object);
+        cr_assert_lt(pagewarp_checkpoint_bytes(checkpoint), SCRATCH_BYTES / 4);
+        pagewarp_forget(object, checkpoint);
+        pagewarp_restore(object, checkpoint);
+    }
+    cr_assert_lt(stats_now().bytes_restored - before.bytes_restored, 20 * SCRATCH_BYTES / 4);
+    cr_assert_leq(stats_now().faults - before.faults, 20 * 4, "only the heap's map may fault");
+}
+
+#define SCRATCH_TESTS(name, mode)                                                                  \
+    Test(costs, name##_passes_over_freed_memory_on_top)                                            \
+    {                                                                                              \
+        check_scratch_is_free(mode, true);                                                         \
+    }                                                                                              \
+    Test(costs, name##_passes_over_freed_memory_in_a_gap)                                          \
+    {                                                                                              \
+        check_scratch_is_free(mode, false);                                                        \
+    }
+
+SCRATCH_TESTS(automatic, "auto")
+SCRATCH_TESTS(buddy, "buddy")
+SCRATCH_TESTS(page, "page")
+SCRATCH_TESTS(full, "full")
+
+Test(costs, auto_copies_plainly_just_while_nearly_everything_changes)
+{
+    start_in_mode("auto");
+    struct subject subject = {pagewarp_create(), NULL, (size_t)sysconf(_SC_PAGESIZE)};
+    subject.memory = allocate_in(subject.object, 256 * subject.page_bytes);
+    for (int round = 0; round < 2; round++) {
+        (void)write_zone(&subject, 0, 256);
+        cr_assert_eq(write_zone(&subject, 0, 256).checkpoints_full, INTERVALS);
+        cr_assert_lt(write_zone(&subject, 0, 8).checkpoints_full, 10);
+    }
+}
+
+static double mean_surcharge(const struct subject *subject, size_t step)
+{
+    double total = 0;
+    for (size_t interval = 0; interval < INTERVALS; interval++) {
+        subject->memory[interval * step * subject->page_bytes]++;
+        pagewarp_checkpoint *checkpoint = pagewarp_save(subject->object);
+        total += pagewarp_checkpoint_surcharge(checkpoint);
+        pagewarp_forget(subject->object, checkpoint);
+    }
+    return total / INTERVALS;
+}
+
+Test(costs, only_a_fault_that_a_longer_interval_would_save_is_charged_to_the_checkpoint)
+{
+    /* So dear that the real time of a call, which is taken off, does not matter. */
+    const struct pagewarp_costs costs = {1e9, 1, 1, 1, 1, 0};
+    cr_assert_eq(pagewarp_set_costs(&costs, sizeof costs), 0);
+    cr_assert_eq(pagewarp_set("MODE", "page"), 0);
+    struct subject subject = {pagewarp_create(), NULL, (size_t)sysconf(_SC_PAGESIZE)};
+    subject.memory = allocate_in(subject.object, 256 * subject.page_bytes);
+    cr_assert_not_null(pagewarp_save(subject.object));
+    cr_assert_lt(mean_surcharge(&subject, 2), 0);
+    cr_assert_gt(mean_surcharge(&subject, 0), 0.3 * costs.fault);
+}
+
+Test(costs, auto_protects_rarely_written_pages_again_several_at_a_time)
+{
+    struct subject subject = large_object("auto");
+    for (size_t interval = 0; interval < 4 * INTERVALS; interval++) {
+        pagewarp_forget(subject.object, pagewarp_save(subject.object));
+        subject.memory[interval * 1031 % PAGES * subject.page_bytes]++;
+    }
+    struct pagewarp_stats cost = stats_now();
+    cr_assert_lt(cost.mprotect_calls - cost.faults, cost.faults / 2);
 }

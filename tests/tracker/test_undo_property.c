@@ -1,5 +1,6 @@
 /* Random writes, allocations, saves, restores and forgetting, against plain copies. */
 #include "base/compiler.h"
+#include "pagewarp/hooks.h"
 #include "tests/support/dice.h"
 #include "tests/tracker/start.h"
 
@@ -26,11 +27,49 @@ struct play {
     struct plain_copy copies[MOST_CHECKPOINTS];
     size_t count;
     unsigned restores;
+    bool is_sweeping;
+    bool found_dirt; /* in memory from calloc */
 };
+
+/* This program announces its stores by hand, which is enough for the modes that need hooks. */
+static bool announces;
+
+static pagewarp_marks *marks_of_thread(void)
+{
+    static pagewarp_marks marks;
+    return &marks;
+}
+
+static const char *no_obstacle(void)
+{
+    return NULL;
+}
+
+struct pagewarp_hooks pagewarp_store_hooks = {
+    .version = PAGEWARP_HOOKS_VERSION, .window = marks_of_thread, .prepare = no_obstacle};
 
 static void fill(struct play *play, char *start, size_t size)
 {
+    if (announces)
+        pagewarp_store_hooks.before_store(start, size);
     memset(start, (int)random_next(&play->dice), size);
+}
+
+static char *allocate_zeroed(struct play *play, size_t size)
+{
+    char *start = calloc(1, size);
+    play->found_dirt |= size > 0 && (start[0] != 0 || memcmp(start, start + 1, size - 1) != 0);
+    return start;
+}
+
+/* Overwrites memory that is free now, and perhaps was not at a checkpoint that is still held. */
+static void use_scratch(struct play *play)
+{
+    size_t size = dice_size(&play->dice, 19);
+    char *scratch = size % 2 == 0 ? allocate_zeroed(play, size) : malloc(size);
+    size_t skipped = size % 3 == 0 ? dice_below(&play->dice, size) : 0;
+    fill(play, scratch + skipped, size - skipped);
+    free(scratch);
 }
 
 static void reallocate(struct play *play, struct chunk *chunk)
@@ -40,7 +79,7 @@ static void reallocate(struct play *play, struct chunk *chunk)
         free(chunk->start);
         *chunk = (struct chunk){0};
     } else if (chunk->start == NULL && size % 3 == 0) {
-        *chunk = (struct chunk){calloc(1, size), size};
+        *chunk = (struct chunk){allocate_zeroed(play, size), size};
     } else {
         chunk->start = realloc(chunk->start, size);
         if (size > chunk->size)
@@ -53,6 +92,13 @@ static void reallocate(struct play *play, struct chunk *chunk)
 static void change(struct play *play)
 {
     pagewarp_enter(play->object);
+    if (dice_below(&play->dice, 8) == 0)
+        use_scratch(play);
+    /* For a while everything changes, so that mode auto goes over to plain copies and back. */
+    play->is_sweeping ^= dice_below(&play->dice, play->is_sweeping ? 30 : 150) == 0;
+    for (size_t slot = 0; play->is_sweeping && slot < SLOTS; slot++)
+        if (play->chunks[slot].size > 0)
+            fill(play, play->chunks[slot].start, play->chunks[slot].size);
     for (size_t left = dice_size(&play->dice, 3); left > 0; left--) {
         struct chunk *chunk =
             &play->chunks[dice_below(&play->dice, 1 + dice_below(&play->dice, SLOTS))];
@@ -81,6 +127,19 @@ static void forget(struct play *play)
     size_t dropped = dice_below(&play->dice, play->count + 1);
     pagewarp_forget(play->object, dropped == play->count ? NULL : play->copies[dropped].checkpoint);
     release_copies(play, 0, dropped);
+    if (play->count == 0 && dice_below(&play->dice, 4) == 0)
+        pagewarp_stop_tracking(play->object);
+}
+
+static void free_most(struct play *play)
+{
+    pagewarp_enter(play->object);
+    for (size_t slot = 0; slot < SLOTS; slot++)
+        if (dice_below(&play->dice, 4) != 0) {
+            free(play->chunks[slot].start);
+            play->chunks[slot] = (struct chunk){0};
+        }
+    (void)pagewarp_leave();
 }
 
 static void save(struct play *play)
@@ -119,9 +178,16 @@ static void play_seed(uint64_t seed)
     struct play play = {.object = pagewarp_create(),
                         .dice = random_stream_for(seed, 0),
                         .size_bits = 8 + (unsigned)seed % 5 * 3};
+    if (seed % 2 == 1) {
+        pagewarp_enter_first(play.object);
+        reallocate(&play, play.chunks);
+        (void)pagewarp_leave();
+    }
     for (int step = 0; step < STEPS; step++) {
         size_t choice = dice_below(&play.dice, 20);
-        if (choice < 10)
+        if (choice == 0 && dice_below(&play.dice, 8) == 0)
+            free_most(&play);
+        else if (choice < 10)
             change(&play);
         else if (choice < 16 || play.count == 0)
             save(&play);
@@ -131,6 +197,7 @@ static void play_seed(uint64_t seed)
             forget(&play);
     }
     cr_assert_gt(play.restores, 100);
+    cr_assert_not(play.found_dirt, "seed %lu", seed);
     release_copies(&play, 0, play.count);
     pagewarp_destroy(play.object);
 }
@@ -142,7 +209,7 @@ static void play_seeds(const char *mode, const char *full_period, const char *pa
     start_in_mode(mode);
     for (uint64_t seed = 0; seed < SEEDS; seed++)
         play_seed(seed);
-    cr_assert_eq(stats_now().faults > 0, strcmp(mode, "full") != 0);
+    cr_assert_eq(stats_now().faults > 0, strcmp(mode, "full") != 0 && !announces);
 }
 
 Test(undo, full)
@@ -178,4 +245,16 @@ Test(undo, automatic_with_full_checkpoints)
 Test(undo, automatic_without_partitions)
 {
     play_seeds("auto", "auto", "0");
+}
+
+Test(undo, instrumented)
+{
+    announces = true;
+    play_seeds("instrumented", "auto", "16");
+}
+
+Test(undo, backtrail)
+{
+    announces = true;
+    play_seeds("backtrail", "auto", "16");
 }

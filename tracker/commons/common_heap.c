@@ -130,7 +130,7 @@ void *common_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const 
     void *chunk = NULL;
     lock();
     if (make_room(size + alignment))
-        chunk = is_zeroed ? heap_allocate_zeroed(&common_heap, size)
+        chunk = is_zeroed ? heap_allocate_zeroed(&common_heap, size, NULL)
                           : heap_allocate(&common_heap, size, alignment);
     with_site(chunk, site);
     unlock();

@@ -2,6 +2,7 @@
 #include "tracker/hooked/hooked.h"
 
 #include "allocator/areas.h"
+#include "allocator/used.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
 
@@ -114,6 +115,13 @@ void hooked_destroy(pagewarp_object *object)
     free(object->tracking);
 }
 
+static void make_highest(struct hooked *hooked, const pagewarp_checkpoint *newest)
+{
+    hooked->highest = newest;
+    hooked->highest_end = hooked->later_end;
+    hooked->later_end = 0;
+}
+
 pagewarp_checkpoint *hooked_save(pagewarp_object *object)
 {
     struct hooked *hooked = hooked_of(object);
@@ -121,7 +129,11 @@ pagewarp_checkpoint *hooked_save(pagewarp_object *object)
     if (checkpoint == NULL)
         return NULL;
     count_checkpoint(hooked->is_full, hooked->trail.last_bytes);
-    hooked->watched = object->heap.extent;
+    size_t end = used_end(&object->heap);
+    hooked->later_end = MAX_OF(hooked->later_end, end);
+    if (end >= hooked->highest_end)
+        make_highest(hooked, checkpoint);
+    hooked->watched = hooked->highest_end;
     hooked->is_full = false;
     hooked->is_whole = false;
     return checkpoint;
@@ -132,7 +144,9 @@ void hooked_restore(pagewarp_object *object, pagewarp_checkpoint *target)
     struct hooked *hooked = hooked_of(object);
     trail_unwind(&hooked->trail, object->heap.base, target);
     heap_truncate(&object->heap, target->extent, target->extent);
-    hooked->watched = target->extent;
+    hooked->highest_end = MIN_OF(hooked->highest_end, target->extent);
+    hooked->later_end = MIN_OF(hooked->later_end, target->extent);
+    hooked->watched = hooked->highest_end;
     hooked->is_full = false;
     hooked->is_whole = false;
 }
@@ -140,6 +154,8 @@ void hooked_restore(pagewarp_object *object, pagewarp_checkpoint *target)
 void hooked_drop_newest(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
 {
     struct trail *trail = &hooked_of(object)->trail;
+    if (hooked_of(object)->highest == checkpoint)
+        hooked_of(object)->highest = checkpoint->older;
     trail_unwind(trail, object->heap.base, checkpoint);
     trail_remove_checkpoint(trail, checkpoint);
 }
@@ -148,6 +164,8 @@ void hooked_drop_oldest(pagewarp_object *object, pagewarp_checkpoint *checkpoint
 {
     struct hooked *hooked = hooked_of(object);
     if (checkpoint->newer == NULL)
-        hooked->watched = 0;
+        hooked->watched = hooked->later_end = 0;
+    if (checkpoint == hooked->highest)
+        make_highest(hooked, checkpoint->newer != NULL ? object->newest : NULL);
     trail_forget(&hooked->trail, checkpoint->newer);
 }

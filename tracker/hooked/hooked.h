@@ -10,9 +10,16 @@
 struct hooked {
     struct trail trail;
 
-    /* Stores from this offset on need no entry: the memory is newer than the newest checkpoint, and
-     * a restore zeroes it. 0 without a checkpoint. */
+    /* Stores from this offset on need no entry: the memory was free at every checkpoint that is
+     * held. 0 without a checkpoint. */
     size_t watched;
+
+    /* No checkpoint up to `highest` had memory in use beyond highest_end, and no later one beyond
+     * later_end, which is no more. */
+    const pagewarp_checkpoint *highest;
+    size_t highest_end;
+    size_t later_end;
+
     bool is_full;  /* so counts the next checkpoint */
     bool is_whole; /* all that is watched is on the trail, free memory too */
 };

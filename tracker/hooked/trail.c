@@ -80,8 +80,7 @@ pagewarp_checkpoint *trail_add_checkpoint(struct trail *trail)
         !add_segment(trail, sizeof *checkpoint))
         return NULL;
     checkpoint = (struct trail_checkpoint *)trail->cursor;
-    checkpoint->common.bytes = sizeof *checkpoint + trail->bytes;
-    checkpoint->common.is_plain_copy = false;
+    checkpoint->common = (pagewarp_checkpoint){.bytes = sizeof *checkpoint + trail->bytes};
     checkpoint->segment = trail->newest;
     trail->cursor += sizeof *checkpoint;
     trail->last_bytes = trail->bytes;

@@ -1,6 +1,7 @@
 /* Mode full: every checkpoint is a plain copy of the memory in use. Nothing is protected. */
 #include "tracker/modes/full.h"
 
+#include "allocator/used.h"
 #include "tracker/annexes.h"
 #include "tracker/counters.h"
 #include "tracker/modes/mode.h"
@@ -38,7 +39,7 @@ ALWAYS_INLINE void visit(pagewarp_object *object, unsigned parts,
     if (parts & ANNEXES)
         annexes_visit(object, visit_piece, argument);
     if (parts & AREA)
-        heap_visit_used(&object->heap, visit_piece, argument);
+        used_visit(&object->heap, visit_piece, argument);
 }
 
 ALWAYS_INLINE pagewarp_checkpoint *make(pagewarp_object *object, unsigned parts,
@@ -49,8 +50,7 @@ ALWAYS_INLINE pagewarp_checkpoint *make(pagewarp_object *object, unsigned parts,
     pagewarp_checkpoint *checkpoint = pool_take(bytes);
     if (checkpoint == NULL)
         return NULL;
-    checkpoint->bytes = bytes;
-    checkpoint->is_plain_copy = true;
+    *checkpoint = (pagewarp_checkpoint){.bytes = bytes, .is_plain_copy = true};
     void *cursor = checkpoint + 1;
     visit(object, parts, add_piece, (void *)&cursor);
     return checkpoint;
@@ -76,11 +76,9 @@ static pagewarp_checkpoint *save(pagewarp_object *object)
 
 void full_write_back(const pagewarp_checkpoint *copy)
 {
-    for (size_t offset = sizeof *copy; offset < copy->bytes;) {
-        const struct piece *piece = (const struct piece *)((const char *)copy + offset);
+    FOR_EACH_PIECE (piece, copy) {
         memcpy(piece->start, piece->copy, piece->size);
         COUNT(bytes_restored, piece->size);
-        offset += piece_bytes(piece->size);
     }
 }
 

@@ -1,6 +1,8 @@
 /* Mode instrumented: every store checks the mark of its chunk, and a checkpoint holds the chunks
  * that its interval made dirty. A chunk is copied at its first store, while it is in the cache
  * anyway, and a new epoch clears all marks at once. So saving searches for nothing. */
+#include "allocator/used.h"
+#include "tracker/calibration.h"
 #include "tracker/hooked/hooked.h"
 #include "tracker/library.h"
 
@@ -18,11 +20,20 @@ struct chunks {
 
 static const struct pagewarp_hooks *hooks;
 static uint32_t full_period;
-static THREAD_LOCAL struct pagewarp_window *window;
+static THREAD_LOCAL pagewarp_marks *shown_marks;
 
 static struct chunks *chunks_of(const pagewarp_object *object)
 {
     return object->tracking;
+}
+
+/* How far the marks can be trusted. */
+static size_t marked_bytes(const pagewarp_object *object)
+{
+    const struct chunks *chunks = chunks_of(object);
+    return chunks->hooked.watched == 0
+               ? 0
+               : MIN_OF(object->heap.extent, (chunks->mark_count - 1) * CHUNK);
 }
 
 /* Neighbouring clean chunks make one entry. */
@@ -60,6 +71,9 @@ static void before_store(void *start, size_t size)
             trail_push(&chunks->hooked.trail, object->heap.base, chunk * CHUNK, CHUNK);
             return;
         }
+        /* Free at every checkpoint: the mark alone lets the next store skip the library. */
+        if (offset < marked_bytes(object) && chunk * CHUNK >= chunks->hooked.watched)
+            chunks->marks[chunk] = chunks->epoch;
     }
     hooked_before_store(start, size);
 }
@@ -102,11 +116,16 @@ static pagewarp_checkpoint *save(pagewarp_object *object)
     if (checkpoint == NULL)
         return NULL;
     clear_marks(chunks);
+    /* The copying was done during the work, where no clock saw it. */
+    const struct pagewarp_costs *costs = calibration_costs();
+    if (costs != NULL)
+        checkpoint->surcharge = (float)((double)chunks->hooked.trail.last_bytes * costs->copy_page /
+                                        (double)costs->page_bytes);
     /* The trail holds old contents, so the first checkpoint need not be full. */
     if (++chunks->since_full == full_period) {
         chunks->since_full = 0;
         chunks->hooked.is_full = true;
-        heap_visit_used(&object->heap, record_used, object);
+        used_visit(&object->heap, record_used, object);
     }
     return checkpoint;
 }
@@ -120,17 +139,17 @@ static void restore(pagewarp_object *object, pagewarp_checkpoint *target)
 static void enter(pagewarp_object *object)
 {
     const struct chunks *chunks = chunks_of(object);
-    if (UNLIKELY(window == NULL))
-        window = hooks->window();
-    *window = (struct pagewarp_window){(uintptr_t)object->heap.base, chunks->hooked.watched,
-                                       chunks->marks, chunks->epoch};
+    if (UNLIKELY(shown_marks == NULL))
+        shown_marks = hooks->window();
+    *shown_marks = (pagewarp_marks){(uintptr_t)object->heap.base, marked_bytes(object),
+                                    chunks->marks, chunks->epoch};
 }
 
 static void leave(pagewarp_object *object)
 {
     (void)object;
     /* The address goes too, or a search for published pointers would find it. */
-    window->base = window->size = 0;
+    shown_marks->base = shown_marks->size = 0;
 }
 
 static void destroy(pagewarp_object *object)
@@ -148,7 +167,6 @@ static int start(void)
 }
 
 const struct mode mode_instrumented = {
-    .copies_as_it_writes = true,
     .start = start,
     .create = hooked_create,
     .destroy = destroy,

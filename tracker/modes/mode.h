@@ -44,7 +44,6 @@ struct mode {
 
     bool allows_cradles;
     bool saves_each_step;
-    bool copies_as_it_writes;
 };
 
 extern const struct mode mode_auto;

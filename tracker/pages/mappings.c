@@ -53,6 +53,12 @@ bool mappings_open(void *start, size_t size, long change)
     return protect(start, size, ACCESS_WRITE, change);
 }
 
+void mappings_use_huge_pages(void *start, size_t size, bool are_wanted, long change)
+{
+    system_use_huge_pages(start, size, are_wanted);
+    atomic_fetch_add_explicit(&in_use, change, memory_order_relaxed);
+}
+
 void mappings_must_open(void *start, size_t size, long change)
 {
     if (!mappings_open(start, size, change))

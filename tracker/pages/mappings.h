@@ -15,5 +15,7 @@ bool mappings_seal(void *start, size_t size, long change);
 
 bool mappings_open(void *start, size_t size, long change);
 
+void mappings_use_huge_pages(void *start, size_t size, bool are_wanted, long change);
+
 /* Ends the process on failure, since a write could then neither happen nor be tracked. */
 void mappings_must_open(void *start, size_t size, long change);

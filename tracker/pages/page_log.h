@@ -4,6 +4,7 @@
 #pragma once
 
 #include "tracker/object.h"
+#include "tracker/pages/page_ranges.h"
 #include "tracker/pages/page_table.h"
 
 struct displaced_image {
@@ -14,13 +15,15 @@ struct displaced_image {
 
 struct page_checkpoint {
     pagewarp_checkpoint common;
-    size_t count;
-    size_t capacity;
-    struct displaced_image displaced[];
+    uint32_t count;
+    uint32_t capacity;
+    size_t range_count;
+    struct displaced_image displaced[]; /* and after these, the ranges of pages in use */
 };
 
 /* NULL when out of memory. */
-struct page_checkpoint *page_log_begin(size_t most_pages);
+struct page_checkpoint *page_log_begin(struct page_table *table, const struct page_ranges *used,
+                                       size_t most_pages);
 
 /* Takes a new image of the page. False when out of memory. */
 bool page_log_add(struct page_table *table, struct page_checkpoint *checkpoint, size_t page);
@@ -31,8 +34,11 @@ void page_log_retract(struct page_table *table, struct page_checkpoint *checkpoi
 /* Frees the displaced images, once no older checkpoint is wanted. */
 void page_log_fold(struct page_table *table, struct page_checkpoint *checkpoint);
 
-void page_log_release(struct page_checkpoint *checkpoint);
+void page_log_release(struct page_table *table, struct page_checkpoint *checkpoint);
 
-/* Makes every page equal to its image. The pages written stay writable, as they are about to be
- * written again. */
-void page_log_write_back(struct page_table *table);
+/* Makes every page that was in use at the newest checkpoint equal to its image. The pages written
+ * stay writable, as they are about to be written again. */
+void page_log_write_back(struct page_table *table, const struct page_checkpoint *newest);
+
+/* Before a plain copy is written back. The images stay, for older checkpoints. */
+void page_log_open_all(struct page_table *table);

@@ -2,8 +2,9 @@
 #include "tracker/pages/page_table.h"
 
 #include "allocator/areas.h"
+#include "base/invariant.h"
 #include "base/message.h"
-#include "base/system_calls.h"
+#include "base/spin_lock.h"
 #include "tracker/pages/mappings.h"
 #include "tracker/pool.h"
 
@@ -34,13 +35,12 @@ void page_table_destroy(struct page_table *table)
 
 void page_table_lock(struct page_table *table)
 {
-    while (atomic_exchange_explicit(&table->locked, true, memory_order_acquire))
-        system_yield();
+    spin_lock(&table->locked);
 }
 
 void page_table_unlock(struct page_table *table)
 {
-    atomic_store_explicit(&table->locked, false, memory_order_release);
+    spin_unlock(&table->locked);
 }
 
 static bool make_room(struct page_table *table, size_t count)
@@ -137,6 +137,7 @@ static bool try_open(struct page_table *table, size_t first, size_t end, bool is
 
 void page_table_open(struct page_table *table, size_t first, size_t end)
 {
+    INVARIANT(end <= table->count);
     while (first < end && is_writable(table, first))
         first++;
     while (first < end && is_writable(table, end - 1))
@@ -172,6 +173,7 @@ void page_table_shrink(struct page_table *table, size_t count)
 
 void page_table_seal(struct page_table *table, size_t first, size_t end)
 {
+    INVARIANT(first < end && end <= table->count);
     long change = mappings_change(table, first, end, false);
     if (!mappings_can_add(change))
         return;
@@ -198,4 +200,31 @@ void page_table_drop_spare_image(struct page_table *table, size_t page)
         pool_release_page(entry->image);
         entry->image = NULL;
     }
+}
+
+static bool fits_table(const struct page_set *set, size_t pages)
+{
+    size_t members = 0;
+    FOR_EACH_PAGE_IN (page, set, 0, pages)
+        members++;
+    return members == set->members;
+}
+
+const char *page_table_flaw(const struct page_table *table)
+{
+    if (!fits_table(&table->writable, table->count) || !fits_table(&table->planned, table->count))
+        return "each set counts its members, and they lie in the table";
+    if (table->outdated.members != 0)
+        return "no page is outdated between restores";
+    for (size_t page = 0; page < table->count; page++) {
+        const struct page *entry = &table->pages[page];
+        if (entry->versions > table->checkpoints)
+            return "a checkpoint holds at most one older image of a page";
+        if ((entry->order > 0 || entry->stays_open) != page_set_has(&table->planned, page))
+            return "just the pages that are grouped or stay open are planned";
+        if (!is_writable(table, page) && entry->image != NULL &&
+            memcmp(entry->image, page_address(table, page), table->page_bytes) != 0)
+            return "a sealed page equals its image";
+    }
+    return NULL;
 }

@@ -1,8 +1,10 @@
 /* What the page modes know of each page of an object: its protection and its latest image.
  *
  * A page's image is its content at the newest checkpoint. A sealed page may have none, since it is
- * its own image; it gets one before it is made writable. So a writable page always has an image,
- * unless it is newer than the newest checkpoint. Memory beyond the table is always writable. */
+ * its own image; it gets one before it is made writable. So a writable page that was in use at that
+ * checkpoint always has an image. A page that was free keeps what image it had, for the sake of
+ * older checkpoints, and is not sealed until it is in use again. Memory beyond the table is always
+ * writable. */
 #pragma once
 
 #include "partition/cost_model.h"
@@ -10,6 +12,9 @@
 #include "tracker/pages/page_set.h"
 
 #include <stdatomic.h>
+
+/* Checkpoints in a row that must find an opened page unchanged before mode auto seals it. */
+enum { PAGE_PROBATION_SAVES = 2 };
 
 struct page {
     void *image;
@@ -33,9 +38,12 @@ struct page_table {
     struct counting_tree tree;
     struct cost_model model;
     uint64_t saves;
-    uint64_t no_sample_before; /* a count of saves */
-    size_t faults;             /* since the newest checkpoint */
-    size_t last_first;         /* the range that the last of them opened */
+    size_t checkpoints;      /* of pages, that are held */
+    unsigned dense_samples;  /* in a row, that found nearly every page in use written */
+    double idle_nanoseconds; /* spent on comparing pages that wait to be sealed */
+    double surcharge;        /* of the next checkpoint, so far */
+    size_t faults;           /* since the newest checkpoint */
+    size_t last_first;       /* the range that the last of them opened */
     size_t last_end;
     bool drops_spare_images;
     atomic_bool locked; /* against a fault on another thread */
@@ -69,6 +77,9 @@ void page_table_open(struct page_table *table, size_t first, size_t end);
 /* Protects the writable pages in the range, each equal to its image or without one, by one call.
  * They may stay writable. */
 void page_table_seal(struct page_table *table, size_t first, size_t end);
+
+/* NULL, or the first rule that the table breaks. Not in the middle of a restore. */
+const char *page_table_flaw(const struct page_table *table);
 
 /* Frees the image of a page that can stand for itself, if the table is set to. */
 void page_table_drop_spare_image(struct page_table *table, size_t page);

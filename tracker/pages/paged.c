@@ -1,7 +1,7 @@
 /* Everything that the page modes do between two saves: faults, restoring and forgetting. */
 #include "tracker/pages/paged.h"
 
-#include "base/compiler.h"
+#include "base/invariant.h"
 #include "tracker/pages/mappings.h"
 #include "tracker/pages/page_log.h"
 #include "tracker/pages/planning.h"
@@ -20,15 +20,16 @@ void paged_restore(pagewarp_object *object, pagewarp_checkpoint *target)
         return;
     }
     page_table_lock(table);
+    size_t covered = round_up(target->extent, table->page_bytes);
+    page_table_shrink(table, table->checkpoints > 0 ? covered / table->page_bytes : 0);
     if (target->is_plain_copy) {
-        page_table_shrink(table, 0);
+        page_log_open_all(table);
         mode_full.restore(object, target);
     } else {
-        size_t covered = round_up(target->extent, table->page_bytes);
-        page_table_shrink(table, covered / table->page_bytes);
-        page_log_write_back(table);
+        page_log_write_back(table, as_pages(target));
         heap_truncate(&object->heap, target->extent, covered);
     }
+    INVARIANT(page_table_flaw(table) == NULL);
     page_table_unlock(table);
 }
 
@@ -47,18 +48,24 @@ void paged_drop_newest(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
 void paged_drop_oldest(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
 {
     struct page_table *table = paged_table_of(object);
-    if (table != NULL) {
-        page_table_lock(table);
-        if (as_pages(checkpoint) != NULL)
-            page_log_fold(table, as_pages(checkpoint));
-        if (as_pages(checkpoint->newer) != NULL)
-            page_log_fold(table, as_pages(checkpoint->newer));
-        page_table_unlock(table);
-    }
-    if (checkpoint->is_plain_copy)
+    struct page_checkpoint *pages = as_pages(checkpoint);
+    struct page_checkpoint *newer = as_pages(checkpoint->newer);
+    bool is_last = checkpoint->newer == NULL;
+    if (pages == NULL)
         mode_full.drop_oldest(object, checkpoint);
-    else
-        page_log_release(as_pages(checkpoint));
+    if (pages == NULL && newer == NULL)
+        return;
+    page_table_lock(table);
+    if (newer != NULL)
+        page_log_fold(table, newer);
+    if (pages != NULL) {
+        page_log_fold(table, pages);
+        page_log_release(table, pages);
+    }
+    /* Plain copies have taken over, and the images would only take room. */
+    if (table->checkpoints == 0 && !is_last)
+        page_table_shrink(table, 0);
+    page_table_unlock(table);
 }
 
 void paged_destroy(pagewarp_object *object)
@@ -108,6 +115,9 @@ bool paged_on_fault(pagewarp_object *object, void *address)
         size_t first = page & ~(group_pages - 1);
         size_t end = MIN_OF(first + group_pages, table->count);
         table->pages[page].faulted = true;
+        /* A longer interval would save this fault only if the next one writes the group too. */
+        table->surcharge += counting_tree_share(&table->tree, first, table->pages[page].order) *
+                            cost_of_guarding(&table->model, 1, end - first);
         if (table->model.may_leave_open)
             planning_widen_fault(table, &table->model, &first, &end);
         page_table_open(table, first, end);

@@ -1,7 +1,9 @@
 /* Takes a checkpoint of pages: cover the heap's growth, copy, count, repartition, protect again. */
 #include "tracker/pages/paged.h"
+#include "tracker/pages/plain_copies.h"
+#include "tracker/pages/sealing.h"
 
-#include "allocator/areas.h"
+#include "base/invariant.h"
 #include "tracker/calibration.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
@@ -14,8 +16,11 @@
 /* One interval in so many pays for the comparisons that show what groups and open pages hide. */
 enum { SAMPLE_PERIOD = 8 };
 
-/* A sample that finds nearly every open page written has saved nothing, and the next ones wait. */
-enum { SAMPLES_SKIPPED = 3 };
+/* From this share of writes on, asking whether a page has changed costs more than it saves. */
+#define HOT_SHARE 0.75
+
+/* One interval that writes everything may be a sweep that does not come again. */
+enum { DENSE_SAMPLES_BEFORE_PLAIN_COPIES = 2 };
 
 static struct paged_rules rules;
 static uint32_t full_period;
@@ -27,7 +32,7 @@ struct save {
     bool counts_writes;
     bool out_of_memory;
     size_t written;
-    size_t sealed_done; /* sealed pages below this are copied already */
+    size_t to_seal;
 };
 
 int paged_start(struct paged_rules chosen)
@@ -38,18 +43,25 @@ int paged_start(struct paged_rules chosen)
     return 0;
 }
 
-static bool cover_growth(struct page_table *table, size_t pages, bool is_full)
+static bool cover_growth(struct page_table *table, const struct page_ranges *used, bool is_full)
 {
-    size_t first = table->count;
-    if (pages <= first)
+    size_t known = table->count;
+    size_t pages = used->ranges[used->count - 1].end;
+    if (pages <= known)
         return true;
     if (!page_table_grow(table, pages))
         return false;
-    /* Pages sealed at once need no copy until they are written. */
-    if (planning_is_cheap_to_copy(&table->model, pages - first))
-        planning_leave_open(table, first, pages);
-    else if (rules.leaves_open || is_full)
-        page_table_seal(table, first, pages);
+    size_t new_pages = 0;
+    FOR_EACH_PAGE_RANGE (range, used)
+        new_pages += MAX_OF(range->end, known) - MAX_OF(range->first, known);
+    FOR_EACH_PAGE_RANGE (range, used) {
+        size_t first = MAX_OF(range->first, known);
+        /* Pages sealed at once need no copy until they are written. */
+        if (first < range->end && planning_is_cheap_to_copy(&table->model, new_pages))
+            planning_leave_open(table, first, range->end);
+        else if (first < range->end && (rules.leaves_open || is_full))
+            sealing_at_once(table, first, range->end);
+    }
     return true;
 }
 
@@ -67,66 +79,35 @@ static bool was_written(const struct save *save, size_t page)
     /* Copying an open page that nearly always changes is cheaper than asking first. That counts as
      * a write, so only the last comparison can tell that the page has gone cold. */
     if (!save->is_sample && table->pages[page].stays_open && table->pages[page].idle_saves == 0 &&
-        counting_tree_node(&table->tree, page, 0)->count * 8 >= table->tree.intervals * 6)
+        counting_tree_node(&table->tree, page, 0)->count >= HOT_SHARE * table->tree.intervals)
         return true;
     return differs_from_image(table, page);
 }
 
-static void copy_writable_pages(struct save *save, bool is_full)
+static void save_writable_page(struct save *save, size_t page, bool is_full)
 {
     struct page_table *table = save->table;
-    if (save->counts_writes)
-        counting_tree_begin_interval(&table->tree);
-    FOR_EACH_PAGE (page, &table->writable) {
-        bool written = was_written(save, page) || table->pages[page].image == NULL;
-        /* An announcement opens a page as a write does, even if the page then stays the same. */
-        if ((written || table->pages[page].announced) && save->counts_writes)
-            counting_tree_count_write(&table->tree, page);
-        save->written += written;
-        table->pages[page].faulted = table->pages[page].announced = false;
-        table->pages[page].idle_saves =
-            written ? 0 : MIN_OF(table->pages[page].idle_saves + 1, PLANNING_PROBATION);
-        if ((written || is_full || !rules.leaves_open) &&
-            !page_log_add(table, save->checkpoint, page)) {
-            save->out_of_memory = true;
-            return;
-        }
-    }
+    struct page *entry = &table->pages[page];
+    bool written = entry->image == NULL || was_written(save, page);
+    /* An announcement opens a page as a write does, even if the page then stays the same. */
+    if ((written || entry->announced) && save->counts_writes)
+        counting_tree_count_write(&table->tree, page);
+    entry->faulted = entry->announced = false;
+    entry->idle_saves = written ? 0 : MIN_OF(entry->idle_saves + 1, PAGE_PROBATION_SAVES);
+    save->written += written;
+    save->to_seal += sealing_is_wanted(table, entry);
+    if (written || is_full || !rules.leaves_open)
+        save->out_of_memory |= !page_log_add(table, save->checkpoint, page);
 }
 
-static void copy_sealed_pages(void *start, size_t size, void *argument)
+static void save_range(struct save *save, const struct page_range *range, bool is_full)
 {
-    struct save *save = argument;
     struct page_table *table = save->table;
-    size_t end = page_holding(table, (char *)start + size + table->page_bytes - 1);
-    size_t page = MAX_OF(page_holding(table, start), save->sealed_done);
-    for (; page < MIN_OF(end, table->count) && !save->out_of_memory; page++)
+    FOR_EACH_PAGE_IN (page, &table->writable, range->first, range->end)
+        save_writable_page(save, page, is_full);
+    for (size_t page = range->first; is_full && page < range->end; page++)
         if (!page_set_has(&table->writable, page))
-            save->out_of_memory = !page_log_add(table, save->checkpoint, page);
-    save->sealed_done = page;
-}
-
-static bool is_kept_open(const struct page *page)
-{
-    return page->stays_open || (rules.leaves_open && page->idle_saves < PLANNING_PROBATION);
-}
-
-/* Each call interrupts every core, so one call spans all that lies between two open pages. */
-static void seal_guarded_pages(struct page_table *table)
-{
-    size_t first = 0;
-    size_t end = 0;
-    FOR_EACH_PAGE (page, &table->writable) {
-        if (!is_kept_open(&table->pages[page])) {
-            first = end == 0 ? page : first;
-            end = page + 1;
-        } else if (end != 0) {
-            page_table_seal(table, first, end);
-            end = 0;
-        }
-    }
-    if (end != 0)
-        page_table_seal(table, first, end);
+            save->out_of_memory |= !page_log_add(table, save->checkpoint, page);
 }
 
 /* A prime stride, so that the samples do not keep step with a periodic model. Mode buddy pays for
@@ -136,74 +117,99 @@ static bool is_sample(const struct page_table *table)
     if (table->saves <= SAMPLE_PERIOD)
         return true;
     if (table->saves % 61 % SAMPLE_PERIOD == 0)
-        return table->saves >= table->no_sample_before;
+        return true;
     return !rules.leaves_open && (double)table->writable.members * table->model.compare_page <
                                      table->model.guard_group / 4;
 }
 
-static void plan_samples(const struct save *save)
+static void finish(const struct save *save, const struct page_ranges *used)
 {
     struct page_table *table = save->table;
-    if (table->faults > 0 || !rules.leaves_open)
-        table->no_sample_before = 0;
-    else if (save->is_sample && save->written * 8 >= table->writable.members * 7)
-        table->no_sample_before = table->saves + (uint64_t)SAMPLES_SKIPPED * SAMPLE_PERIOD + 1;
+    if (save->is_sample && table->saves > 0)
+        table->dense_samples =
+            (double)save->written >= HOT_SHARE * (double)used->pages ? table->dense_samples + 1 : 0;
+    if (rules.groups_pages)
+        planning_update(table, &table->model, library.settings.partition_period);
+    sealing_after_save(table, used, save->to_seal);
+    save->checkpoint->common.surcharge = (float)table->surcharge;
+    table->surcharge = 0;
+    table->saves++;
+    table->faults = 0;
 }
 
-static pagewarp_checkpoint *save_pages(struct page_table *table, const struct heap *heap)
+static pagewarp_checkpoint *save_pages(struct page_table *table, const struct page_ranges *used)
 {
     bool is_first = table->saves == 0;
     bool is_full = full_period != 0 && table->saves % full_period == 0;
-    size_t pages = page_holding(table, heap->base + heap->extent + table->page_bytes - 1);
-    if (!cover_growth(table, pages, is_full))
+    if (!cover_growth(table, used, is_full))
         return NULL;
 
-    struct save save = {.table = table};
-    save.checkpoint = page_log_begin(is_full ? table->count : table->writable.members);
+    struct save save = {.table = table, .is_sample = is_sample(table)};
+    save.checkpoint = page_log_begin(
+        table, used, is_full ? used->pages : MIN_OF(used->pages, table->writable.members));
     if (save.checkpoint == NULL)
         return NULL;
-    save.is_sample = is_sample(table);
     save.counts_writes =
         !is_first && (rules.leaves_open || save.is_sample || table->planned.members == 0);
-    copy_writable_pages(&save, is_full);
-    if (is_full)
-        heap_visit_used(heap, copy_sealed_pages, &save);
+    if (save.counts_writes)
+        counting_tree_begin_interval(&table->tree);
+    FOR_EACH_PAGE_RANGE (range, used)
+        save_range(&save, range, is_full);
     if (save.out_of_memory) {
         page_log_retract(table, save.checkpoint);
         return NULL;
     }
-
-    plan_samples(&save);
     count_checkpoint(is_full || is_first, save.checkpoint->count * table->page_bytes);
-    if (rules.groups_pages)
-        planning_update(table, &table->model, library.settings.partition_period);
-    seal_guarded_pages(table);
-    table->saves++;
-    table->faults = 0;
+    finish(&save, used);
+    INVARIANT(page_table_flaw(table) == NULL);
     return &save.checkpoint->common;
+}
+
+static bool prefers_plain_copy(const pagewarp_object *object, struct page_table *table,
+                               size_t used_pages)
+{
+    bool has_pages = table != NULL && table->count > 0;
+    /* Less than a page is not worth protecting, unless the mode insists and can afford to. */
+    if (!has_pages && object->heap.extent < areas.page_bytes)
+        return rules.leaves_open || !mappings_have_plenty();
+    if (!rules.leaves_open || full_period != 0)
+        return false;
+    if (object->newest != NULL ? object->newest->is_plain_copy : !has_pages)
+        return plain_copies_go_on(object, used_pages);
+    if (table == NULL || table->dense_samples < DENSE_SAMPLES_BEFORE_PLAIN_COPIES)
+        return false;
+    table->dense_samples = 0;
+    return true;
+}
+
+static struct page_table *create_table(pagewarp_object *object, const struct pagewarp_costs *costs)
+{
+    struct page_table *table =
+        page_table_create(object->heap.base, rules.leaves_open && full_period == 0);
+    if (table != NULL) {
+        table->model = planning_cost_model(costs, rules.leaves_open);
+        __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
+    }
+    return table;
 }
 
 pagewarp_checkpoint *paged_save(pagewarp_object *object)
 {
+    struct page_ranges used;
+    page_ranges_find(&object->heap, &used);
     struct page_table *table = paged_table_of(object);
-    if (table == NULL || table->count == 0) {
-        /* Less than a page is not worth protecting, unless the mode insists and can afford to. */
-        if (object->heap.extent < areas.page_bytes &&
-            (rules.leaves_open || !mappings_have_plenty()))
+    if (prefers_plain_copy(object, table, used.pages))
+        return plain_copies_save(object, used.pages);
+    if (table == NULL) {
+        const struct pagewarp_costs *costs = calibration_costs();
+        /* Where mprotect does not work, copying still does. */
+        if (costs == NULL)
             return mode_full.save(object);
-        if (table == NULL) {
-            const struct pagewarp_costs *costs = calibration_costs();
-            if (costs == NULL)
-                return mode_full.save(object);
-            table = page_table_create(object->heap.base, rules.leaves_open && full_period == 0);
-            if (table == NULL)
-                return NULL;
-            table->model = planning_cost_model(costs, rules.leaves_open);
-            __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
-        }
+        if ((table = create_table(object, costs)) == NULL)
+            return NULL;
     }
     page_table_lock(table);
-    pagewarp_checkpoint *checkpoint = save_pages(table, &object->heap);
+    pagewarp_checkpoint *checkpoint = save_pages(table, &used);
     page_table_unlock(table);
     return checkpoint;
 }

@@ -8,9 +8,6 @@
 
 enum { FAULTS_WORTH_COPYING = 2, FAULTS_WORTH_WATCHING = 32, SHARE_STEPS = 20 };
 
-/* A first copy lands in fresh memory, which costs many times what a later copy does. */
-enum { MOST_PAGES_WORTH_COPYING = 64 };
-
 struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
 {
     /* Where spare images are dropped, a guarded page is copied when it opens, too. */
@@ -19,12 +16,13 @@ struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool m
                                .guard_page = 2 * costs->protect_page + copies * costs->copy_page,
                                .copy_page = costs->copy_page,
                                .compare_page = costs->compare_page,
+                               .protect_call = costs->protect_call,
                                .may_leave_open = may_leave_open};
 }
 
 bool planning_is_cheap_to_copy(const struct cost_model *model, size_t pages)
 {
-    return model->may_leave_open && pages <= MOST_PAGES_WORTH_COPYING &&
+    return model->may_leave_open && pages <= PLANNING_PAGES_WORTH_COPYING &&
            (double)pages * model->copy_page <= FAULTS_WORTH_COPYING * model->guard_group;
 }
 
@@ -99,7 +97,7 @@ void planning_update(struct page_table *table, const struct cost_model *model, u
 /* What it costs to open a page on a guess, and to find out that the guess was wrong. */
 static double cost_of_guess(const struct cost_model *model)
 {
-    return model->guard_page + PLANNING_PROBATION * model->compare_page;
+    return model->guard_page + PAGE_PROBATION_SAVES * model->compare_page;
 }
 
 void planning_widen_fault(struct page_table *table, const struct cost_model *model, size_t *first,

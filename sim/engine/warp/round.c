@@ -55,7 +55,6 @@ static void plan_next(uint64_t stop_ticks, bool has_run_in_turn)
     double round = has_run_in_turn ? stop : microseconds_in_ticks((double)(now - rounds.wanted_at));
     double period = pacing_next_period(&rounds.pacing, stop, round,
                                        microseconds_in_ticks(warp.workers->ticks_per_event));
-    history_rules_price_faults(&warp.rules, now);
     round_clock.next_at = now + ticks_in_microseconds(period);
 }
 

@@ -72,7 +72,6 @@ bool runs_attempt(struct entry *entry, void *event, pagewarp_effects **effects)
     double mean = running.event_ticks != 0 ? running.event_ticks : ticks;
     running.event_ticks =
         mean + (MIN_OF(ticks, MOST_TIMES_THE_MEAN * mean) - mean) / REMEMBERED_TIMINGS;
-    history_rules_price_faults(&entries.rules, now);
     return has_ended;
 }
 

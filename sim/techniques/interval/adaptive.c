@@ -8,11 +8,11 @@
 #include <math.h>
 
 /* Events kept for coasting forward crowd the cache. Each one more in an object's interval slows
- * every event by about this many ticks. */
-#define HOLDING_TICKS 0.25
+ * every event by about this much. */
+#define HOLDING_NANOSECONDS 0.1
 
 /* Putting such a save off would cost more, in asking before each event, than taking it. */
-#define CHEAP_SAVE_TICKS 1000
+#define CHEAP_SAVE_NANOSECONDS 400
 
 /* The rate is taken over about this many rollbacks, or this many intervals. */
 enum { REMEMBERED_ROLLBACKS = 16, REMEMBERED_INTERVALS = 64, FIRST_INTERVAL = 4 };
@@ -55,7 +55,8 @@ static void learn(struct estimate *estimate, const struct interval_history *hist
 }
 
 static double best_interval(const struct estimate *estimate,
-                            const struct interval_question *question)
+                            const struct interval_question *question,
+                            const struct interval_limits *limits)
 {
     const struct interval_history *history = question->history;
     double replay = question->event_ticks;
@@ -63,7 +64,8 @@ static double best_interval(const struct estimate *estimate,
         replay = fmin(replay, (double)history->coast_ticks / (double)history->coasted_events);
     /* Half a rollback is assumed, so that trust in a quiet object grows with the evidence. */
     double rate = (estimate->rollbacks + 0.5) / (estimate->events + 1.0);
-    return sqrt(estimate->save_ticks / (rate * replay / 2 + HOLDING_TICKS));
+    return sqrt(estimate->save_ticks /
+                (rate * replay / 2 + HOLDING_NANOSECONDS * limits->ticks_per_nanosecond));
 }
 
 /* The slowest worker holds all others up, and a later checkpoint serves it better. */
@@ -71,8 +73,9 @@ static bool can_wait(const struct estimate *estimate, const struct interval_ques
                      const struct interval_limits *limits)
 {
     double since = question->since_checkpoint;
-    return question->is_safe && estimate->save_ticks > CHEAP_SAVE_TICKS &&
-           since < limits->affordable && since * since * HOLDING_TICKS < estimate->save_ticks;
+    double save = estimate->save_ticks / limits->ticks_per_nanosecond;
+    return question->is_safe && save > CHEAP_SAVE_NANOSECONDS && since < limits->affordable &&
+           since * since * HOLDING_NANOSECONDS < save;
 }
 
 static bool is_due(void *state, const struct interval_question *question,
@@ -85,7 +88,7 @@ static bool is_due(void *state, const struct interval_question *question,
     if (can_wait(state, question, limits))
         return false;
     learn(state, question->history, *quiet_until);
-    double best = fmin(best_interval(state, question) + 0.5, limits->affordable);
+    double best = fmin(best_interval(state, question, limits) + 0.5, limits->affordable);
     /* An object's first saves can cost a thousand times the later ones, so it grows step by step.
      */
     *quiet_until = (uint32_t)fmax(fmin(best, 2.0 * *quiet_until), 1);

@@ -29,6 +29,7 @@ struct interval_question {
 struct interval_limits {
     uint32_t fixed_events; /* the number in PAGEWARP_INTERVAL */
     uint32_t affordable;   /* the longest interval whose events the memory limit can hold */
+    double ticks_per_nanosecond;
 };
 
 struct interval_policy {
