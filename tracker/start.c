@@ -2,6 +2,7 @@
 #include "tracker/start.h"
 
 #include "allocator/areas.h"
+#include "base/watchers.h"
 #include "tracker/context.h"
 #include "tracker/copier/background.h"
 #include "tracker/counters.h"
@@ -108,6 +109,9 @@ static int start_locked(size_t max_objects)
     if (!load_settings() || !settings_check_combination(&library.settings, &bad_setting))
         return fail_on_setting();
     message_set_level(library.settings.log);
+    if (watchers_include_valgrind() && !malloc_is_ours())
+        return library_fail(ENOTSUP, "Valgrind has replaced malloc; give it "
+                                     "--soname-synonyms=somalloc=none, and set PAGEWARP_MODE=full");
     if (!malloc_is_ours())
         return library_fail(ENOTSUP, "another library's malloc comes first; put libpagewarp.so at "
                                      "the front of LD_PRELOAD");

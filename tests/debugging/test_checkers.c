@@ -49,7 +49,15 @@ Test(valgrind, gets_the_sequential_run_and_a_line)
     run_assert_err_contains(&actual, "running sequentially, since Valgrind");
 }
 
-Test(valgrind, stops_a_program_that_uses_the_library_alone)
+Test(valgrind, works_on_the_library_alone_as_the_line_advises)
+{
+    expect_refusal(run_shell("valgrind -q examples/undo"), "--soname-synonyms=somalloc=none");
+    expect_output_contains(run_shell("PAGEWARP_MODE=full valgrind -q --error-exitcode=9 "
+                                     "--soname-synonyms=somalloc=none examples/undo"),
+                           "undone: hello world");
+}
+
+Test(valgrind, is_stopped_at_the_first_fault)
 {
     expect_refusal(run_shell("cc -I" SOURCE_DIR
                              "/include -xc - -Llib -Wl,-rpath,$PWD/lib -lpagewarp "

@@ -1,6 +1,6 @@
 /* Allocates, reallocates and frees at random, and prints a digest of every live byte as it goes.
  * Parameters: events=N for each object, and `ties` for whole-number times. */
-#include "../../sim/models/digest.h"
+#include "../../sim/models/result_digest.h"
 
 #include <ROOT-Sim.h>
 #include <inttypes.h>

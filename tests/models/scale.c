@@ -1,6 +1,6 @@
 /* A model that is large in whichever way its parameters say. At exit it prints one digest of all
  * state. Each parameter is optional; see read_shape for the defaults. */
-#include "../../sim/models/digest.h"
+#include "../../sim/models/result_digest.h"
 
 #include <ROOT-Sim.h>
 #include <inttypes.h>

@@ -2,7 +2,7 @@
  * writes add to what is there, so a write that was lost or not undone shows in the output. */
 #pragma once
 
-#include "../../sim/models/digest.h"
+#include "../../sim/models/result_digest.h"
 
 #include <ROOT-Sim.h>
 
