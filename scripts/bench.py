@@ -33,9 +33,9 @@ def names_from(known: Collection[str]) -> Callable[[str], list[str]]:
 
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    for flag, known, meaning in (("workloads", WORKLOADS, "the rows of speedup and peers"),
-                                 ("columns", whole_runs.COLUMNS, "the columns of speedup")):
-        parser.add_argument(f"-{flag[0]}", f"--{flag}", type=names_from(known), default=list(known),
+    for flag, known, meaning in (("workloads", list(WORKLOADS), "the rows of speedup and peers"),
+                                 ("columns", list(whole_runs.COLUMNS), "the columns of speedup")):
+        parser.add_argument(f"-{flag[0]}", f"--{flag}", type=names_from(known), default=known,
                             metavar="NAME,...", help=f"{meaning}, of {', '.join(known)}")
     parser.add_argument("--charts", type=Path, help="where charts go (default: BUILD/charts)")
     for name, meaning in peers.BINARIES.items():

@@ -43,6 +43,13 @@ Test(processes, survive_a_static_or_a_throw_that_rewinds_the_others)
                                   "tests/models/process_statics -p 8 -c 2");
 }
 
+Test(processes, each_keeps_its_own_exception_while_it_waits)
+{
+    const char *command = "PAGEWARP_SHUFFLE=0.1 tests/models/process_exceptions -p 4 -c 2";
+    expect_output_contains(run_sequential("%s", command), "3: 160 own exceptions, 0 of others\n");
+    run_assert_matches_sequential("%s", command);
+}
+
 Test(processes, a_checkpoint_holds_what_a_stack_uses_and_not_what_it_reserves)
 {
     for (size_t mode = 0; mode < COUNT_OF(page_modes); mode++) {

@@ -8,6 +8,29 @@ THREAD_LOCAL struct turn turn;
 static const char overflow_sentence[] =
     "stack overflow in a process: give pagewarp_process_start a larger stack";
 
+// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+struct exceptions *__cxa_get_globals(void) __attribute__((weak, visibility("default")));
+
+void turn_find_exceptions(void)
+{
+    static struct exceptions without_cxx;
+    turn.exceptions = __cxa_get_globals != NULL ? __cxa_get_globals() : &without_cxx;
+}
+
+/* Not inlined, since the process may have woken on another thread. */
+__attribute__((noinline)) static void take_up(struct exceptions own)
+{
+    *turn.exceptions = own;
+}
+
+void turn_give_way_with_exceptions(void)
+{
+    struct exceptions own = *turn.exceptions;
+    *turn.exceptions = (struct exceptions){0};
+    switch_to(&turn.stopped_at, turn.dispatcher);
+    take_up(own);
+}
+
 /* Not inlined, so that it looks its thread up anew after a body has run. */
 __attribute__((noinline)) void turn_end(void)
 {

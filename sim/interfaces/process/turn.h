@@ -16,6 +16,13 @@ struct beginning {
     void *argument;
 };
 
+/* What the C++ ABI keeps for each thread. A process that waits in a catch block, or in a destructor
+ * that an exception runs, keeps it on its own stack meanwhile. */
+struct exceptions {
+    void *caught;
+    unsigned uncaught;
+};
+
 struct turn {
     uint64_t name;             /* of the running process; 0 in a handler */
     const struct stack *stack; /* NULL unless the process may be on it */
@@ -23,6 +30,7 @@ struct turn {
     continuation *dispatcher;
     continuation *stopped_at;
     struct beginning beginning;
+    struct exceptions *exceptions; /* the thread's; NULL before its first turn */
 
     enum request request;
     uint32_t destination; /* these two for a hold, or a move, which is a hold that ends elsewhere */
@@ -33,6 +41,9 @@ extern THREAD_LOCAL struct turn turn;
 
 /* Where a process that has not run yet goes on. Run it next. */
 continuation *turn_prepare(const struct stack *stack, struct beginning beginning);
+
+void turn_find_exceptions(void);
+void turn_give_way_with_exceptions(void);
 
 /* After an overflow, or a request for withdrawal. */
 _Noreturn void turn_fail(void);
@@ -48,6 +59,8 @@ ALWAYS_INLINE void turn_run(uint64_t name, struct entry entry)
 {
     const struct stack *stack = entry.stack;
     INVARIANT(turn.name == 0 && stack_contains(stack, entry.from));
+    if (UNLIKELY(turn.exceptions == NULL))
+        turn_find_exceptions();
     turn.name = name;
     turn.stopped_at = entry.from;
     turn.stack = stack;
@@ -69,7 +82,10 @@ static inline size_t turn_used_bytes(const struct stack *stack)
 ALWAYS_INLINE void turn_give_way(enum request request)
 {
     turn.request = request;
-    switch_to(&turn.stopped_at, turn.dispatcher);
+    if (UNLIKELY(turn.exceptions->caught != NULL || turn.exceptions->uncaught != 0))
+        turn_give_way_with_exceptions();
+    else
+        switch_to(&turn.stopped_at, turn.dispatcher);
 }
 
 _Noreturn void turn_end(void);
