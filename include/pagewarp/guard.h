@@ -94,8 +94,9 @@ struct pagewarp_chunk {
 /* False for an address in no part of a heap that was ever in use. Not in isolation. */
 bool pagewarp_find_chunk(const void *address, struct pagewarp_chunk *chunk);
 
-/* The code that allocated the chunk, or NULL. It is known in the commons, and for the first
- * thousands that objects allocate in their first stay or, for certain, under the seal. Slow. */
+/* The code that allocated the chunk, or NULL. It is known in the commons, and for the first and the
+ * latest thousands that objects allocate in their first stay or, for certain, under the seal. Slow.
+ */
 const void *pagewarp_allocation_site(const void *chunk_start);
 
 #pragma GCC visibility pop

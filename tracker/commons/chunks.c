@@ -6,8 +6,9 @@
 #include "tracker/commons/common_heap.h"
 #include "tracker/object.h"
 
-/* What is published is mostly allocated early, so the first are the ones to keep. */
-enum { MOST_SITES = 1 << 14 };
+/* What is published is mostly allocated early, or by an event in turn. So the first are kept, and
+ * the latest in a ring after them. */
+enum { MOST_SITES = 1 << 14, LATEST_SITES = MOST_SITES / 2 };
 
 static struct {
     const void *chunk;
@@ -15,21 +16,28 @@ static struct {
 } sites[MOST_SITES];
 static size_t site_count;
 
+static size_t index_of(size_t number)
+{
+    return number < MOST_SITES ? number : MOST_SITES - LATEST_SITES + number % LATEST_SITES;
+}
+
 void chunks_note_site(const void *chunk, const void *site)
 {
-    if (site_count < MOST_SITES) {
-        sites[site_count].chunk = chunk;
-        sites[site_count++].site = site;
-    }
+    size_t index = index_of(site_count++);
+    sites[index].chunk = chunk;
+    sites[index].site = site;
 }
 
 const void *pagewarp_allocation_site(const void *chunk_start)
 {
     if (common_heap_contains(chunk_start))
         return common_heap_site_of(chunk_start);
-    for (size_t index = site_count; index-- > 0;)
-        if (sites[index].chunk == chunk_start)
-            return sites[index].site;
+    for (size_t number = site_count; number-- > 0;) {
+        if (site_count - number > LATEST_SITES)
+            number = MIN_OF(number, MOST_SITES - LATEST_SITES - 1);
+        if (sites[index_of(number)].chunk == chunk_start)
+            return sites[index_of(number)].site;
+    }
     return NULL;
 }
 

@@ -2,6 +2,7 @@
  * the sequential answer. */
 #include "sim/engine/check/check.h"
 
+#include "base/clock.h"
 #include "sim/engine/check/plain_copy.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/sharing/advice.h"
@@ -12,6 +13,9 @@
 #include <inttypes.h>
 #include <stdarg.h>
 
+/* Large tables take long to compare, so after the first second they get a tenth of the time. */
+enum { FREE_REVIEW_NANOSECONDS = 1000000000, TIME_PER_REVIEW_TIME = 10 };
+
 static struct {
     bool *is_reported; /* by object */
     struct plain_copy copy;
@@ -21,6 +25,8 @@ static struct {
     bool has_changed_all; /* the real run did something such as construct a static */
     uint64_t events;
     unsigned faults;
+    uint64_t review_nanoseconds;
+    uint64_t next_review_at;
 } check;
 
 PRINTF_LIKE(1, 2) static void report(const char *format, ...)
@@ -91,11 +97,15 @@ static bool went_the_same_way(const struct object_vars *first, const struct obje
 
 static void try_and_undo(struct object_slot *slot)
 {
+    /* Moving the isolation costs less than ending it. */
+    (void)pagewarp_isolate(slot->memory);
     execution_before_save(&slot->vars);
     plain_copy_take(&check.copy, slot->memory);
-    pagewarp_forget(slot->memory, sharing_try(check.event, false, &check.trial));
-    if (check.trial.reached)
-        report_place(places_note(check.trial.address, check.trial.use, check.event));
+    pagewarp_forget(slot->memory, sharing_try(check.event, TRIAL_THOROUGH, &check.trial));
+    const struct findings *findings = &check.trial.findings;
+    for (size_t index = 0; index < findings->reach_count; index++)
+        report_place(places_note(findings->reaches[index].address, findings->reaches[index].use,
+                                 check.event));
     const void *changed = plain_copy_compare(&check.copy, slot->memory);
     if (changed != NULL && is_first_fault_of_object())
         report("undoing the event did not bring back its state at %p", changed);
@@ -104,6 +114,19 @@ static void try_and_undo(struct object_slot *slot)
 void check_give_up(const char *reason)
 {
     message_error("check: the rest of the run is not checked, since %s", reason);
+}
+
+/* A table that others read is no fault until its owner is seen to keep changing it. */
+static void review_tables(void)
+{
+    uint64_t start = clock_nanoseconds();
+    if (exposure.level == EXPOSES_NOTHING || start < check.next_review_at)
+        return;
+    sharing_review();
+    uint64_t took = clock_nanoseconds() - start;
+    check.review_nanoseconds += took;
+    if (check.review_nanoseconds > FREE_REVIEW_NANOSECONDS)
+        check.next_review_at = start + TIME_PER_REVIEW_TIME * took;
 }
 
 void check_run(struct event *event)
@@ -118,13 +141,13 @@ void check_run(struct event *event)
     check.event = event;
     check.events++;
     check.has_changed_all = false;
-    (void)pagewarp_isolate(NULL);
+    review_tables();
     try_and_undo(slot);
 
     (void)sharing_run_in_turn(event, &check.trial, report_place);
     (void)watch_accept(&check.thread_locals, report_thread_local, NULL);
-    if (check.trial.completed && check.trial.is_repeatable &&
-        !went_the_same_way(&check.trial.vars, &slot->vars) && is_first_fault_of_object())
+    if (check.trial.completed && check.trial.result.is_repeatable &&
+        !went_the_same_way(&check.trial.result.vars, &slot->vars) && is_first_fault_of_object())
         report("the event went another way when it was run again, so it depends on something that "
                "is not rolled back, such as a clock");
 }
@@ -134,6 +157,7 @@ void check_begin(void)
     check.is_reported =
         must_allocate(simulation.model.objects, sizeof *check.is_reported, "the check");
     check.events = check.faults = 0;
+    check.review_nanoseconds = check.next_review_at = 0;
     pagewarp_on_irrevocable(on_irrevocable);
     thread_locals_visit(watch_add, &check.thread_locals);
     sharing_begin_turns();

@@ -5,13 +5,24 @@
 #include "sim/engine/sharing/advice.h"
 #include "sim/engine/sharing/exposure.h"
 
+#include <math.h>
+
 /* A model that has more types uses them as data, and the rest share one record. */
 enum { SLOTS = 256, MOST_TYPES = SLOTS / 2 };
 
 /* A trial that came to its end earns a few points, and a dear one more, so that the first audits of
  * a type are 32 trials or some 8 ms, but at least four. */
 enum { FIRST_POINTS = 128, CLEAN_POINTS = 4, MOST_POINTS = 32, NANOSECONDS_PER_POINT = 64000 };
-enum { FIRST_TRIALS_OF_SHAPE = 4 };
+
+/* More than one, since a shape may stand for several paths. */
+enum { FIRST_TRIALS_OF_SHAPE = 4, FIRST_FORESEEING_TRIALS = 2 };
+
+/* A type whose foreseen reach has failed to come this often is left to the samples. */
+enum { MOST_FALSE_ALARMS = 8 };
+
+/* Comparing sees a write into steady memory, so a type that makes one, as to fill a cache, is tried
+ * again after this many events, and then twice as many. They cost about as much as the trials. */
+enum { FIRST_SENTENCE = 512, MOST_DOUBLINGS = 16 };
 
 /* Samples take about one part in this many of the time, and are at least 10 ms apart. */
 enum { TIME_PER_AUDIT_TIME = 80, SHORTEST_PERIOD_NANOSECONDS = 10000000 };
@@ -24,8 +35,13 @@ struct record {
     uint32_t type;
     int points_wanted;
     uint8_t trials_wanted[KINDS];
-    uint32_t trusted_kindes; /* a bit for each that has run in parallel */
+    uint32_t trusted_kinds; /* a bit for each that has run in parallel */
+    uint8_t foreseeing_wanted;
+    uint8_t alarms;
+    double trusted_until; /* a simulated time */
     struct place *reach;
+    uint64_t sentence; /* events yet to run in turn for that */
+    uint8_t sentences;
 };
 
 static struct {
@@ -51,7 +67,9 @@ static struct record *slot_for(uint32_t type)
 static void distrust(struct record *record)
 {
     record->points_wanted = FIRST_POINTS;
-    record->trusted_kindes = 0;
+    record->trusted_kinds = 0;
+    record->foreseeing_wanted = record->alarms < MOST_FALSE_ALARMS ? FIRST_FORESEEING_TRIALS : 0;
+    record->trusted_until = INFINITY;
     memset(record->trials_wanted, FIRST_TRIALS_OF_SHAPE, sizeof record->trials_wanted);
 }
 
@@ -95,6 +113,7 @@ bool audit_holds_back(const struct event *event)
 {
     const struct record *record = slot_for(event->type);
     return !record->is_used || record->reach != NULL || record->points_wanted > 0 ||
+           event->key.time >= record->trusted_until ||
            (record->trials_wanted[WITH_POINTER] > 0 && carries_pointer(event));
 }
 
@@ -103,19 +122,31 @@ bool audit_wants_shape(const struct event *event, unsigned shape)
     return slot_for(event->type)->trials_wanted[shape] > 0;
 }
 
-struct place *audit_verdict(const struct event *event)
+struct place *audit_serve(const struct event *event)
 {
-    return slot_for(event->type)->reach;
+    struct record *record = slot_for(event->type);
+    struct place *verdict = record->reach;
+    if (verdict != NULL && --record->sentence == 0) {
+        record->reach = NULL;
+        distrust(record);
+    }
+    return verdict;
 }
 
 bool audit_is_due(const struct event *event)
 {
-    return audit_verdict(event) == NULL && (event->is_suspect || audit_holds_back(event));
+    return slot_for(event->type)->reach == NULL && (event->is_suspect || audit_holds_back(event));
 }
 
-void audit_condemn(const struct event *event, struct place *place)
+enum trial_depth audit_prepare(const struct event *event)
 {
-    record_for(event->type)->reach = place;
+    struct record *record = record_for(event->type);
+    if (event->key.time >= record->trusted_until) {
+        record->alarms++;
+        distrust(record);
+    }
+    bool foresees = record->foreseeing_wanted > 0 && exposure.level == EXPOSES_CHANGING;
+    return foresees ? TRIAL_FORESEEING : TRIAL_REPEATED;
 }
 
 static void warn_of_escape(const struct event *event, const struct place *place)
@@ -132,28 +163,46 @@ static void warn_of_escape(const struct event *event, const struct place *place)
 static void count_trial(struct record *record, unsigned kind)
 {
     if (record->trials_wanted[kind] > 0 && --record->trials_wanted[kind] == 0)
-        record->trusted_kindes |= 1U << kind;
+        record->trusted_kinds |= 1U << kind;
+}
+
+void audit_condemn(const struct event *event, struct reach reach)
+{
+    struct record *record = record_for(event->type);
+    if (record->reach != NULL)
+        return;
+    record->reach = places_note(reach.address, reach.use, event);
+    if (reach.use == USE_WRITES_OTHER && exposure_note_writer(reach.address, event->receiver)) {
+        record->sentence = (uint64_t)FIRST_SENTENCE << record->sentences;
+        record->sentences += record->sentences < MOST_DOUBLINGS;
+        return;
+    }
+    record->sentence = UINT64_MAX;
+    /* The shape is known only of an event that was withheld for it. */
+    uint32_t kinds = carries_pointer(event) ? 1U << WITH_POINTER
+                     : event->is_suspect    ? 1U << event->shape
+                                            : UINT32_MAX;
+    if (record->points_wanted <= 0 && (record->trusted_kinds & kinds) != 0)
+        warn_of_escape(event, record->reach);
 }
 
 void audit_record(const struct event *event, const struct trial *trial, uint64_t nanoseconds)
 {
     struct record *record = record_for(event->type);
-    bool has_pointer = carries_pointer(event);
     audit.spent += nanoseconds;
-    if (trial->reached) {
-        record->reach = places_note(trial->address, trial->use, event);
-        unsigned kind = has_pointer ? WITH_POINTER : event->shape;
-        if (record->points_wanted <= 0 && (record->trusted_kindes >> kind & 1))
-            warn_of_escape(event, record->reach);
+    if (trial->findings.reach_count > 0) {
+        audit_condemn(event, trial->findings.reaches[0]);
         return;
     }
+    record->foreseeing_wanted -= record->foreseeing_wanted > 0 && trial->completed;
+    record->trusted_until = fmin(record->trusted_until, trial->reaches_from);
     int least = trial->completed ? CLEAN_POINTS : 1;
     if (record->points_wanted > 0)
         record->points_wanted -=
             (int)CLAMP(nanoseconds / NANOSECONDS_PER_POINT, (uint64_t)least, MOST_POINTS);
     if (trial->completed)
-        count_trial(record, trial->shape);
-    if (has_pointer)
+        count_trial(record, trial->result.shape);
+    if (carries_pointer(event))
         count_trial(record, WITH_POINTER);
 }
 

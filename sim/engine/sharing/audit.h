@@ -21,11 +21,15 @@ bool audit_wants_shape(const struct event *event, unsigned shape);
 /* Whether a trial of the event would tell anything. */
 bool audit_is_due(const struct event *event);
 
-/* Where events of this type were seen to reach, or NULL. */
-struct place *audit_verdict(const struct event *event);
+/* The event has run in turn. Returns where events of its type were seen to reach, or NULL. */
+struct place *audit_serve(const struct event *event);
 
+/* Before and after a trial. */
+enum trial_depth audit_prepare(const struct event *event);
 void audit_record(const struct event *event, const struct trial *trial, uint64_t nanoseconds);
-void audit_condemn(const struct event *event, struct place *place);
+
+/* The event has reached, in a trial or for real. */
+void audit_condemn(const struct event *event, struct reach reach);
 
 /* More time that audits have cost. */
 void audit_charge(uint64_t nanoseconds);

@@ -4,6 +4,7 @@
 #include "base/machine.h"
 #include "base/spin_lock.h"
 #include "sim/engine/sharing/declared.h"
+#include "sim/engine/sharing/imports.h"
 #include "sim/engine/simulation.h"
 
 #include <stdlib.h>
@@ -32,6 +33,7 @@ static struct {
     struct watch fringe;
     struct watch opened;
     size_t opened_pages;
+    struct ranges opened_for_words;
     atomic_bool opened_lock;
     bool needs_survey;
 } guarded;
@@ -50,23 +52,34 @@ void commons_begin(void *frame)
     guarded.is_stack_reached =
         (uintptr_t)simulation.model.init_payload - (uintptr_t)frame < guarded.stack.size;
     ranges_release(&commons.tallies);
+    ranges_release(&guarded.tally_pages);
+    guarded.tally_bytes = 0;
     commons.is_lifted = true;
 }
 
 /* ---- The survey ---- */
 
-static void leave_open(void *start, size_t size)
+static void visit_commons_in(struct range pages, watch_visitor *visit)
 {
-    struct range pages = pages_of(start, size);
     for (const struct range *part;
          pages.start < pages.end &&
          (part = ranges_find(&guarded.all, pages.start, range_bytes(&pages)));
          pages.start = part->end) {
         char *from = MAX_OF(part->start, pages.start);
-        size_t bytes = (size_t)(MIN_OF(part->end, pages.end) - from);
-        ranges_add(&guarded.open_pages, from, bytes);
-        pagewarp_guard_leave_open(from, bytes);
+        visit(from, (size_t)(MIN_OF(part->end, pages.end) - from), NULL);
     }
+}
+
+static void leave_pages_open(void *start, size_t size, void *unused)
+{
+    (void)unused;
+    ranges_add(&guarded.open_pages, start, size);
+    pagewarp_guard_leave_open(start, size);
+}
+
+static void leave_open(void *start, size_t size)
+{
+    visit_commons_in(pages_of(start, size), leave_pages_open);
 }
 
 static void let_through(void *start, size_t size, void *unused)
@@ -90,24 +103,27 @@ static void look_for_stack(void *start, size_t size, void *unused)
         pointers_visit_pages(start, size, guarded.stack, is_found, &guarded.is_stack_reached);
 }
 
+static void watch_unless_let_through(void *start, size_t size, void *unused)
+{
+    (void)unused;
+    ranges_visit_gaps(&guarded.unwatched, start, size, watch_add, &guarded.fringe);
+}
+
 static void watch_fringe(void)
 {
     watch_clear(&guarded.fringe);
-    FOR_EACH_RANGE (open, &guarded.open_pages) {
-        /* What was left open may have been unmapped since. */
-        if (ranges_find(&guarded.all, open->start, range_bytes(open)) != NULL)
-            ranges_visit_gaps(&guarded.unwatched, open->start, range_bytes(open), watch_add,
-                              &guarded.fringe);
-    }
+    /* What was left open may have been unmapped since. */
+    FOR_EACH_RANGE (open, &guarded.open_pages)
+        visit_commons_in(*open, watch_unless_let_through);
     commons_visit_roots(look_for_stack, NULL);
     if (guarded.is_stack_reached)
-        ranges_visit_gaps(&guarded.unwatched, (void *)guarded.stack.start, guarded.stack.size,
-                          watch_add, &guarded.fringe);
+        watch_unless_let_through((void *)guarded.stack.start, guarded.stack.size, NULL);
 }
 
 void commons_survey(void)
 {
     commons_lift();
+    imports_bind();
     ranges_release(&guarded.all);
     ranges_release(&guarded.unwatched);
     ranges_release(&commons.adopted);
@@ -146,6 +162,8 @@ bool commons_need_survey(void)
 void commons_tally(void *start, size_t size, void *unused)
 {
     (void)unused;
+    if (imports_hold(start))
+        return;
     struct range pages = pages_of(start, size);
     bool is_new = ranges_find(&guarded.tally_pages, start, size) == NULL;
     if (is_new && guarded.tally_bytes >= MOST_TALLY_BYTES)
@@ -164,6 +182,7 @@ static void forget_opened(void)
 {
     watch_clear(&guarded.opened);
     guarded.opened_pages = 0;
+    guarded.opened_for_words.count = 0;
 }
 
 bool commons_seal(void)
@@ -186,12 +205,18 @@ void commons_lift(void)
     pagewarp_guard_lift();
 }
 
+bool commons_may_open(void)
+{
+    return guarded.opened_pages < MOST_OPENED_PAGES;
+}
+
 void commons_open(void *address)
 {
-    if (++guarded.opened_pages > MOST_OPENED_PAGES)
-        commons_lift();
-    else
+    if (commons_may_open())
         watch_add(pages_of(address, 1).start, machine_page_bytes(), &guarded.opened);
+    else
+        commons_lift();
+    guarded.opened_pages++;
 }
 
 void commons_open_for_word(void *address)
@@ -199,10 +224,19 @@ void commons_open_for_word(void *address)
     struct range page = pages_of(address, 1);
     char *word = (char *)((uintptr_t)address & -sizeof(long));
     spin_lock(&guarded.opened_lock);
-    guarded.opened_pages++;
-    watch_add(page.start, (size_t)(word - page.start), &guarded.opened);
-    watch_add(word + sizeof(long), (size_t)(page.end - word) - sizeof(long), &guarded.opened);
+    /* Two threads may fault at once, and a second copy could hold what the first is to catch. */
+    if (ranges_find(&guarded.opened_for_words, word, 1) == NULL) {
+        ranges_add(&guarded.opened_for_words, page.start, range_bytes(&page));
+        guarded.opened_pages++;
+        watch_add(page.start, (size_t)(word - page.start), &guarded.opened);
+        watch_add(word + sizeof(long), (size_t)(page.end - word) - sizeof(long), &guarded.opened);
+    }
     spin_unlock(&guarded.opened_lock);
+}
+
+bool commons_fringe_has_changed(void)
+{
+    return watch_first_change(&guarded.fringe) != NULL;
 }
 
 void *commons_first_change(void)
@@ -224,4 +258,21 @@ bool commons_put_back(watch_visitor *visit)
 {
     bool any_changed = watch_put_back(&guarded.fringe, visit, NULL);
     return watch_put_back(&guarded.opened, visit, NULL) || any_changed;
+}
+
+static void check_watched(void *start, size_t size, void *is_valid)
+{
+    bool is_on_stack = (uintptr_t)start - guarded.stack.start < guarded.stack.size;
+    const struct range *open = ranges_find(&guarded.open_pages, start, size);
+    bool is_open =
+        open != NULL && open->start <= (char *)start && (char *)start + size <= open->end;
+    *(bool *)is_valid &=
+        (is_on_stack || is_open) && ranges_find(&guarded.unwatched, start, size) == NULL;
+}
+
+bool commons_are_valid(void)
+{
+    bool is_valid = (guarded.opened_pages > 0) || watch_is_empty(&guarded.opened);
+    watch_visit(&guarded.fringe, check_watched, &is_valid);
+    return is_valid;
 }

@@ -5,10 +5,12 @@
 #include "sim/engine/sharing/pointers.h"
 #include "sim/engine/sharing/watch.h"
 
+#include <stdatomic.h>
+
 struct commons {
     struct ranges adopted;
     struct ranges tallies; /* what calls of pagewarp_at_commit were seen to write */
-    bool is_lifted;        /* anything may have changed, and a survey is due */
+    atomic_bool is_lifted; /* anything may have changed, and a survey is due */
 };
 
 extern struct commons commons;
@@ -26,8 +28,9 @@ void commons_visit_roots(watch_visitor *visit, void *argument);
 bool commons_seal(void);
 void commons_lift(void);
 
-/* While no worker runs: this page is about to be opened. May lift the guard instead. */
+/* While no worker runs: this page is about to be opened. If it may not, the guard is lifted. */
 void commons_open(void *address);
+bool commons_may_open(void);
 bool commons_are_sealed(void);
 
 /* While workers run: the same for a write that cannot wait. Its word is let through. */
@@ -38,9 +41,15 @@ void *commons_first_change(void);
 bool commons_accept(watch_visitor *visit);
 bool commons_put_back(watch_visitor *visit);
 
+/* Any worker may ask. */
+bool commons_fringe_has_changed(void);
+
 /* Adds to the tallies. Fits commons_accept. */
 void commons_tally(void *start, size_t size, void *unused);
 
 /* A change of what must stay open, or of the tallies' pages, takes effect through a survey. */
 void commons_call_for_survey(void);
 bool commons_need_survey(void);
+
+/* Whether all that is watched lies on open pages of the commons, or on the stack. */
+bool commons_are_valid(void);

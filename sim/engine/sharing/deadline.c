@@ -11,6 +11,7 @@
 #include <signal.h>
 #include <string.h>
 
+/* The signal may find the event where it cannot be left. */
 enum { RETRY_NANOSECONDS = 1000000 };
 
 static int timer;
@@ -25,6 +26,7 @@ static void on_deadline(int number, siginfo_t *info, void *interrupted)
 
 void deadline_set(uint64_t nanoseconds)
 {
+    safe_points_update();
     struct sigaction action = {.sa_sigaction = on_deadline,
                                .sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK | SA_RESTART};
     (void)sigaction(PAGEWARP_INTERRUPT_SIGNAL, &action, &outer_action);

@@ -7,7 +7,7 @@
 
 /* Chunks of one size are mostly of one kind, so they are judged together. A cache that is filled
  * once, or twice, stays steady. */
-enum { CHANGES_OF_A_SIZE = 3, MOST_CHANGES = 16 };
+enum { CHANGES_OF_A_SIZE = 3, MOST_CHANGES = 16, MOST_COMMUNAL_SIZES = 16 };
 
 /* Beyond these, keeping track costs more than it can win. */
 enum { MOST_STEADY_RANGES = 8192, MOST_SENT_POINTERS = 64 };
@@ -30,6 +30,9 @@ static struct {
     size_t changed_sizes[MOST_CHANGES];
     size_t changes;
     size_t changes_before;
+    bool counts_changes;
+    size_t communal_sizes[MOST_COMMUNAL_SIZES]; /* of chunks that others write */
+    size_t communal_count;
 } known;
 
 void exposure_begin(void)
@@ -38,8 +41,8 @@ void exposure_begin(void)
     pagewarp_get_address_range(&start, &exposure.objects.size);
     exposure.objects.start = (uintptr_t)start;
     exposure.level = EXPOSES_NOTHING;
-    known.sent.count = known.changes = 0;
-    known.sent_too_many = false;
+    known.sent.count = known.changes = known.communal_count = 0;
+    known.sent_too_many = known.counts_changes = false;
 }
 
 static void reach_level(enum exposure_level level)
@@ -50,15 +53,23 @@ static void reach_level(enum exposure_level level)
     }
 }
 
+static size_t times_listed(size_t size, const size_t *sizes, size_t count)
+{
+    size_t times = 0;
+    for (size_t index = 0; index < count; index++)
+        times += sizes[index] == size;
+    return times;
+}
+
 static bool keeps_changing(const struct pagewarp_chunk *chunk)
 {
-    size_t changes = 0;
-    for (size_t index = 0; index < known.changes; index++)
-        changes += known.changed_sizes[index] == chunk->size;
     const void *state =
         simulation.slots[chunk->object_number % simulation.model.objects].vars.state;
-    return changes >= CHANGES_OF_A_SIZE || known.changes == MOST_CHANGES ||
-           (uintptr_t)state - (uintptr_t)chunk->start < chunk->size;
+    if ((uintptr_t)state - (uintptr_t)chunk->start < chunk->size)
+        return true;
+    return times_listed(chunk->size, known.communal_sizes, known.communal_count) == 0 &&
+           (known.changes == MOST_CHANGES ||
+            times_listed(chunk->size, known.changed_sizes, known.changes) >= CHANGES_OF_A_SIZE);
 }
 
 static bool follow(void *pointer, void *own)
@@ -173,22 +184,44 @@ static void count_change(void *start, size_t size, void *unused)
 {
     (void)size, (void)unused;
     struct pagewarp_chunk chunk;
-    if (!pagewarp_find_chunk(start, &chunk) || known.changes == MOST_CHANGES)
+    if (!pagewarp_find_chunk(start, &chunk) || known.changes == MOST_CHANGES ||
+        times_listed(chunk.size, known.changed_sizes + known.changes_before,
+                     known.changes - known.changes_before) > 0)
         return;
-    for (size_t index = known.changes_before; index < known.changes; index++)
-        if (known.changed_sizes[index] == chunk.size)
-            return;
     known.changed_sizes[known.changes++] = chunk.size;
     exposure.generation++;
 }
 
 bool exposure_accept(void)
 {
+    bool counts = known.counts_changes;
+    known.counts_changes = false;
     if (watch_is_empty(&known.watch))
         return false;
     (void)pagewarp_isolate(NULL);
     known.changes_before = known.changes;
-    return watch_accept(&known.watch, count_change, NULL);
+    return watch_accept(&known.watch, counts ? count_change : NULL, NULL);
+}
+
+void exposure_count_next_changes(void)
+{
+    known.counts_changes = true;
+}
+
+bool exposure_note_writer(const void *address, uint32_t object)
+{
+    struct pagewarp_chunk chunk;
+    if (ranges_find(&known.steady, address, 1) == NULL)
+        return false;
+    (void)pagewarp_isolate(NULL);
+    if (!pagewarp_find_chunk(address, &chunk) || chunk.object == simulation.slots[object].memory)
+        return false;
+    if (times_listed(chunk.size, known.communal_sizes, known.communal_count) > 0)
+        return true;
+    if (known.communal_count == MOST_COMMUNAL_SIZES)
+        return false;
+    known.communal_sizes[known.communal_count++] = chunk.size;
+    return true;
 }
 
 static void change_readable(void (*change)(struct ranges *, const void *, size_t),
@@ -235,6 +268,20 @@ void *exposure_first_change(void)
 void exposure_put_back(void)
 {
     (void)watch_put_back(&known.watch, NULL, NULL);
+}
+
+static void check_watched(void *start, size_t size, void *matches)
+{
+    const struct range *steady = ranges_find(&known.steady, start, size);
+    *(size_t *)matches += steady != NULL && steady->start == start && range_bytes(steady) == size;
+}
+
+bool exposure_is_valid(void)
+{
+    size_t matches = 0;
+    watch_visit(&known.watch, check_watched, &matches);
+    return !known.is_outdated && known.unscanned.count == 0 && matches == known.steady.count &&
+           (matches == 0 || exposure.level != EXPOSES_NOTHING);
 }
 
 bool exposure_may_read(const void *address)

@@ -1,7 +1,7 @@
 /* What objects can reach of each other's memory. An object learns an address only from the commons,
  * a thread's own storage or a payload, so a search of those finds all that is exposed. Most models
- * expose nothing. Exposed memory is steady, and compared before each commit, until it is seen to
- * keep changing; from then on only audits can tell who uses it. */
+ * expose nothing. Exposed memory is steady, and compared before each commit, until its owner is
+ * seen to keep changing it; from then on only audits can tell who uses it. */
 #pragma once
 
 #include "sim/engine/event.h"
@@ -35,6 +35,14 @@ void exposure_note_sent(const struct event *event);
 /* Takes in the changes of steady memory. Returns whether there were any: then restart. */
 bool exposure_accept(void);
 
+/* The changes that are taken in next count towards giving up the comparing: they are the owner's
+ * own work, or were made under a lock. */
+void exposure_count_next_changes(void);
+
+/* This object writes there. If that is another's steady memory, chunks of its kind stay steady
+ * however often they change, since nothing else would see a rare write; then returns true. */
+bool exposure_note_writer(const void *address, uint32_t object);
+
 /* Copies what has become steady. */
 void exposure_update(void);
 bool exposure_is_outdated(void);
@@ -45,6 +53,9 @@ void exposure_forget_steady(void);
 /* Of steady memory; see watch.h. */
 void *exposure_first_change(void);
 void exposure_put_back(void);
+
+/* Whether the copies are up to date, and are of just what is steady. */
+bool exposure_is_valid(void);
 
 /* These are for any worker. */
 

@@ -4,6 +4,7 @@
 #include "sim/engine/list.h"
 #include "sim/engine/preloaded.h"
 #include "sim/engine/sharing/declared.h"
+#include "sim/engine/simulation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,7 +29,8 @@ static bool is_heap(const struct place *place)
 
 static struct place identify(const void *address, enum place_use use)
 {
-    struct place place = {.kind = PLACE_ELSEWHERE, .use = use, .address = address};
+    struct place place = {
+        .kind = PLACE_ELSEWHERE, .use = use, .address = address, .is_in_order = true};
     struct pagewarp_chunk chunk;
     if (pagewarp_find_chunk(address, &chunk)) {
         place.kind = chunk.start != NULL ? PLACE_COMMON_HEAP : PLACE_FREED;
@@ -37,6 +39,11 @@ static struct place identify(const void *address, enum place_use use)
         place.symbol = (struct found_symbol){.start = chunk.start, .size = chunk.size};
         place.site = chunk.start != NULL ? pagewarp_allocation_site(chunk.start) : NULL;
         place.owner = chunk.object_number;
+        place.is_state =
+            chunk.object != NULL &&
+            (uintptr_t)simulation.slots[place.owner % simulation.model.objects].vars.state -
+                    (uintptr_t)chunk.start <
+                chunk.size;
         if (place.kind == PLACE_COMMON_HEAP && declared_library_holds(place.site))
             place.kind = PLACE_TOOL;
     } else if (symbols_find(address, &place.symbol)) {
@@ -109,6 +116,18 @@ struct place *places_note(const void *address, enum place_use use, const struct 
     *place = sought;
     list_add(&places, place);
     return place;
+}
+
+void place_note_sighting(struct place *place, const void *address, uint32_t object)
+{
+    const void *before = place->last_sighting.address;
+    if (place->sightings > 0 && object == place->last_sighting.object)
+        return;
+    if (place->sightings++ > 0)
+        place->is_in_order &=
+            object > place->last_sighting.object ? address > before : address < before;
+    place->last_sighting.address = address;
+    place->last_sighting.object = object;
 }
 
 bool place_is_runtimes(const struct place *place)

@@ -36,6 +36,15 @@ struct place {
     bool has_waited; /* the first event did so of its own accord, as for a lock */
     bool is_blamed;  /* events write it themselves, not only through their effects */
     bool is_reported;
+    bool is_state; /* of an object's memory: the block that it gave to SetState */
+
+    /* Whether the first events' addresses rise with their objects' numbers, as in an array. */
+    bool is_in_order;
+    unsigned sightings;
+    struct {
+        const void *address;
+        uint32_t object;
+    } last_sighting;
 };
 
 /* Call it outside any object, and not in isolation. The event may be NULL. */
@@ -45,6 +54,9 @@ static inline bool place_is_models(const struct place *place)
 {
     return place->kind != PLACE_TOOL && place->kind != PLACE_IMPORTS;
 }
+
+/* A final event of this object has written there. */
+void place_note_sighting(struct place *place, const void *address, uint32_t object);
 
 /* Whether it is the C++ library's own, such as a stream or a locale. */
 bool place_is_runtimes(const struct place *place);

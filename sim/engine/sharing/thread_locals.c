@@ -196,9 +196,14 @@ static int visit_block(struct dl_phdr_info *module, size_t size, void *argument)
     return 0;
 }
 
-void thread_locals_visit_roots(watch_visitor *visit, void *argument)
+void thread_locals_visit_all(watch_visitor *visit, void *argument)
 {
     dl_iterate_phdr(visit_block, &(struct root_walk){visit, argument});
+}
+
+void thread_locals_visit_roots(watch_visitor *visit, void *argument)
+{
+    thread_locals_visit_all(visit, argument);
     for (pthread_key_t key = 0; key < PTHREAD_KEYS_MAX; key++) {
         void *value = pthread_getspecific(key);
         if (value != NULL)

@@ -24,7 +24,8 @@ void thread_locals_put_back(void);
 /* Warns of a change of the main thread's values, and hands them to all. Returns whether any. */
 bool thread_locals_spread(void);
 
-/* Visits the main thread's own storage, that of libraries and keys included. */
+/* Visit the main thread's own storage, that of libraries included; the second also its keys. */
+void thread_locals_visit_all(watch_visitor *visit, void *argument);
 void thread_locals_visit_roots(watch_visitor *visit, void *argument);
 
 /* Visits the main thread's copies of the model's variables. */

@@ -1,156 +1,31 @@
-/* Protection cannot tell apart what lies on one open page. So where the model has tallies or
- * adopted memory, a second run finds those scrambled, and must come to the same result. */
-#undef _FORTIFY_SOURCE /* whose longjmp takes a jump from a process's own stack for an error */
-
+/* The further runs of a trial. They never happen in the real run, so they have a deadline. */
 #include "sim/engine/sharing/trial.h"
 
 #include "base/clock.h"
 #include "base/digest.h"
-#include "base/thread_state.h"
-#include "sim/engine/handler.h"
 #include "sim/engine/sharing/commons.h"
 #include "sim/engine/sharing/deadline.h"
 #include "sim/engine/sharing/exposure.h"
-#include "sim/engine/sharing/thread_locals.h"
 
-#include <setjmp.h>
+#include <math.h>
 
 /* About what isolating an object costs, and enough to meet a branch taken once in thousands. */
 enum { MOST_REPEATS = 128, REPEATING_NANOSECONDS = 100000 };
 
-/* An event that never happens in the real run may loop. It gets this long, beside its usual time.
- */
+/* A run that loops gets this long, beside a multiple of the first run's time. */
 enum { PATIENCE_NANOSECONDS = 20000000, PATIENCE_FACTOR = 20 };
+
+/* Doubling this often spans a run of a billion times the event's delay. Halving as often as the
+ * second figure leaves hardly an event between the last clean time and the first that reaches. */
+enum { LATER_TIMES = 30, MOST_HALVINGS = 24, REPEATS_AT_LATER_TIME = 8 };
+
+/* Work or memory that grows with the time must not be driven far. */
+enum { DEAR_LATER_TIME_NANOSECONDS = 5000000 };
 
 enum { SCRAMBLING_BITS = 0x55 };
 
-static struct {
-    const struct event *event;
-    struct object_slot *slot;
-    pagewarp_checkpoint *checkpoint;
-    struct object_vars vars_before;
-    void *payload;
-    struct watch unprotected; /* adopted memory and thread_local variables */
-    struct trial *result;     /* NULL between trials */
-    bool is_stopped_by_guard;
-    uint64_t digest; /* of what the last run sent and held back */
-    sigjmp_buf way_out;
-} bench;
-
-static _Noreturn void withdraw(void)
-{
-    execution_clean_up_withdrawn();
-    siglongjmp(bench.way_out, 1);
-}
-
-bool trial_is_running(void)
-{
-    return bench.result != NULL;
-}
-
-static void note_reach(enum place_use use, const void *address)
-{
-    if (bench.result->reached)
-        return;
-    bench.result->reached = true;
-    bench.result->use = use;
-    bench.result->address = address;
-}
-
-static bool binds_function(const void *address)
-{
-    struct found_symbol symbol;
-    pagewarp_pause();
-    bool is_import = symbols_find(address, &symbol) && symbol.kind == SYMBOL_IMPORTS;
-    pagewarp_resume();
-    return is_import;
-}
-
-void trial_note_access(const struct pagewarp_access *access)
-{
-    /* No other thread runs, so the page can be compared from here on. */
-    if (access->kind == PAGEWARP_WRITES_COMMONS && binds_function(access->address)) {
-        pagewarp_pause();
-        commons_open_for_word(access->address);
-        pagewarp_resume();
-        return;
-    }
-    if (access->kind == PAGEWARP_TOUCHES_OBJECT && exposure_may_read(access->address))
-        return;
-    if (access->kind == PAGEWARP_TOUCHES_OBJECT || access->kind == PAGEWARP_WRITES_OBJECT)
-        note_reach(access->kind == PAGEWARP_WRITES_OBJECT ? USE_WRITES_OTHER : USE_READS_OTHER,
-                   access->address);
-    bench.is_stopped_by_guard = true;
-    if (access->may_jump)
-        simulation.withdraw();
-    if (access->kind == PAGEWARP_WRITES_COMMONS)
-        commons_open_for_word(access->address);
-}
-
-static void note_result(const pagewarp_effects *effects, struct trial *trial)
-{
-    trial->is_repeatable = effects == NULL || pagewarp_effects_repeatable(effects);
-    trial->calls_back = effects != NULL && pagewarp_effects_call_back(effects);
-    trial->shape = trial_shape(effects);
-    trial->vars = bench.slot->vars;
-    bench.digest =
-        digest_word(effects != NULL ? pagewarp_effects_digest(effects) : 0, execution.outcome);
-    for (const struct event *sent = execution.sent; sent != NULL; sent = sent->sibling) {
-        bench.digest = digest_bytes(bench.digest, &sent->key, sizeof sent->key);
-        bench.digest = digest_word(bench.digest, (uint64_t)sent->receiver << 32 | sent->type);
-        bench.digest = digest_bytes(bench.digest, sent->payload, sent->size);
-    }
-}
-
-/* Returns whether the event came to its end. */
-static bool run_once(struct trial *trial)
-{
-    struct thread_state state;
-    thread_state_save(&state);
-    memcpy(bench.payload, bench.event->payload, bench.event->size);
-    handler_begin(bench.event, &bench.slot->vars, EXECUTION_SPECULATIVE);
-    bool is_withdrawn = sigsetjmp(bench.way_out, 0) != 0;
-    if (is_withdrawn) {
-        pagewarp_abandon();
-        execution.in_engine = false;
-    } else {
-        pagewarp_enter_speculative(bench.slot->memory);
-        handler_call(bench.event, bench.payload, &bench.slot->vars);
-        pagewarp_effects *effects = pagewarp_leave();
-        note_result(effects, trial);
-        if (effects != NULL)
-            pagewarp_effects_discard(effects);
-    }
-    handler_end();
-    thread_state_restore(&state);
-    event_release_siblings(execution.pool, execution.sent);
-    return !is_withdrawn;
-}
-
-static void note_unprotected_write(void *start, size_t size, void *unused)
-{
-    (void)unused;
-    if (ranges_find(&commons.adopted, start, size) != NULL)
-        note_reach(USE_WRITES_OTHER, start);
-}
-
-static void note_common_write(void *start, size_t size, void *unused)
-{
-    (void)unused;
-    bench.is_stopped_by_guard |=
-        !binds_function(start) || !binds_function((char *)start + size - 1);
-}
-
-static void undo(void)
-{
-    pagewarp_restore(bench.slot->memory, bench.checkpoint);
-    bench.slot->vars = bench.vars_before;
-    execution_after_restore(&bench.slot->vars);
-    (void)watch_put_back(&bench.unprotected, note_unprotected_write, NULL);
-    (void)commons_put_back(note_common_write);
-}
-
-/* ---- Scrambling ---- */
+/* ---- Scrambling. Protection cannot tell apart what lies on one open page. So where the model has
+ * tallies or adopted memory, a run finds those scrambled, and must come to the same result ---- */
 
 static void scramble(void *start, size_t size, void *unused)
 {
@@ -160,110 +35,147 @@ static void scramble(void *start, size_t size, void *unused)
 }
 
 /* A second call undoes the first. */
-static void scramble_what_is_not_own(void)
+static void scramble_what_is_not_own(pagewarp_object *own)
 {
     FOR_EACH_RANGE (range, &commons.tallies)
         ranges_visit_gaps(&commons.adopted, range->start, range_bytes(range), scramble, NULL);
     FOR_EACH_RANGE (range, &commons.adopted)
         scramble(range->start, range_bytes(range), NULL);
-    pagewarp_visit_adopted(bench.slot->memory, scramble, NULL);
+    pagewarp_visit_adopted(own, scramble, NULL);
 }
 
-static void add_to_digest(void *start, size_t size, void *unused)
+static void add_to_digest(void *start, size_t size, void *digest)
 {
-    (void)unused;
-    bench.digest = digest_bytes(bench.digest, start, size);
+    *(uint64_t *)digest = digest_bytes(*(uint64_t *)digest, start, size);
 }
 
-/* 0 if the event did not come to its end. */
-static uint64_t digest_of_run(bool is_scrambled)
+/* Of so many runs, each on the last one's result. They end early where one is stopped. */
+static uint64_t digest_of_runs(const struct event *event, unsigned runs, bool is_scrambled)
 {
-    struct trial unused = {0};
+    struct object_slot *slot = &simulation.slots[event->receiver];
+    uint64_t digest = 0;
     if (is_scrambled)
-        scramble_what_is_not_own();
-    bool completed = run_once(&unused);
+        scramble_what_is_not_own(slot->memory);
+    for (struct dry_result result; runs > 0 && dry_run_once(event->key.time, &result); runs--)
+        digest = digest_word(digest + 1, result.digest);
     if (is_scrambled)
-        scramble_what_is_not_own();
-    if (completed) {
-        execution_before_save(&bench.slot->vars);
-        pagewarp_visit_memory(bench.slot->memory, add_to_digest, NULL);
-        add_to_digest(&bench.slot->vars.random, sizeof bench.slot->vars.random, NULL);
+        scramble_what_is_not_own(slot->memory);
+    if (runs == 0) {
+        execution_before_save(&slot->vars);
+        pagewarp_visit_memory(slot->memory, add_to_digest, &digest);
+        add_to_digest(&slot->vars.random, sizeof slot->vars.random, &digest);
     }
-    undo();
-    return completed ? bench.digest : 0;
+    dry_run_undo();
+    return digest;
 }
 
 /* Padding may hold anything, so a difference counts only between two runs that agree. */
-static void try_scrambled(void)
+static void try_scrambled(const struct event *event, unsigned runs)
 {
-    uint64_t plain = digest_of_run(false);
-    if (digest_of_run(true) != plain && digest_of_run(false) == plain &&
-        digest_of_run(true) != plain)
-        note_reach(USE_READS_DECLARED, NULL);
+    uint64_t plain = digest_of_runs(event, runs, false);
+    if (digest_of_runs(event, runs, true) != plain && digest_of_runs(event, runs, false) == plain &&
+        digest_of_runs(event, runs, true) != plain)
+        dry_run_note_reach((struct reach){USE_READS_DECLARED, NULL});
+}
+
+/* ---- Repeating ---- */
+
+/* Returns how many runs came to their end. */
+static unsigned repeat(double time, unsigned most)
+{
+    struct dry_result result;
+    uint64_t end = clock_nanoseconds() + REPEATING_NANOSECONDS;
+    unsigned count = 0;
+    while (count < most && dry_run_once(time, &result) && (++count, clock_nanoseconds() < end))
+        continue;
+    dry_run_undo();
+    return count;
+}
+
+/* What is found at another time is no finding about this event. */
+static bool would_reach_at(double time, struct findings *findings)
+{
+    struct findings before = *findings;
+    (void)repeat(time, REPEATS_AT_LATER_TIME);
+    bool reaches = findings->reach_count > before.reach_count;
+    *findings = before;
+    return reaches;
+}
+
+static double last_clean_time(double clean, double reaching, struct findings *findings)
+{
+    for (unsigned count = 0; count < MOST_HALVINGS; count++) {
+        double middle = clean + (reaching - clean) / 2;
+        *(would_reach_at(middle, findings) ? &reaching : &clean) = middle;
+    }
+    return clean;
+}
+
+/* As for a model that looks at its neighbours only after a warm-up, or at the end. */
+static double foresee(double now, double delay, struct findings *findings)
+{
+    double last = nextafter(simulation.options.settings.end_time, 0);
+    double clean = now;
+    for (int count = 0; count < LATER_TIMES && clean < last; count++) {
+        double time = fmin(now + ldexp(delay, count), last);
+        uint64_t start = clock_nanoseconds();
+        if (would_reach_at(time, findings))
+            return last_clean_time(clean, time, findings);
+        if (clock_nanoseconds() - start > DEAR_LATER_TIME_NANOSECONDS)
+            break;
+        clean = time;
+    }
+    return INFINITY;
 }
 
 /* ---- The whole trial ---- */
 
-static void repeat(void)
+static bool is_clean(const struct findings *findings)
 {
-    struct trial unused = {0};
-    uint64_t end = clock_nanoseconds() + REPEATING_NANOSECONDS;
-    for (unsigned count = 0;
-         count < MOST_REPEATS && run_once(&unused) && clock_nanoseconds() < end;)
-        count++;
-    undo();
+    return !findings->met_guard && findings->reach_count == 0;
 }
 
-static void examine(bool repeats, struct trial *trial)
+static void examine_further(const struct event *event, enum trial_depth depth, uint64_t took,
+                            struct trial *trial)
 {
-    uint64_t start = clock_nanoseconds();
-    bool came_to_end = run_once(trial);
-    uint64_t took = clock_nanoseconds() - start;
-    trial->stopped_by_call = !came_to_end && !bench.is_stopped_by_guard;
-    undo();
-    trial->completed = came_to_end && !bench.is_stopped_by_guard && !trial->reached;
-    bool scrambles = trial->is_repeatable && commons.tallies.count + commons.adopted.count > 0;
-    repeats &= !bench.event->is_call && took < REPEATING_NANOSECONDS;
-    if (!trial->completed || (!scrambles && !repeats))
+    bool scrambles =
+        trial->result.is_repeatable && commons.tallies.count + commons.adopted.count > 0;
+    bool repeats = depth != TRIAL_THOROUGH && !event->is_call && took < REPEATING_NANOSECONDS &&
+                   (scrambles || exposure.level != EXPOSES_NOTHING);
+    if (!scrambles && !repeats)
         return;
     deadline_set(PATIENCE_NANOSECONDS + PATIENCE_FACTOR * took);
-    if (scrambles)
-        try_scrambled();
-    if (repeats && exposure.level != EXPOSES_NOTHING)
-        repeat();
+    double now = event->key.time;
+    unsigned runs = repeats ? repeat(now, MOST_REPEATS) : 1;
+    if (scrambles && trial->findings.reach_count == 0)
+        try_scrambled(event, MAX_OF(runs, 1));
+    if (repeats && depth == TRIAL_FORESEEING && trial->findings.reach_count == 0) {
+        double delay = trial->result.delay > 0 ? trial->result.delay : now > 0 ? now : 1;
+        trial->reaches_from = foresee(now, delay, &trial->findings);
+    }
     deadline_clear();
 }
 
-pagewarp_checkpoint *trial_run(const struct event *event, bool repeats, struct trial *trial)
+static void examine(const struct event *event, enum trial_depth depth, struct trial *trial)
 {
-    *trial = (struct trial){0};
-    bench.event = event;
-    bench.slot = &simulation.slots[event->receiver];
-    bench.vars_before = bench.slot->vars;
-    bench.is_stopped_by_guard = false;
-    bench.payload = must_allocate(1, event->size + sizeof handler_empty_payload, "a payload");
-    /* Without isolation the event could write another object unseen, so it is not tried. */
-    bool may_run = exposure.level == EXPOSES_NOTHING || pagewarp_isolate(bench.slot->memory) == 0;
-    execution_before_save(&bench.slot->vars);
-    bench.checkpoint = pagewarp_save(bench.slot->memory);
-    if (bench.checkpoint == NULL)
-        message_fatal("%s", pagewarp_error());
-    watch_add_all(&bench.unprotected, &commons.adopted);
-    thread_locals_visit(watch_add, &bench.unprotected);
+    uint64_t start = clock_nanoseconds();
+    bool came_to_end = dry_run_once(event->key.time, &trial->result);
+    uint64_t took = clock_nanoseconds() - start;
+    trial->stopped_by_call = !came_to_end && !trial->findings.met_guard;
+    dry_run_undo();
+    trial->completed = came_to_end && is_clean(&trial->findings);
+    if (trial->completed)
+        examine_further(event, depth, took, trial);
+}
 
-    void (*outer_withdraw)(void) = simulation.withdraw;
-    simulation.withdraw = withdraw;
-    bench.result = trial;
-    if (may_run)
-        examine(repeats, trial);
-    else
-        note_reach(USE_READS_OTHER, NULL);
-    bench.result = NULL;
-    simulation.withdraw = outer_withdraw;
-
-    if (!trial->completed || trial->reached)
+pagewarp_checkpoint *trial_run(const struct event *event, enum trial_depth depth,
+                               struct trial *trial)
+{
+    *trial = (struct trial){.reaches_from = INFINITY};
+    if (dry_run_begin(event, depth == TRIAL_THOROUGH, &trial->findings))
+        examine(event, depth, trial);
+    pagewarp_checkpoint *checkpoint = dry_run_end();
+    if (!trial->completed || trial->findings.reach_count > 0)
         (void)pagewarp_isolate(NULL);
-    watch_clear(&bench.unprotected);
-    free(bench.payload);
-    return bench.checkpoint;
+    return checkpoint;
 }

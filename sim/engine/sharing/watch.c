@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Equal stretches are skipped in steps of this many bytes. */
+/* Equal stretches are skipped in steps that are worth a call of memcmp. */
 enum { STEP_BYTES = 256 };
 
 struct copy {
@@ -26,6 +26,14 @@ void watch_add_all(struct watch *watch, const struct ranges *ranges)
 {
     FOR_EACH_RANGE (range, ranges)
         watch_add(range->start, range_bytes(range), watch);
+}
+
+void watch_visit(const struct watch *watch, watch_visitor *visit, void *argument)
+{
+    for (size_t index = 0; index < watch->copies.count; index++) {
+        const struct copy *copy = watch->copies.items[index];
+        visit(copy->start, copy->size, argument);
+    }
 }
 
 static bool differs(const struct copy *copy, size_t from, size_t end)

@@ -15,6 +15,8 @@ typedef void watch_visitor(void *start, size_t size, void *argument);
 void watch_add(void *start, size_t size, void *watch);
 void watch_add_all(struct watch *watch, const struct ranges *ranges);
 
+void watch_visit(const struct watch *watch, watch_visitor *visit, void *argument);
+
 /* The first address that differs from its copy, or NULL. */
 void *watch_first_change(const struct watch *watch);
 

@@ -1,0 +1,46 @@
+# The programs of tests/sharing.
+
+SHARERS_SOURCE := tests/sharing/programs
+SHARERS := $(BUILD)/tests/sharers
+SHARERS_INPUTS := $(SHARERS_SOURCE)/ways.h $(MODEL_HEADERS)
+# Only when they are needed, since `make run` does without these packages.
+THIRD_PARTY_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags glib-2.0 sqlite3 2>/dev/null))
+THIRD_PARTY_LIBS = $(shell pkg-config --libs glib-2.0 sqlite3) -lgfortran
+COUNTING_LIBS := -L$(SHARERS) -Wl,-rpath,$(abspath $(SHARERS)) -lcounting
+
+$(SHARERS)/%: $(SHARERS_SOURCE)/%.c $(SHARERS_INPUTS) | $(SIM_LIBRARY)
+	@mkdir -p $(@D)
+	$(CC) $(MODEL_CFLAGS) $(FILE_CFLAGS) $< $(FILE_LIBS) $(MODEL_LIBS) -o $@
+
+$(SHARERS)/%-instrumented: $(SHARERS_SOURCE)/%.c $(SHARERS_INPUTS) $(HOOKED_INPUTS) | $(SIM_LIBRARY)
+	@mkdir -p $(@D)
+	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $< $(FILE_LIBS) $(HOOK_LIBS) $(MODEL_LIBS) -o $@
+
+$(SHARERS)/cxx: $(SHARERS_SOURCE)/cxx.cpp $(SHARERS_INPUTS) | $(SIM_LIBRARY)
+	@mkdir -p $(@D)
+	$(CXX) -std=gnu++17 -pthread $(USE_CPPFLAGS) $(CPPFLAGS) $(WARNINGS) $(CXXFLAGS) \
+		-Wno-missing-field-initializers $< $(MODEL_LIBS) -o $@
+
+$(SHARERS)/libcounting.so: $(SHARERS_SOURCE)/counting.c
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -shared -fPIC $< -o $@
+
+$(SHARERS)/units.o: $(SHARERS_SOURCE)/units.f90
+	@mkdir -p $(@D)
+	gfortran -O2 -g -fPIC -J$(@D) -c $< -o $@
+
+$(SHARERS)/commons $(SHARERS)/commons-instrumented: $(SHARERS)/libcounting.so
+$(SHARERS)/commons $(SHARERS)/commons-instrumented: private FILE_LIBS = $(COUNTING_LIBS)
+$(SHARERS)/libraries: $(SHARERS)/units.o
+$(SHARERS)/libraries: private FILE_CFLAGS = $(THIRD_PARTY_CFLAGS)
+$(SHARERS)/libraries: private FILE_LIBS = $(SHARERS)/units.o $(THIRD_PARTY_LIBS)
+$(SHARERS)/own_main: private USE_CPPFLAGS := -Iinclude -Iinclude/pagewarp/rootsim3
+
+$(SHARERS)/library_only: $(SHARERS_SOURCE)/library_only.c $(MODEL_HEADERS) | $(LIBRARY)
+	@mkdir -p $(@D)
+	$(CC) $(MODEL_CFLAGS) $< $(LDFLAGS) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp -o $@
+
+.PHONY: sharing-inputs
+sharing-inputs: $(LIBRARY) $(addprefix $(SHARERS)/,cxx libraries own_main library_only \
+	$(foreach model,commons neighbours remedies,$(model) $(model)-instrumented))
+test-inputs: sharing-inputs

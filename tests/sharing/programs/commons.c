@@ -1,0 +1,206 @@
+/* Ways of sharing globals, and memory from before the run. */
+#include "ways.h"
+
+#include <pthread.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* In counting.c, a library. */
+uint64_t count_in_library(void);
+
+static uint64_t total;
+
+static void counter(struct state *state)
+{
+    mix(state, ++total);
+}
+
+static void sum(struct state *state)
+{
+    static double seconds;
+    seconds += state->now / 3;
+    state->digest = digest_add_real(state->digest, seconds);
+}
+
+static void array(struct state *state)
+{
+    static uint64_t visits[MOST_OBJECTS];
+    mix(state, ++visits[state->me]);
+}
+
+/* It is left as it was found, so only protection can see it. */
+static void scratch(struct state *state)
+{
+    static volatile uint64_t buffer[512];
+    for (size_t index = 0; index < 512; index++)
+        buffer[index] += state->digest;
+    uint64_t added = state->digest;
+    mix(state, buffer[added % 512]);
+    for (size_t index = 0; index < 512; index++)
+        buffer[index] -= added;
+}
+
+static void generator(struct state *state)
+{
+    static unsigned short seed[3] = {1, 2, 3};
+    mix(state, (uint64_t)nrand48(seed));
+}
+
+static void container(struct state *state)
+{
+    static struct node {
+        struct node *next;
+        uint64_t value;
+    } * first;
+    struct node *node = first;
+    if (node != NULL && pick(3) == 0) {
+        first = node->next;
+        mix(state, node->value);
+        free(node);
+    } else {
+        first = malloc(sizeof *first);
+        *first = (struct node){node, state->digest};
+    }
+}
+
+static void locked_container(struct state *state)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    container(state);
+    pthread_mutex_unlock(&lock);
+}
+
+static void library(struct state *state)
+{
+    mix(state, count_in_library());
+}
+
+static void read_by_all(struct state *state)
+{
+    mix(state, total);
+}
+
+static void cache(struct state *state)
+{
+    static uint64_t *squares;
+    if (squares == NULL) {
+        squares = malloc(100 * sizeof *squares);
+        for (uint64_t number = 0; number < 100; number++)
+            squares[number] = number * number + state->me;
+    }
+    mix(state, squares[pick(100)]);
+}
+
+/* ---- From before the run ---- */
+
+static uint64_t *early_counts, *early_log, *mapped_counts;
+static char *early_text;
+static int pipe_ends[2];
+
+__attribute__((constructor, noinline)) static void prepare_early(void)
+{
+    early_counts = calloc(MOST_OBJECTS, sizeof *early_counts);
+    early_log = calloc(1, sizeof *early_log);
+    early_text = strdup("a");
+    mapped_counts = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pipe(pipe_ends) != 0)
+        abort();
+}
+
+static void early_heap(struct state *state)
+{
+    mix(state, ++early_counts[pick(n_prc_tot)]);
+}
+
+static void early_string(struct state *state)
+{
+    mix(state, (uint64_t)++early_text[0]);
+}
+
+static void growing_heap(struct state *state)
+{
+    early_log = realloc(early_log, (early_log[0] + 2) * sizeof *early_log);
+    early_log[0]++;
+    early_log[early_log[0]] = state->digest;
+    mix(state, early_log[pick((unsigned)early_log[0])]);
+}
+
+static void mapping(struct state *state)
+{
+    mix(state, ++mapped_counts[pick(8)]);
+}
+
+static void kernel(struct state *state)
+{
+    if (write(pipe_ends[1], &state->digest, sizeof total) != sizeof total ||
+        read(pipe_ends[0], &total, sizeof total) != sizeof total)
+        abort();
+}
+
+/* ---- Threads ---- */
+
+static __thread uint64_t hops_of_thread;
+
+static void count_on_thread(struct state *state)
+{
+    (void)state;
+    *(volatile uint64_t *)&hops_of_thread += 1;
+}
+
+static pthread_t ticker;
+static volatile uint64_t ticks;
+static volatile bool must_stop;
+
+static void *tick(void *unused)
+{
+    uint64_t own = 0;
+    for (; !must_stop; usleep(300)) {
+        free(*(void *volatile *)&(void *){malloc(100)});
+        ticks++, own++;
+    }
+    printf("the thread lost %" PRIu64 " writes\n", own - ticks);
+    return unused;
+}
+
+static void start_ticker(struct state *state)
+{
+    if (state->me == 0 && pthread_create(&ticker, NULL, tick, NULL) != 0)
+        abort();
+}
+
+static void stop_ticker(void)
+{
+    must_stop = true;
+    pthread_join(ticker, NULL);
+}
+
+/* Functions that no event has called before, so that the loader has yet to find them. */
+static void first_calls(struct state *state)
+{
+    state->digest = digest_add_real(state->digest, cbrt(state->now) + atan(state->now));
+    mix(state, strtoull("12", NULL, 3 + (int)pick(8)));
+}
+
+const struct way ways[] = {
+    {.name = "nothing"},
+    {.name = "first_calls", .share = first_calls},
+    {.name = "counter", .share = counter},
+    {.name = "counter_read_by_all", .share = counter, .on_hop = read_by_all},
+    {.name = "sum", .share = sum},
+    {.name = "array", .share = array},
+    {.name = "scratch", .share = scratch},
+    {.name = "generator", .share = generator},
+    {.name = "container", .share = container},
+    {.name = "locked_container", .share = locked_container},
+    {.name = "library", .share = library},
+    {.name = "cache", .share = cache},
+    {.name = "early_heap", .share = early_heap},
+    {.name = "early_string", .share = early_string},
+    {.name = "growing_heap", .share = growing_heap},
+    {.name = "mapping", .share = mapping},
+    {.name = "kernel", .share = kernel, .on_hop = read_by_all},
+    {.name = "thread_local", .share = count_on_thread},
+    {.name = "own_thread", .share = counter, .init = start_ticker, .at_exit = stop_ticker},
+    {0},
+};

@@ -1,0 +1,230 @@
+/* pagewarp_at_commit, pagewarp_adopt and PAGEWARP_SHARED, used rightly and wrongly. */
+#include "ways.h"
+
+#include <pagewarp.h>
+
+/* On one page, which a remedy for a part of it leaves open. */
+static _Alignas(256) struct {
+    uint64_t count;
+    double sum;
+    uint64_t beside;
+    const uint64_t *volatile factor;
+    volatile uint64_t stride;
+} totals = {.factor = &totals.beside, .stride = 1};
+
+/* ---- pagewarp_at_commit ---- */
+
+static void add_up(const void *data)
+{
+    totals.count++;
+    totals.sum += sqrt(*(const double *)data) / 3;
+}
+
+static void at_commit(struct state *state)
+{
+    pagewarp_at_commit(add_up, &state->now, sizeof state->now);
+}
+
+static void print_totals(void)
+{
+    printf("%" PRIu64 " calls, sum %a, %" PRIu64 " beside\n", totals.count, totals.sum,
+           totals.beside);
+}
+
+static void read_count(struct state *state)
+{
+    mix(state, totals.count);
+}
+
+static void add_up_state(const void *data)
+{
+    add_up(&(*(const struct state *const *)data)->now);
+}
+
+static void at_commit_with_state(struct state *state)
+{
+    pagewarp_at_commit(add_up_state, (const void *)&state, sizeof(struct state *));
+}
+
+static uint64_t *bins;
+
+static void create_bins(struct state *state)
+{
+    if (state->me == 0)
+        bins = calloc(8, sizeof *bins);
+}
+
+static void create_shared_bins(struct state *state)
+{
+    if (state->me == 0)
+        bins = pagewarp_shared_alloc(8 * sizeof *bins);
+}
+
+static void add_to_bin(const void *data)
+{
+    bins[*(const unsigned *)data]++;
+}
+
+static void bin_at_commit(struct state *state)
+{
+    unsigned bin = state->digest % 8;
+    pagewarp_at_commit(add_to_bin, &bin, sizeof bin);
+}
+
+static void print_bins(void)
+{
+    for (size_t bin = 0; bin < 8; bin++)
+        printf("%" PRIu64 "\n", bins[bin]);
+}
+
+static double *samples;
+
+static void append(const void *data)
+{
+    samples = realloc(samples, ++totals.count * sizeof *samples);
+    samples[totals.count - 1] = *(const double *)data;
+    totals.sum += samples[totals.count / 2];
+}
+
+static void append_at_commit(struct state *state)
+{
+    pagewarp_at_commit(append, &state->now, sizeof state->now);
+}
+
+/* ---- Breaches: writes on the page that the calls keep open ---- */
+
+static void write_beside(struct state *state)
+{
+    mix(state, ++totals.beside);
+}
+
+static void at_commit_and_read_beside(struct state *state)
+{
+    at_commit(state);
+    mix(state, totals.beside);
+}
+
+/* Every event follows the pointer, so a replay of an earlier one finds it gone. */
+static void follow_factor(struct state *state)
+{
+    at_commit(state);
+    if (state->now < chosen.until / 2)
+        mix(state, *totals.factor);
+    else
+        totals.factor = NULL;
+}
+
+static void step_by_stride(struct state *state)
+{
+    at_commit(state);
+    for (uint64_t at = 0; state->now < chosen.until / 2 && at < 3; at += totals.stride)
+        mix(state, at);
+    if (state->now >= chosen.until / 2)
+        totals.stride = 0;
+}
+
+/* ---- pagewarp_adopt ---- */
+
+/* Each on a cache line of its own, as a tuned model has it. */
+static struct slice {
+    _Alignas(64) uint64_t visits;
+} slices[MOST_OBJECTS], *early_slices;
+
+__attribute__((constructor)) static void prepare_early(void)
+{
+    early_slices = memset(aligned_alloc(64, sizeof slices), 0, sizeof slices);
+}
+
+static uint64_t packed_visits[MOST_OBJECTS];
+
+static void adopt_packed(struct state *state)
+{
+    pagewarp_adopt(state->kept = &packed_visits[state->me], sizeof *packed_visits);
+}
+
+static void adopt_slice(struct state *state)
+{
+    pagewarp_adopt(state->kept = &slices[state->me], sizeof *slices);
+}
+
+static void adopt_early_slice(struct state *state)
+{
+    pagewarp_adopt(state->kept = &early_slices[state->me], sizeof *slices);
+}
+
+static void adopt_same_slice(struct state *state)
+{
+    pagewarp_adopt(state->kept = slices, sizeof *slices);
+}
+
+static void adopt_bin(struct state *state)
+{
+    create_bins(state);
+    pagewarp_adopt(state->kept = &bins[state->me % 8], sizeof *bins);
+}
+
+static void visit_own(struct state *state)
+{
+    mix(state, ++*(uint64_t *)state->kept);
+}
+
+static void read_next_slice(struct state *state)
+{
+    mix(state, slices[neighbour_of(state)].visits);
+}
+
+static void write_next_slice(struct state *state)
+{
+    slices[neighbour_of(state)].visits += 7;
+}
+
+/* ---- PAGEWARP_SHARED ---- */
+
+static _Atomic uint64_t executions;
+
+static void count_execution(struct state *state)
+{
+    (void)state;
+    executions++;
+}
+
+static void print_executions(void)
+{
+    (void)fprintf(stderr, "%" PRIu64 " executions\n", (uint64_t)executions);
+}
+
+const struct way ways[] = {
+    {.name = "at_commit", .share = at_commit, .at_exit = print_totals},
+    {.name = "at_commit_read", .share = read_count, .on_hop = at_commit, .at_exit = print_totals},
+    {.name = "at_commit_with_state", .share = at_commit_with_state, .at_exit = print_totals},
+    {.name = "at_commit_appending", .share = append_at_commit, .at_exit = print_totals},
+    {.name = "at_commit_into_object",
+     .share = bin_at_commit,
+     .init = create_bins,
+     .at_exit = print_bins},
+    {.name = "at_commit_into_shared",
+     .share = bin_at_commit,
+     .init = create_shared_bins,
+     .at_exit = print_bins},
+    {.name = "breach",
+     .share = write_beside,
+     .on_hop = at_commit_and_read_beside,
+     .at_exit = print_totals},
+    {.name = "breach_crashing_replay", .on_hop = follow_factor, .at_exit = print_totals},
+    {.name = "breach_looping_replay", .on_hop = step_by_stride, .at_exit = print_totals},
+    {.name = "adopt", .init = adopt_slice, .on_hop = visit_own},
+    {.name = "adopt_packed", .init = adopt_packed, .on_hop = visit_own},
+    {.name = "adopt_early_heap", .init = adopt_early_slice, .on_hop = visit_own},
+    {.name = "adopt_read_by_neighbour",
+     .share = read_next_slice,
+     .init = adopt_slice,
+     .on_hop = visit_own},
+    {.name = "adopt_written_by_neighbour",
+     .share = write_next_slice,
+     .init = adopt_slice,
+     .on_hop = visit_own},
+    {.name = "adopt_twice", .init = adopt_same_slice, .on_hop = visit_own},
+    {.name = "adopt_from_object", .init = adopt_bin, .on_hop = visit_own},
+    {.name = "executions", .share = count_execution, .at_exit = print_executions},
+    {0},
+};
