@@ -3,6 +3,7 @@
 
 #include "base/compiler.h"
 #include "base/elf_file.h"
+#include "base/short_name.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -149,7 +150,7 @@ void symbols_describe_call(const void *return_address, char text[SYMBOL_TEXT_BYT
         return;
     }
     char function[SYMBOL_TEXT_BYTES];
-    symbols_plain_name(found.name[0] != '\0' ? found.name : "a function", function);
+    short_name(found.name[0] != '\0' ? found.name : "a function", function, sizeof function);
     (void)snprintf(text, SYMBOL_TEXT_BYTES, "%.150s (%.64s+%#zx)", function,
                    symbols_file_name(found.module),
                    (size_t)((uintptr_t)call - (uintptr_t)found.module_base));

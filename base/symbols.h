@@ -12,7 +12,7 @@ enum symbol_kind {
     SYMBOL_IMPORTS /* the table that the loader fills in as functions are first called */
 };
 
-enum { SYMBOL_TEXT_BYTES = 256 };
+enum { SYMBOL_TEXT_BYTES = 256, SYMBOL_MANGLED_BYTES = 1024 };
 
 struct symbol {
     char *start;
@@ -30,7 +30,7 @@ struct found_symbol {
     char *start; /* without a symbol, the word that holds the address */
     size_t size;
     enum symbol_kind kind;
-    char name[SYMBOL_TEXT_BYTES]; /* empty without a symbol */
+    char name[SYMBOL_MANGLED_BYTES]; /* empty without a symbol */
     const char *module;
     char *module_base;
 };

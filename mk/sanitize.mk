@@ -13,8 +13,7 @@ SANITIZE_CASES ?= 40
 # library, since the guard write-protects the program's own data.
 RENAMED_LIBRARY := $(BUILD)/lib/libpagewarp-renamed.so
 RENAMED_OBJECTS := $(filter-out $(BUILD)/obj/preload/% $(BUILD)/obj/tracker/pool.o,$(LIBRARY_OBJECTS)) \
-	$(BUILD)/obj/tests/sanitize/stand_ins.o $(BUILD)/obj/preload/kernel_buffers.o \
-	$(BUILD)/renamed/preload/malloc.o
+	$(BUILD)/obj/tests/sanitize/stand_ins.o $(BUILD)/renamed/preload/malloc.o
 
 $(BUILD)/renamed/%.o: %.c
 	@mkdir -p $(@D)

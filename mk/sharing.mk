@@ -2,7 +2,7 @@
 
 SHARERS_SOURCE := tests/sharing/programs
 SHARERS := $(BUILD)/tests/sharers
-SHARERS_INPUTS := $(SHARERS_SOURCE)/ways.h $(MODEL_HEADERS)
+SHARERS_INPUTS := $(wildcard $(SHARERS_SOURCE)/*.h) $(MODEL_HEADERS)
 # Only when they are needed, since `make run` does without these packages.
 THIRD_PARTY_CFLAGS = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags glib-2.0 sqlite3 2>/dev/null))
 THIRD_PARTY_LIBS = $(shell pkg-config --libs glib-2.0 sqlite3) -lgfortran
@@ -21,7 +21,7 @@ $(SHARERS)/cxx: $(SHARERS_SOURCE)/cxx.cpp $(SHARERS_INPUTS) | $(SIM_LIBRARY)
 	$(CXX) -std=gnu++17 -pthread $(USE_CPPFLAGS) $(CPPFLAGS) $(WARNINGS) $(CXXFLAGS) \
 		-Wno-missing-field-initializers $< $(MODEL_LIBS) -o $@
 
-$(SHARERS)/libcounting.so: $(SHARERS_SOURCE)/counting.c
+$(SHARERS)/libcounting.so: $(SHARERS_SOURCE)/counting.c $(SHARERS_SOURCE)/counting.h
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -shared -fPIC $< -o $@
 
@@ -44,3 +44,7 @@ $(SHARERS)/library_only: $(SHARERS_SOURCE)/library_only.c $(MODEL_HEADERS) | $(L
 sharing-inputs: $(LIBRARY) $(addprefix $(SHARERS)/,cxx libraries own_main library_only \
 	$(foreach model,commons neighbours remedies,$(model) $(model)-instrumented))
 test-inputs: sharing-inputs
+
+$(BUILD)/lint/$(SHARERS_SOURCE)/libraries.c.ok: LINT_FLAGS = $(THIRD_PARTY_CFLAGS)
+$(BUILD)/lint/$(SHARERS_SOURCE)/cxx.cpp.ok: LINT_FLAGS := -Wno-missing-field-initializers
+$(BUILD)/lint/$(SHARERS_SOURCE)/own_main.c.ok: LINT_FLAGS := -Iinclude/pagewarp/rootsim3

@@ -28,6 +28,11 @@ void threads_will_meet(void)
         outsiders_will_work();
 }
 
+bool pagewarp_has_threads(void)
+{
+    return living_threads > 0;
+}
+
 /* ---- Starting ---- */
 
 /* NULL without memory. */

@@ -41,6 +41,10 @@ void pagewarp_visit_commons(pagewarp_visitor *visit, void *argument);
  * commons: the buffers of files that are open for reading. */
 void pagewarp_visit_kernel_buffers(pagewarp_visitor *visit, void *argument);
 
+/* Whether the address holds the format of a shared C++ stream. Between pagewarp_begin_speculation
+ * and its end, the library itself notices a change there. */
+bool pagewarp_is_stream_format(const void *address);
+
 /* Visits what the object has adopted; with NULL, what any has. */
 void pagewarp_visit_adopted(pagewarp_object *object, pagewarp_visitor *visit, void *argument);
 

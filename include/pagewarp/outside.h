@@ -40,6 +40,9 @@ void pagewarp_run_signals(void);
  * PAGEWARP_IRREVOCABLE_FOR_ALL has run before. Call this outside any object. */
 void pagewarp_on_threads(void (*hook)(void));
 
+/* Whether a thread that the program started still lives. */
+bool pagewarp_has_threads(void);
+
 /* Whether OpenMP, or a thread that still lives, was given memory of an object. */
 bool pagewarp_threads_hold_object_memory(void);
 

@@ -4,6 +4,7 @@
 #include "pagewarp/outside.h"
 
 #pragma weak pagewarp_finish_threads_frees
+#pragma weak pagewarp_has_threads
 #pragma weak pagewarp_hold_signals
 #pragma weak pagewarp_include_in_core
 #pragma weak pagewarp_on_crash

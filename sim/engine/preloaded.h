@@ -39,6 +39,7 @@
 #pragma weak pagewarp_interrupt
 #pragma weak pagewarp_is_exempt
 #pragma weak pagewarp_is_object_memory
+#pragma weak pagewarp_is_stream_format
 #pragma weak pagewarp_isolate
 #pragma weak pagewarp_leave
 #pragma weak pagewarp_on_irrevocable

@@ -1,6 +1,7 @@
 /* What a sanitized program has in place of jemalloc, the log's pool and the interposed C library.
  */
 #include "allocator/areas.h"
+#include "pagewarp/guard.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
 #include "tracker/pool.h"
@@ -77,6 +78,17 @@ _Noreturn void model_exit(int status)
 }
 
 /* These guard the C and C++ libraries' streams, which the model does not touch. */
+bool pagewarp_is_stream_format(const void *address)
+{
+    (void)address;
+    return false;
+}
+
+void pagewarp_visit_kernel_buffers(pagewarp_visitor *visit, void *argument)
+{
+    (void)visit, (void)argument;
+}
+
 void pagewarp_begin_speculation(void)
 {
 }

@@ -8,6 +8,7 @@
 #include "pagewarp/embedded.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/modules.h"
+#include "tracker/context.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -167,9 +168,13 @@ bool common_heap_free(void *chunk)
 
 size_t common_heap_usable_size(const void *chunk)
 {
-    lock();
+    /* A thread that holds the lock may be waiting for the speculation to end, to write the heap. */
+    bool locks = !context.speculative || !guard_is_sealed;
+    if (locks)
+        lock();
     size_t size = chunk_bytes(chunk);
-    unlock();
+    if (locks)
+        unlock();
     return size == 0 ? 0 : size - SITE_BYTES;
 }
 

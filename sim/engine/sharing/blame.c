@@ -113,6 +113,13 @@ static void blame_change(void *start, size_t size, void *unused)
     }
 }
 
+/* std::cout << std::fixed stores the same flags again and again. */
+static bool opens_stream_format(void *address)
+{
+    return pagewarp_is_stream_format(address) && !commons.is_lifted &&
+           commons_first_change() == NULL && commons_keep_open(address, 1);
+}
+
 /* What an event writes that came through its trial, it writes by its effects. */
 static void blame_writes(const struct trial *trial)
 {
@@ -120,7 +127,7 @@ static void blame_writes(const struct trial *trial)
         (void)commons_accept(trial->result.calls_back ? commons_tally : NULL);
         return;
     }
-    if (final.first_write != NULL)
+    if (final.first_write != NULL && !opens_stream_format((void *) final.first_write))
         blame(place_written(final.first_write));
     (void)commons_accept(blame_change);
 }

@@ -84,7 +84,7 @@ static void warn_of_lost_write(void)
 void breach_forget(void)
 {
     if (breach.address != NULL && breach.is_in_commons && !breach.has_warned &&
-        pagewarp_threads_nanoseconds != NULL && pagewarp_threads_nanoseconds() > 0)
+        pagewarp_has_threads != NULL && pagewarp_has_threads())
         warn_of_lost_write();
     breach.address = NULL;
 }

@@ -13,7 +13,7 @@
 enum { MOST_OPENED_PAGES = 32 };
 
 /* Each is compared twice in every round. */
-#define MOST_TALLY_BYTES MIB
+#define MOST_BYTES_KEPT_OPEN MIB
 
 /* Farther from the main stack's end than this, the engine runs on another thread. */
 #define LARGEST_STACK (256 * MIB)
@@ -25,8 +25,8 @@ struct commons commons;
 static struct {
     struct ranges all;
     struct ranges open_pages;
-    struct ranges tally_pages;
-    size_t tally_bytes;
+    struct ranges kept_open;
+    size_t kept_open_bytes;
     struct ranges unwatched; /* on the open pages */
     struct pointer_range stack;
     bool is_stack_reached;
@@ -52,8 +52,8 @@ void commons_begin(void *frame)
     guarded.is_stack_reached =
         (uintptr_t)simulation.model.init_payload - (uintptr_t)frame < guarded.stack.size;
     ranges_release(&commons.tallies);
-    ranges_release(&guarded.tally_pages);
-    guarded.tally_bytes = 0;
+    ranges_release(&guarded.kept_open);
+    guarded.kept_open_bytes = 0;
     commons.is_lifted = true;
 }
 
@@ -135,7 +135,7 @@ void commons_survey(void)
     FOR_EACH_RANGE (range, &commons.adopted)
         let_through(range->start, range_bytes(range), NULL);
     pagewarp_visit_kernel_buffers(let_through, NULL);
-    FOR_EACH_RANGE (range, &guarded.tally_pages)
+    FOR_EACH_RANGE (range, &guarded.kept_open)
         leave_open(range->start, range_bytes(range));
     watch_fringe();
     guarded.needs_survey = false;
@@ -159,21 +159,25 @@ bool commons_need_survey(void)
     return guarded.needs_survey || commons.is_lifted;
 }
 
+bool commons_keep_open(void *start, size_t size)
+{
+    struct range pages = pages_of(start, size);
+    bool is_new = ranges_find(&guarded.kept_open, start, size) == NULL;
+    if (is_new && guarded.kept_open_bytes >= MOST_BYTES_KEPT_OPEN)
+        return false;
+    if (is_new) {
+        guarded.kept_open_bytes += range_bytes(&pages);
+        guarded.needs_survey = true;
+    }
+    ranges_add(&guarded.kept_open, pages.start, range_bytes(&pages));
+    return true;
+}
+
 void commons_tally(void *start, size_t size, void *unused)
 {
     (void)unused;
-    if (imports_hold(start))
-        return;
-    struct range pages = pages_of(start, size);
-    bool is_new = ranges_find(&guarded.tally_pages, start, size) == NULL;
-    if (is_new && guarded.tally_bytes >= MOST_TALLY_BYTES)
-        return;
-    if (is_new) {
-        guarded.tally_bytes += range_bytes(&pages);
-        guarded.needs_survey = true;
-    }
-    ranges_add(&guarded.tally_pages, pages.start, range_bytes(&pages));
-    ranges_add(&commons.tallies, start, size);
+    if (!imports_hold(start) && commons_keep_open(start, size))
+        ranges_add(&commons.tallies, start, size);
 }
 
 /* ---- Sealing and opening ---- */

@@ -44,6 +44,9 @@ bool commons_put_back(watch_visitor *visit);
 /* Any worker may ask. */
 bool commons_fringe_has_changed(void);
 
+/* Has this page compared instead of protected, from the next survey on. False if too many are. */
+bool commons_keep_open(void *start, size_t size);
+
 /* Adds to the tallies. Fits commons_accept. */
 void commons_tally(void *start, size_t size, void *unused);
 

@@ -31,8 +31,8 @@ static bool seal(void)
 
 static void find_what_is_exposed(void)
 {
-    bool has_changed = thread_locals_spread();
-    has_changed |= exposure_accept();
+    thread_locals_spread();
+    bool has_changed = exposure_accept();
     if (commons_need_survey()) {
         (void)pagewarp_isolate(NULL);
         commons_survey();

@@ -87,7 +87,7 @@ void sharing_lift(void)
     breach_forget();
     was_awaited = atomic_exchange(&sharing.is_awaited, false);
     thread_locals_forget_workers();
-    (void)thread_locals_spread();
+    thread_locals_spread();
     exposure_forget_steady();
 }
 

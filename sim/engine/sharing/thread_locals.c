@@ -1,4 +1,5 @@
-/* Those of the program, and of the library that holds the model's handler, count as the model's. */
+/* Those of the program, and of the library that holds the model's handler, count as the model's.
+ * Other libraries may change theirs unasked, as long as they keep no object's memory there. */
 #include "sim/engine/sharing/thread_locals.h"
 
 #include "base/spin_lock.h"
@@ -11,16 +12,22 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { MOST_BLOCKS = 2 };
+/* Few libraries have any. */
+enum { MOST_BLOCKS = 32 };
 
 struct blocks {
-    struct range of[MOST_BLOCKS]; /* the program's, and the handler's library's */
+    struct range of[MOST_BLOCKS];
 };
 
 static struct {
-    struct blocks threads[ENGINE_MAX_THREADS]; /* the main thread first */
+    struct {
+        size_t id; /* the loader's */
+        bool is_models;
+        char *agreed;
+    } modules[MOST_BLOCKS];
+    size_t blocks;
+    struct blocks *threads; /* the main thread first */
     size_t count;
-    char *agreed[MOST_BLOCKS];
     atomic_bool lock;
     bool has_warned;
 } locals;
@@ -41,17 +48,38 @@ static bool holds_handler(const struct dl_phdr_info *module)
         if (segment->p_type == PT_LOAD &&
             (uintptr_t)simulation.model.handle - module->dlpi_addr - segment->p_vaddr <
                 segment->p_memsz)
-            return !pagewarp_is_exempt(module->dlpi_phdr);
+            return true;
     }
     return false;
+}
+
+/* What these keep is about the thread itself, such as the exceptions that it is handling. */
+static bool describes_threads(const char *file)
+{
+    static const char *const prefixes[] = {"libstdc++", "libc++", "libgomp", "libomp", "libiomp"};
+    for (size_t index = 0; index < COUNT_OF(prefixes); index++)
+        if (strncmp(file, prefixes[index], strlen(prefixes[index])) == 0)
+            return true;
+    return false;
+}
+
+static int list_module(struct dl_phdr_info *module, size_t size, void *unused)
+{
+    (void)size, (void)unused;
+    if (block_of(module).start == NULL || pagewarp_is_exempt(module->dlpi_phdr) ||
+        describes_threads(symbols_file_name(module->dlpi_name)))
+        return 0;
+    locals.modules[locals.blocks].id = module->dlpi_tls_modid;
+    locals.modules[locals.blocks].is_models = module->dlpi_name[0] == '\0' || holds_handler(module);
+    return ++locals.blocks == MOST_BLOCKS;
 }
 
 static int find_block(struct dl_phdr_info *module, size_t size, void *blocks)
 {
     (void)size;
-    bool is_program = module->dlpi_name[0] == '\0';
-    if (is_program || holds_handler(module))
-        ((struct blocks *)blocks)->of[!is_program] = block_of(module);
+    for (size_t block = 0; block < locals.blocks; block++)
+        if (locals.modules[block].id == module->dlpi_tls_modid)
+            ((struct blocks *)blocks)->of[block] = block_of(module);
     return 0;
 }
 
@@ -63,18 +91,19 @@ static size_t bytes_of(const struct blocks *thread, size_t block)
 
 static void give_agreed(const struct blocks *thread)
 {
-    for (size_t block = 0; block < MOST_BLOCKS; block++)
+    for (size_t block = 0; block < locals.blocks; block++)
         if (bytes_of(thread, block) > 0)
-            memcpy(thread->of[block].start, locals.agreed[block], bytes_of(thread, block));
+            memcpy(thread->of[block].start, locals.modules[block].agreed, bytes_of(thread, block));
 }
 
 static bool agree_on_mains(void)
 {
     bool any_changed = false;
-    for (size_t block = 0; block < MOST_BLOCKS; block++) {
+    for (size_t block = 0; block < locals.blocks; block++) {
         size_t size = bytes_of(locals.threads, block);
-        if (size > 0 && memcmp(locals.agreed[block], locals.threads->of[block].start, size) != 0) {
-            memcpy(locals.agreed[block], locals.threads->of[block].start, size);
+        if (size > 0 &&
+            memcmp(locals.modules[block].agreed, locals.threads->of[block].start, size) != 0) {
+            memcpy(locals.modules[block].agreed, locals.threads->of[block].start, size);
             any_changed = true;
         }
     }
@@ -83,15 +112,17 @@ static bool agree_on_mains(void)
 
 void thread_locals_begin(void)
 {
-    locals.threads[0] = (struct blocks){0};
+    while (locals.blocks > 0)
+        free(locals.modules[--locals.blocks].agreed);
+    if (locals.threads == NULL)
+        locals.threads = must_map(ENGINE_MAX_THREADS, sizeof *locals.threads, "the threads");
     locals.count = 1;
     locals.has_warned = false;
+    dl_iterate_phdr(list_module, NULL);
     dl_iterate_phdr(find_block, locals.threads);
-    for (size_t block = 0; block < MOST_BLOCKS; block++) {
-        free(locals.agreed[block]);
-        locals.agreed[block] =
+    for (size_t block = 0; block < locals.blocks; block++)
+        locals.modules[block].agreed =
             must_allocate(1, bytes_of(locals.threads, block), "thread_local variables");
-    }
     (void)agree_on_mains();
 }
 
@@ -129,15 +160,30 @@ static void warn_once(struct place *place)
         words.what, words.advice);
 }
 
+/* Such as a library's cache, which a rollback would take from under it. */
+static void *first_new_pointer(const struct blocks *thread, size_t block)
+{
+    const char *now = thread->of[block].start;
+    const char *agreed = locals.modules[block].agreed;
+    for (size_t word = 0; word + sizeof(void *) <= bytes_of(thread, block); word += sizeof(void *))
+        for (size_t offset = word; offset < word + sizeof(void *); offset++)
+            if (now[offset] != agreed[offset] &&
+                exposure_is_pointed_to_by(now + word, sizeof(void *)))
+                return locals.threads->of[block].start + offset;
+    return NULL;
+}
+
 /* Returns the main thread's address of a variable whose change must not stay, or NULL. */
 static void *look_at(const struct blocks *thread, size_t block)
 {
     const char *now = thread->of[block].start;
     size_t size = bytes_of(thread, block);
-    if (size == 0 || memcmp(now, locals.agreed[block], size) == 0)
+    if (size == 0 || memcmp(now, locals.modules[block].agreed, size) == 0)
         return NULL;
+    if (!locals.modules[block].is_models)
+        return first_new_pointer(thread, block);
     for (size_t offset = 0; offset < size; offset++) {
-        if (now[offset] == locals.agreed[block][offset])
+        if (now[offset] == locals.modules[block].agreed[offset])
             continue;
         char *address = locals.threads->of[block].start + offset;
         struct place *place = places_note(address, USE_WRITES, NULL);
@@ -159,7 +205,7 @@ void *thread_locals_verify(void)
 {
     void *pointer = NULL;
     for (size_t thread = 0; thread < locals.count && pointer == NULL; thread++)
-        for (size_t block = 0; block < MOST_BLOCKS && pointer == NULL; block++)
+        for (size_t block = 0; block < locals.blocks && pointer == NULL; block++)
             pointer = look_at(&locals.threads[thread], block);
     return pointer;
 }
@@ -170,15 +216,14 @@ void thread_locals_put_back(void)
         give_agreed(&locals.threads[thread]);
 }
 
-bool thread_locals_spread(void)
+void thread_locals_spread(void)
 {
-    for (size_t block = 0; block < MOST_BLOCKS; block++)
+    for (size_t block = 0; block < locals.blocks; block++)
         (void)look_at(locals.threads, block);
     if (!agree_on_mains())
-        return false;
+        return;
     for (size_t thread = 1; thread < locals.count; thread++)
         give_agreed(&locals.threads[thread]);
-    return true;
 }
 
 struct root_walk {
@@ -213,7 +258,7 @@ void thread_locals_visit_roots(watch_visitor *visit, void *argument)
 
 void thread_locals_visit(watch_visitor *visit, void *argument)
 {
-    for (size_t block = 0; block < MOST_BLOCKS; block++)
-        if (bytes_of(locals.threads, block) > 0)
+    for (size_t block = 0; block < locals.blocks; block++)
+        if (locals.modules[block].is_models)
             visit(locals.threads->of[block].start, bytes_of(locals.threads, block), argument);
 }

@@ -1,5 +1,6 @@
-/* The model's thread_local variables. The sequential run has one thread, so each worker starts with
- * the main thread's values. They are not rolled back, and the user is warned if events write one.
+/* Variables that are thread_local. The sequential run has one thread, so each worker starts with
+ * the main thread's values. They are not rolled back, and the user is warned if events write one of
+ * the model's.
  */
 #pragma once
 
@@ -21,8 +22,8 @@ void *thread_locals_verify(void);
 /* Gives every thread the values that they last had in common. */
 void thread_locals_put_back(void);
 
-/* Warns of a change of the main thread's values, and hands them to all. Returns whether any. */
-bool thread_locals_spread(void);
+/* Warns of a change of the main thread's values, and hands them to all. */
+void thread_locals_spread(void);
 
 /* Visit the main thread's own storage, that of libraries included; the second also its keys. */
 void thread_locals_visit_all(watch_visitor *visit, void *argument);

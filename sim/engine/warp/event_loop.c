@@ -224,7 +224,10 @@ static void follow_round(struct worker *worker)
 {
     uint64_t start = clock_ticks();
     notes_release_ripe(&worker->notes);
+    /* It may replay, and the watchdog must see one that loops. */
+    atomic_store_explicit(&worker->is_in_batch, true, memory_order_relaxed);
     upkeep_collect(worker);
+    atomic_store_explicit(&worker->is_in_batch, false, memory_order_relaxed);
     INVARIANT_NO_FLAW(worker_find_flaw(worker));
     struct window_tally tally = {worker_processed(worker), worker->counts.undone,
                                  microseconds_in_ticks((double)rebuild_ticks(worker))};

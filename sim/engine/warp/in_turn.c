@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "sim/engine/report/progress.h"
 #include "sim/engine/sharing/sharing.h"
+#include "sim/engine/warp/past.h"
 #include "sim/engine/warp/rewind.h"
 #include "sim/engine/warp/watchdog.h"
 
@@ -50,6 +51,7 @@ static void rewind_by(void (*roll_back)(void))
 {
     stretch.began_at = clock_ticks();
     roll_back();
+    past_judge_replays(false);
     sharing_begin_turns();
     stretch.is_rewound = true;
 }

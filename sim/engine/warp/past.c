@@ -1,6 +1,6 @@
 #include "sim/engine/warp/past.h"
 
-#include "sim/engine/warp/attempt.h"
+#include "sim/engine/warp/replay.h"
 
 /* What finding the horizon costs: a few cache misses. */
 #define LOOK_MICROSECONDS 0.5
@@ -34,14 +34,12 @@ static uint64_t digest_of(const void *event)
     return ((const struct event *)event)->digest;
 }
 
-static uint64_t replay(struct history_keeper *keeper, const void *event)
+static uint64_t replay(struct history_keeper *keeper, const void *opaque)
 {
-    pagewarp_effects *again = attempt_run(worker_of(keeper), event, EXECUTION_REPLAY);
-    uint8_t digest = past_digest(execution.vars);
-    handler_end();
-    if (again != NULL)
-        pagewarp_effects_discard(again);
-    return digest;
+    const struct event *event = opaque;
+    if (!replay_run(worker_of(keeper), event))
+        return UINT64_MAX;
+    return past_digest(&simulation.slots[event->receiver].vars);
 }
 
 /* The first replay that went another way. */
@@ -66,10 +64,11 @@ static void note_divergence(struct history_keeper *keeper, const void *opaque)
 void past_judge_replays(bool are_excused)
 {
     if (atomic_exchange(&divergence.has_happened, false) && !are_excused)
-        message_fatal("object %u at time %.15g, event type %u: the event went another way when it "
-                      "was run again, so it depends on something that is not rolled back, such as "
-                      "a clock; PAGEWARP_CHECK=on looks for it",
-                      divergence.object, divergence.time, divergence.type);
+        message_fatal(
+            "object %u at time %.15g, event type %u: the event failed or went another way when it "
+            "was run again, so it depends on something that is not rolled back, such as "
+            "a clock; PAGEWARP_CHECK=on looks for it",
+            divergence.object, divergence.time, divergence.type);
 }
 
 static void release_events(struct history_keeper *keeper, void *last,

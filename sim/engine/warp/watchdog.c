@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/system_calls.h"
 #include "sim/engine/outside.h"
+#include "sim/engine/sharing/breach.h"
 #include "sim/engine/warp/safe_points.h"
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/worker.h"
@@ -45,8 +46,9 @@ static struct {
 
 static bool may_withdraw(const struct worker *worker, const ucontext_t *interrupted)
 {
-    if (execution.vars == NULL || execution.kind != EXECUTION_SPECULATIVE ||
-        watchdog.workers[worker->number].suspect != worker_processed(worker))
+    if (execution.vars == NULL ||
+        watchdog.workers[worker->number].suspect != worker_processed(worker) ||
+        (execution.kind != EXECUTION_SPECULATIVE && !sharing_sees_breach()))
         return false;
     watchdog.is_alert = true;
     return safe_points_include(interrupted);

@@ -6,6 +6,7 @@
 #include "sim/engine/handler.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/warp/in_turn.h"
+#include "sim/engine/warp/replay.h"
 
 #include <setjmp.h>
 
@@ -18,6 +19,7 @@ static _Noreturn void withdraw(void)
     execution_clean_up_withdrawn();
     if (execution.kind == EXECUTION_SPECULATIVE)
         siglongjmp(*way_out, 1);
+    replay_give_up(&withdrawal_thread_state);
     pagewarp_abandon();
     message_fatal("object %u at time %.15g, event type %u: the event failed or went another way "
                   "when it was run again, so it depends on something that is not rolled back, such "

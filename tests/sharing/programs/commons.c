@@ -1,12 +1,10 @@
 /* Ways of sharing globals, and memory from before the run. */
+#include "counting.h"
 #include "ways.h"
 
 #include <pthread.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-/* In counting.c, a library. */
-uint64_t count_in_library(void);
 
 static uint64_t total;
 
@@ -148,6 +146,16 @@ static void count_on_thread(struct state *state)
     *(volatile uint64_t *)&hops_of_thread += 1;
 }
 
+static void set_factor(struct state *state)
+{
+    set_factor_in_library(state->me + 2);
+}
+
+static void use_threads_cache(struct state *state)
+{
+    mix(state, square_in_library(pick(10)));
+}
+
 static pthread_t ticker;
 static volatile uint64_t ticks;
 static volatile bool must_stop;
@@ -163,9 +171,13 @@ static void *tick(void *unused)
     return unused;
 }
 
-static void start_ticker(struct state *state)
+/* Before the run, so that it has nothing to do with any object. */
+__attribute__((constructor)) static void start_ticker(int argc, char **argv)
 {
-    if (state->me == 0 && pthread_create(&ticker, NULL, tick, NULL) != 0)
+    bool is_wanted = false;
+    while (argc-- > 0)
+        is_wanted |= strcmp(argv[argc], "way=own_thread") == 0;
+    if (is_wanted && pthread_create(&ticker, NULL, tick, NULL) != 0)
         abort();
 }
 
@@ -201,6 +213,7 @@ const struct way ways[] = {
     {.name = "mapping", .share = mapping},
     {.name = "kernel", .share = kernel, .on_hop = read_by_all},
     {.name = "thread_local", .share = count_on_thread},
-    {.name = "own_thread", .share = counter, .init = start_ticker, .at_exit = stop_ticker},
+    {.name = "librarys_thread_locals", .share = use_threads_cache, .init = set_factor},
+    {.name = "own_thread", .share = counter, .at_exit = stop_ticker},
     {0},
 };

@@ -111,6 +111,16 @@ void write_line(state *state)
     std::cout << state->me << ' ' << state->digest << '\n';
 }
 
+void write_fixed(state *state)
+{
+    std::cout << std::fixed << state->now << '\n';
+}
+
+void write_hex(state *state)
+{
+    std::cout << (state->digest % 2 == 0 ? std::hex : std::dec) << state->digest << '\n';
+}
+
 void end_redirection()
 {
     std::cout.flush();
@@ -135,5 +145,7 @@ const way ways[] = {
      .share = write_line,
      .init = redirect_to_text,
      .at_exit = end_redirection},
+    {.name = "same_format", .share = write_fixed},
+    {.name = "changing_format", .share = write_hex},
     {},
 };
