@@ -2,8 +2,8 @@
 # Each has a build folder of its own, made by the ordinary rules with other flags.
 
 SANITIZED := $(abspath $(BUILD))/sanitize
-sanitized_make = $(MAKE) --no-print-directory --silent BUILD=$(SANITIZED)/$(1) CC=gcc CPPFLAGS= \
-	LDFLAGS= CFLAGS="-O1 -g1 -fsanitize=$(2) -fno-sanitize-recover=all"
+sanitized_make = $(MAKE) --no-print-directory --silent BUILD=$(SANITIZED)/$(1) CC=gcc \
+	CPPFLAGS=-DPAGEWARP_INVARIANTS LDFLAGS= CFLAGS="-O1 -g1 -fsanitize=$(2) -fno-sanitize-recover=all"
 # Older runtimes cannot start where addresses are randomized widely. A container may forbid the cure.
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 SANITIZED_SOAK = $(FIXED_ADDRESSES) $(SOAK) --milliseconds 10 --least-rollbacks 1000

@@ -40,6 +40,8 @@ $(SHARERS)/library_only: $(SHARERS_SOURCE)/library_only.c $(MODEL_HEADERS) | $(L
 	@mkdir -p $(@D)
 	$(CC) $(MODEL_CFLAGS) $< $(LDFLAGS) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp -o $@
 
+$(BUILD)/tests/sharing: SUITE_LIBS := -Wl,--push-state,--no-as-needed -lstdc++ -Wl,--pop-state
+
 .PHONY: sharing-inputs
 sharing-inputs: $(LIBRARY) $(addprefix $(SHARERS)/,cxx libraries own_main library_only \
 	$(foreach model,commons neighbours remedies,$(model) $(model)-instrumented))

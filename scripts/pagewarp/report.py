@@ -44,6 +44,39 @@ def headline(run: Stats) -> str:
     }, "headline")
 
 
+def share_of_run(run: Stats, events: float) -> float:
+    return min(1.0, events / (run["committed_events"] or 1))
+
+
+def speculation(run: Stats) -> str:
+    chosen = run.speculation
+    if chosen is None or run.engine == "sequential":
+        return ""
+    verdict = f"Speculation did not pay, as {chosen.cause}. What to try: {chosen.advice}."
+    return page.section("Speculation", page.facts({
+        "events in turn": f"{share_of_run(run, run.events_in_turn):.1%}",
+        "most workers": str(chosen.most_workers),
+        "stints of speculation": str(chosen.stints),
+        "time in them": units.duration(chosen.seconds),
+    }, "headline"), page.paragraph(verdict) if chosen.cause else "")
+
+
+def shared_memory(run: Stats) -> str:
+    rows = [
+        [f"{place.use} {place.what}", str(place.object), str(place.event_type),
+         f"{100 * share_of_run(run, place.events):.3g}%", place.advice]
+        for place in run.shared_memory
+    ]
+    if not rows:
+        return ""
+    return page.section(
+        "Shared memory",
+        page.caption("Events that use it run in turn, which keeps the result exact. The object "
+                     "and the event type are the first that were seen."),
+        page.table([["an event", "object", "type", "events in turn", "remedy"], *rows]),
+    )
+
+
 def over_time(run: Stats, key: str, unit: float = 1) -> list[gnuplot.Point]:
     return [(sample["wall_seconds"], sample[key] / unit) for sample in run.timeline]
 
@@ -136,6 +169,8 @@ def report(stats_path: Path, output: Path | None) -> Path:
         raise UserError(f"the page would overwrite {stats_path}; name another file with -o")
     page.write(output, page.document("Pagewarp report", shlex.join(run.command), [
         headline(run),
+        speculation(run),
+        shared_memory(run),
         charts(run),
         *page_maps(run),
         page.section("Settings", page.facts(run.settings, "settings")),

@@ -49,6 +49,25 @@ class PageMap:
     snapshots: list[Snapshot]
 
 
+@dataclass(frozen=True)
+class Speculation:
+    stints: int
+    most_workers: int
+    seconds: float
+    cause: str  # why it did not pay; empty if it did
+    advice: str
+
+
+@dataclass(frozen=True)
+class SharedPlace:
+    use: str
+    what: str
+    object: int
+    event_type: int
+    events: float
+    advice: str
+
+
 def number(holder: Any, key: str | int) -> float:
     value = holder[key]
     if not isinstance(value, (int, float)) or not 0 <= value < math.inf:
@@ -78,6 +97,17 @@ def read_page_map(page_map: Any) -> PageMap:
     return PageMap(int(number(page_map, "object")), snapshots)
 
 
+def read_speculation(entry: Any) -> Speculation:
+    return Speculation(int(number(entry, "stints")), int(number(entry, "most_workers")),
+                       number(entry, "seconds"), str(entry["cause"]), str(entry["advice"]))
+
+
+def read_place(entry: Any) -> SharedPlace:
+    return SharedPlace(str(entry["use"]), str(entry["what"]), int(number(entry, "object")),
+                       int(number(entry, "event_type")), number(entry, "events"),
+                       str(entry["advice"]))
+
+
 class Stats:
     """One run. stats["faults"] is a top-level number, and `document` the file as it was."""
 
@@ -94,6 +124,13 @@ class Stats:
         self.time_seconds = {str(name): number(times, name) for name in times.keys()}
         self.timeline = [read_sample(sample) for sample in document.get("timeline", [])]
         self.page_maps = [read_page_map(entry) for entry in document.get("page_maps", [])]
+        # The first release wrote none of these.
+        chosen = document.get("speculation")
+        self.speculation = None if chosen is None else read_speculation(chosen)
+        self.shared_memory = [read_place(entry) for entry in document.get("shared_memory", [])]
+        self.events_in_turn = sum(
+            self[key] for key in ("sequential_events", "serial_events") if key in document
+        )
         wasted = self["processed_events"] - self["committed_events"]
         if "undone_events" in document:
             wasted = self["undone_events"]
@@ -130,6 +167,9 @@ def combine(ranks: list[Stats]) -> dict[str, Any]:
     whole["time_seconds"] = {
         name: sum(rank.time_seconds[name] for rank in ranks) for name in ranks[0].time_seconds
     }
+    whole["shared_memory"] = [
+        place for rank in ranks for place in rank.document.get("shared_memory", [])
+    ]
     whole["page_maps"] = [
         page_map for rank in ranks[:MOST_MAPPED_RANKS]
         for page_map in rank.document.get("page_maps", [])[:1]

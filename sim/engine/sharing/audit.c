@@ -10,9 +10,9 @@
 /* A model that has more types uses them as data, and the rest share one record. */
 enum { SLOTS = 256, MOST_TYPES = SLOTS / 2 };
 
-/* A trial that came to its end earns a few points, and a dear one more, so that the first audits of
- * a type are 32 trials or some 8 ms, but at least four. */
-enum { FIRST_POINTS = 128, CLEAN_POINTS = 4, MOST_POINTS = 32, NANOSECONDS_PER_POINT = 64000 };
+/* The first audits of a type are 32 trials that come to their end: some 10 ms for short events. One
+ * that is stopped shows less, and earns less. */
+enum { FIRST_POINTS = 128, COMPLETED_POINTS = 4, STOPPED_POINTS = 1 };
 
 /* More than one, since a shape may stand for several paths. */
 enum { FIRST_TRIALS_OF_SHAPE = 4, FIRST_FORESEEING_TRIALS = 2 };
@@ -196,10 +196,8 @@ void audit_record(const struct event *event, const struct trial *trial, uint64_t
     }
     record->foreseeing_wanted -= record->foreseeing_wanted > 0 && trial->completed;
     record->trusted_until = fmin(record->trusted_until, trial->reaches_from);
-    int least = trial->completed ? CLEAN_POINTS : 1;
     if (record->points_wanted > 0)
-        record->points_wanted -=
-            (int)CLAMP(nanoseconds / NANOSECONDS_PER_POINT, (uint64_t)least, MOST_POINTS);
+        record->points_wanted -= trial->completed ? COMPLETED_POINTS : STOPPED_POINTS;
     if (trial->completed)
         count_trial(record, trial->result.shape);
     if (carries_pointer(event))

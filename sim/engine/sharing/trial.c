@@ -9,11 +9,15 @@
 
 #include <math.h>
 
-/* About what isolating an object costs, and enough to meet a branch taken once in thousands. */
-enum { MOST_REPEATS = 128, REPEATING_NANOSECONDS = 100000 };
+/* The time is about what isolating an object costs. With the first audits' trials, the runs meet a
+ * branch that one short event in a thousand takes, or one longer event in fifty. */
+enum { MOST_REPEATS = 128, FEWEST_REPEATS = 4, REPEATING_NANOSECONDS = 100000 };
 
-/* A run that loops gets this long, beside a multiple of the first run's time. */
-enum { PATIENCE_NANOSECONDS = 20000000, PATIENCE_FACTOR = 20 };
+/* Trying an event that takes this long again and again would show in the run's time. */
+enum { LONG_EVENT_NANOSECONDS = 1000000 };
+
+/* The further runs get this long, beside a multiple of the first one's time. Then they may loop. */
+enum { PATIENCE_NANOSECONDS = 50000000, PATIENCE_FACTOR = 20 };
 
 /* Doubling this often spans a run of a billion times the event's delay. Halving as often as the
  * second figure leaves hardly an event between the last clean time and the first that reaches. */
@@ -80,23 +84,37 @@ static void try_scrambled(const struct event *event, unsigned runs)
 
 /* ---- Repeating ---- */
 
-/* Returns how many runs came to their end. */
-static unsigned repeat(double time, unsigned most)
+struct repeats {
+    unsigned count;   /* that came to their end */
+    uint64_t fastest; /* nanoseconds; the others may have met a fault or lost the core */
+};
+
+static bool are_enough(struct repeats repeats)
 {
+    return repeats.count > 0 && repeats.count * repeats.fastest >= REPEATING_NANOSECONDS &&
+           (repeats.count >= FEWEST_REPEATS || repeats.fastest >= LONG_EVENT_NANOSECONDS);
+}
+
+static struct repeats repeat(double time, unsigned most, uint64_t fastest)
+{
+    struct repeats repeats = {0, fastest};
     struct dry_result result;
-    uint64_t end = clock_nanoseconds() + REPEATING_NANOSECONDS;
-    unsigned count = 0;
-    while (count < most && dry_run_once(time, &result) && (++count, clock_nanoseconds() < end))
-        continue;
+    for (uint64_t start = clock_nanoseconds();
+         repeats.count < most && !are_enough(repeats) && dry_run_once(time, &result);
+         repeats.count++) {
+        uint64_t end = clock_nanoseconds();
+        repeats.fastest = MIN_OF(repeats.fastest, end - start);
+        start = end;
+    }
     dry_run_undo();
-    return count;
+    return repeats;
 }
 
 /* What is found at another time is no finding about this event. */
 static bool would_reach_at(double time, struct findings *findings)
 {
     struct findings before = *findings;
-    (void)repeat(time, REPEATS_AT_LATER_TIME);
+    (void)repeat(time, REPEATS_AT_LATER_TIME, UINT32_MAX);
     bool reaches = findings->reach_count > before.reach_count;
     *findings = before;
     return reaches;
@@ -140,17 +158,20 @@ static void examine_further(const struct event *event, enum trial_depth depth, u
 {
     bool scrambles =
         trial->result.is_repeatable && commons.tallies.count + commons.adopted.count > 0;
-    bool repeats = depth != TRIAL_THOROUGH && !event->is_call && took < REPEATING_NANOSECONDS &&
+    bool repeats = depth != TRIAL_THOROUGH && !event->is_call &&
                    (scrambles || exposure.level != EXPOSES_NOTHING);
     if (!scrambles && !repeats)
         return;
     deadline_set(PATIENCE_NANOSECONDS + PATIENCE_FACTOR * took);
     double now = event->key.time;
-    unsigned runs = repeats ? repeat(now, MOST_REPEATS) : 1;
+    struct repeats runs = repeats ? repeat(now, MOST_REPEATS, took) : (struct repeats){1, took};
     if (scrambles && trial->findings.reach_count == 0)
-        try_scrambled(event, MAX_OF(runs, 1));
-    if (repeats && depth == TRIAL_FORESEEING && trial->findings.reach_count == 0) {
+        try_scrambled(event, MAX_OF(runs.count, 1));
+    if (repeats && depth == TRIAL_FORESEEING && runs.fastest < LONG_EVENT_NANOSECONDS &&
+        trial->findings.reach_count == 0) {
         double delay = trial->result.delay > 0 ? trial->result.delay : now > 0 ? now : 1;
+        deadline_clear();
+        deadline_set(PATIENCE_NANOSECONDS + LATER_TIMES * PATIENCE_FACTOR * runs.fastest);
         trial->reaches_from = foresee(now, delay, &trial->findings);
     }
     deadline_clear();

@@ -14,6 +14,7 @@ enum { POLL_MICROSECONDS = 1000 };
 /* Returns whether the run ends. */
 static bool commit_notes(void)
 {
+    (void)gvt_find();
     /* An effect may need a lock that the waiting thread holds. */
     if (sharing.is_awaited)
         in_turn_rewind();
@@ -27,7 +28,7 @@ static bool commit_notes(void)
 
 bool commit_round(bool was_breached, bool (*goes_on)(void))
 {
-    (void)gvt_find();
+    /* After a breach, the GVT of the last round is the last that can be trusted. */
     if (was_breached)
         in_turn_recover();
     else if (commit_notes())

@@ -74,6 +74,11 @@ static void library(struct state *state)
     mix(state, count_in_library());
 }
 
+static void library_unread(struct state *state)
+{
+    (void)state, (void)count_in_library();
+}
+
 static void read_by_all(struct state *state)
 {
     mix(state, total);
@@ -206,6 +211,7 @@ const struct way ways[] = {
     {.name = "container", .share = container},
     {.name = "locked_container", .share = locked_container},
     {.name = "library", .share = library},
+    {.name = "library_unread", .share = library_unread},
     {.name = "cache", .share = cache},
     {.name = "early_heap", .share = early_heap},
     {.name = "early_string", .share = early_string},

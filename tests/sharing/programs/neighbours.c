@@ -27,6 +27,12 @@ static void read_after_warm_up(struct state *state)
         read_neighbour(state);
 }
 
+static void read_after_many_hops(struct state *state)
+{
+    if (state->hops >= 400)
+        read_neighbour(state);
+}
+
 static void count_and_read_neighbour(struct state *state)
 {
     static uint64_t readings;
@@ -164,6 +170,7 @@ const struct way ways[] = {
     {.name = "read_neighbour", .share = read_neighbour, .init = publish_state},
     {.name = "write_neighbour", .share = write_neighbour, .init = publish_state},
     {.name = "read_after_warm_up", .on_hop = read_after_warm_up, .init = publish_state},
+    {.name = "read_after_many_hops", .on_hop = read_after_many_hops, .init = publish_state},
     {.name = "count_and_read", .share = count_and_read_neighbour, .init = publish_state},
     {.name = "census", .init = publish_state, .close = census},
     {.name = "census_in_a_hop", .init = publish_state, .on_hop = census_in_a_hop},

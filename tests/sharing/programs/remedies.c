@@ -157,6 +157,11 @@ static void adopt_same_slice(struct state *state)
     pagewarp_adopt(state->kept = slices, sizeof *slices);
 }
 
+static void adopt_null(struct state *state)
+{
+    pagewarp_adopt(state->kept, sizeof(uint64_t));
+}
+
 static void adopt_bin(struct state *state)
 {
     create_bins(state);
@@ -190,7 +195,7 @@ static void count_execution(struct state *state)
 
 static void print_executions(void)
 {
-    (void)fprintf(stderr, "%" PRIu64 " executions\n", (uint64_t)executions);
+    (void)fprintf(stderr, "executions: %" PRIu64 "\n", (uint64_t)executions);
 }
 
 const struct way ways[] = {
@@ -224,6 +229,7 @@ const struct way ways[] = {
      .init = adopt_slice,
      .on_hop = visit_own},
     {.name = "adopt_twice", .init = adopt_same_slice, .on_hop = visit_own},
+    {.name = "adopt_null", .init = adopt_null},
     {.name = "adopt_from_object", .init = adopt_bin, .on_hop = visit_own},
     {.name = "executions", .share = count_execution, .at_exit = print_executions},
     {0},

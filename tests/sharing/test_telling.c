@@ -1,0 +1,121 @@
+/* What the user is told of shared memory: in the summary, the statistics and the report. */
+#include "tests/sharing/sharers.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define SPECULATING "PAGEWARP_SHUFFLE=0.05"
+#define REPORT "python3 -B " SOURCE_DIR "/scripts/launcher.py report "
+
+static void assert_told(const char *command, const char *what, const char *advice)
+{
+    struct run run = sharers_run(SPECULATING, command);
+    run_assert_err_contains(&run, what);
+    const char *line = strstr(run.err, what);
+    cr_assert_not_null(memmem(line, strcspn(line, "\n") + 1, advice, strlen(advice)), "%s", line);
+    run_free(&run);
+}
+
+Test(telling, one_line_has_the_variable_the_event_the_share_and_the_edit)
+{
+    struct run run = sharers_run(SPECULATING, "commons way=counter every=1");
+    cr_assert(sharers_count_in(run.err, "shared memory:") == 1, "%s", run.err);
+    const char *line = strstr(run.err, "shared memory: object ");
+    char *rest = NULL;
+    cr_assert(strtol(line + strlen("shared memory: object "), &rest, 10) < 16);
+    const char *middle = ", event type 1, writes the global variable total, which made ";
+    cr_assert(strncmp(rest, middle, strlen(middle)) == 0, "%s", line);
+    double share = run_stat(&run, "shared_writes") / run_stat(&run, "committed_events");
+    cr_assert(share > 0.9);
+    cr_assert_float_eq(strtod(rest + strlen(middle), NULL), 100 * share, 0.6);
+    run_assert_err_contains(&run, "% of the events run in turn; write it from pagewarp_at_commit");
+    run_assert_err_contains(&run, "PAGEWARP_SHARED=total\n");
+}
+
+Test(telling, the_advice_fits_the_place)
+{
+    assert_told("commons way=array", "the global variable visits", "pagewarp_adopt");
+    assert_told("commons way=scratch", "the global variable buffer", "on the stack");
+    assert_told("commons way=early_heap", "heap memory allocated by prepare_early (commons+0x",
+                "pagewarp_adopt");
+    assert_told("commons way=library", "the variable calls of libcounting.so",
+                "PAGEWARP_SHARED=libcounting.so\n");
+    assert_told("commons way=locked_container", "the global variable ", "needs no lock");
+    assert_told("neighbours way=read_neighbour", "reads memory of object",
+                "send its owner an event");
+    assert_told("neighbours way=table_written",
+                "writes memory of object 0 allocated by publish_table", "pagewarp_shared_alloc");
+    assert_told("remedies way=at_commit_read", "depends on memory that pagewarp_at_commit writes",
+                "after the run");
+    assert_told("cxx way=engine", "the global variable engine::generator,",
+                "PAGEWARP_SHARED=generator\n");
+    assert_told("cxx way=early_nodes", "allocated by std::vector::_M_realloc_insert (cxx+0x",
+                "pagewarp_");
+    assert_told("libraries way=sqlite", "libsqlite3.so",
+                "call that library from pagewarp_at_commit");
+}
+
+Test(telling, a_thread_local_gets_one_warning)
+{
+    struct run run = sharers_run_exact(SPECULATING, "commons way=thread_local");
+    cr_assert(sharers_count_in(run.err, "the thread_local variable hops_of_thread") == 1, "%s",
+              run.err);
+    run = sharers_run_exact(SPECULATING " PAGEWARP_SHARED=hops_of_thread",
+                            "commons way=thread_local");
+    cr_assert_null(strstr(run.err, "thread_local"), "%s", run.err);
+}
+
+/* The reading starts with an object's 400th hop, which no trial foresees. */
+Test(telling, a_reach_that_a_sample_finds_is_not_passed_over_in_silence)
+{
+    struct run run =
+        sharers_run(SPECULATING, "neighbours way=read_after_many_hops until=20000 work=1");
+    run_assert_err_contains(&run, "so the result may differ from a sequential run");
+}
+
+Test(telling, an_unknown_name_is_refused_with_the_nearest)
+{
+    expect_refusal(sharers_run("PAGEWARP_SHARED=totl", "commons way=counter"),
+                   "no variable or library named \"totl\"; the nearest is \"total\"");
+}
+
+Test(telling, wrong_adoptions)
+{
+    expect_refusal(sharers_run(SPECULATING, "remedies way=adopt_twice"),
+                   "overlap what another object has adopted");
+    expect_refusal(sharers_run(SPECULATING, "remedies way=adopt_null"),
+                   "adopts 8 bytes at (nil), which is no memory");
+    struct run run = sharers_run_exact(SPECULATING, "remedies way=adopt_from_object");
+    cr_assert(sharers_count_in(run.err, "cannot adopt memory that another object allocated") == 1);
+}
+
+Test(telling, the_statistics_and_the_report_show_the_same)
+{
+    struct run run = sharers_run(SPECULATING, "commons way=counter");
+    cr_assert_not_null(strstr(run.stats,
+                              "\"shared_memory\": [{\"name\": \"total\", \"use\": \"writes\", "
+                              "\"what\": \"the global variable total\", \"object\": "));
+    run = run_shell("PAGEWARP_STATS=$SCRATCH/run.json LD_PRELOAD=$LIBPAGEWARP " SPECULATING
+                    " tests/sharers/commons way=counter -p 16 -c 2 >/dev/null && " REPORT
+                    "$SCRATCH/run.json && cat $SCRATCH/run.html");
+    const char *made = strstr(run.err, "which made ") + strlen("which made ");
+    char share[32];
+    (void)snprintf(share, sizeof share, "<td>%.*s%%</td>", (int)strcspn(made, "%"), made);
+    cr_assert_not_null(strstr(run.out, share), "no %s", share);
+    cr_assert_not_null(strstr(run.out, "<td>writes the global variable total</td>"));
+    expect_output_contains(run, "set PAGEWARP_SHARED=total</td>");
+}
+
+Test(telling, the_report_says_what_the_governor_chose_and_why)
+{
+    struct run run =
+        run_shell("PAGEWARP_STATS=$SCRATCH/run.json LD_PRELOAD=$LIBPAGEWARP "
+                  "tests/sharers/commons way=nothing until=1 -p 16 -c 2 >/dev/null && " REPORT
+                  "$SCRATCH/run.json && cat $SCRATCH/run.html");
+    const char *cause = strstr(run.err, "in turn, as ") + strlen("in turn, ");
+    char words[200];
+    (void)snprintf(words, sizeof words, "Speculation did not pay, %.*s.", (int)strcspn(cause, ";"),
+                   cause);
+    cr_assert_not_null(strstr(run.out, "<dt>events in turn</dt><dd>100.0%</dd>"));
+    expect_output_contains(run, words);
+}
