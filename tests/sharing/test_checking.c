@@ -18,6 +18,8 @@ static struct run check(const char *command, int status)
 static void assert_finds(const char *command, const char *finding)
 {
     struct run run = check(command, 1);
+    /* The summary follows. */
+    *strstr(run.err, "faults found") = '\0';
     cr_assert(sharers_count_in(run.err, finding) == 1, "%s\n%s", command, run.err);
     run_free(&run);
 }

@@ -160,6 +160,18 @@ static void warn_once(struct place *place)
         words.what, words.advice);
 }
 
+static bool is_any(void *pointer, void *unused)
+{
+    (void)pointer, (void)unused;
+    return true;
+}
+
+/* Also into memory that a rollback has given up since. */
+static bool points_among_objects(const void *start, size_t size)
+{
+    return pointers_visit(start, size, exposure.objects, is_any, NULL);
+}
+
 /* Such as a library's cache, which a rollback would take from under it. */
 static void *first_new_pointer(const struct blocks *thread, size_t block)
 {
@@ -167,8 +179,7 @@ static void *first_new_pointer(const struct blocks *thread, size_t block)
     const char *agreed = locals.modules[block].agreed;
     for (size_t word = 0; word + sizeof(void *) <= bytes_of(thread, block); word += sizeof(void *))
         for (size_t offset = word; offset < word + sizeof(void *); offset++)
-            if (now[offset] != agreed[offset] &&
-                exposure_is_pointed_to_by(now + word, sizeof(void *)))
+            if (now[offset] != agreed[offset] && points_among_objects(now + word, sizeof(void *)))
                 return locals.threads->of[block].start + offset;
     return NULL;
 }
@@ -194,7 +205,7 @@ static void *look_at(const struct blocks *thread, size_t block)
                                 locals.threads->of[block].start);
         size_t end = CLAMP(first + place->symbol.size, offset + 1, size);
         if (is_first || (place_is_models(place) && first < end &&
-                         exposure_is_pointed_to_by(now + first, end - first)))
+                         points_among_objects(now + first, end - first)))
             return address;
         offset = end - 1;
     }

@@ -1,5 +1,5 @@
 /* A model for ROOT-Sim 3 whose events count in a variable of its main. */
-#include "../../../sim/models/digest.h"
+#include "../../../sim/models/result_digest.h"
 
 #include <ROOT-Sim.h>
 #include <inttypes.h>

@@ -7,7 +7,7 @@
  * What an event sees of shared memory goes into the digest, which steers the tokens. */
 #pragma once
 
-#include "../../../sim/models/digest.h"
+#include "../../../sim/models/result_digest.h"
 #include "../../../sim/models/work.h"
 
 #include <ROOT-Sim.h>
