@@ -5,15 +5,26 @@
 #include "base/kernel_files.h"
 
 #include <sched.h>
+#include <stdatomic.h>
 #include <sys/resource.h>
 #include <sys/sysinfo.h>
 #include <unistd.h>
 
 enum { DEFAULT_MAX_MAPPINGS = 65530, MOST_CPUS = 8192 };
 
+/* Read once, as it takes dozens of files. Threads that race store the same values. */
 static struct cgroup_limits container_limits(void)
 {
-    return kernel_cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
+    static _Atomic uint64_t memory_bytes;
+    static _Atomic uint64_t cores;
+    static atomic_bool is_known;
+    if (!is_known) {
+        struct cgroup_limits limits = kernel_cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
+        memory_bytes = limits.memory_bytes;
+        cores = limits.cores;
+        is_known = true;
+    }
+    return (struct cgroup_limits){.memory_bytes = memory_bytes, .cores = cores};
 }
 
 size_t machine_page_bytes(void)

@@ -20,10 +20,14 @@ SEAM := -fsanitize=thread --param=tsan-instrument-func-entry-exit=0 -U__SANITIZE
 WRAP_PATTERN := s/^WRAP([^,]*, \([a-z_]*\),.*/-Wl,--wrap=\1/p
 WRAPS = $(shell sed -n '$(WRAP_PATTERN)' $(MACHINE_SOURCES))
 
-$(SIMULATED)/obj/%.o: %.c
+define compile_simulated
 	@mkdir -p $(@D)
-	$(SIMULATED_CC) $(OWN_CPPFLAGS) $(CORES_CPPFLAGS) $(OWN_CFLAGS) $(SHARED_CFLAGS) $(SEAM) \
-		$(FILE_CFLAGS) -MMD -MP -c $< -o $@
+	$(SIMULATED_CC) $(OWN_CPPFLAGS) $(OWN_CFLAGS) $(SHARED_CFLAGS) $(SEAM) $(FILE_CFLAGS) $(1) \
+		-MMD -MP -c $< -o $@
+endef
+
+$(SIMULATED)/obj/%.o: %.c
+	$(call compile_simulated)
 
 $(SIMULATED)/obj/preload/%.o: FILE_CFLAGS := -fno-builtin
 $(MACHINE_OBJECTS): SEAM := -DSOURCE_DIR='"$(CURDIR)"'
@@ -34,26 +38,66 @@ $(SIMULATED_LIBRARY): $(call simulated_objects,$(LIBRARY_OBJECTS)) $(MACHINE_SOU
 	@mkdir -p $(@D)
 	gcc $(SHARED_LDFLAGS) $(WRAPS) $(filter %.o,$^) -lsigsegv -ljemalloc -ldl -lm -o $@
 
-$(SIMULATED_ENGINE): $(call simulated_objects,$(SIM_OBJECTS)) $(MACHINE_OBJECTS)
-	@mkdir -p $(@D)
-	gcc $(SHARED_LDFLAGS) $(WRAPS) $^ -lsigsegv -lelf -ldl -lrt -lm -o $@
+# ---- Three engines. LD_LIBRARY_PATH chooses among them ----
 
-SIMULATED_MODEL = $(SIMULATED_CC) $(OWN_CPPFLAGS) $(USE_CPPFLAGS) $(OWN_CFLAGS) $(SEAM) \
-	-include $(MACHINE)/charged_work.h -c $< -o $@.o && \
+# The soak's checks the invariants of Time Warp.
+CHECKED_ENGINE := $(SIMULATED)/checked/libpagewarp-sim.so
+CHECKED_SOURCES := $(wildcard sim/engine/warp/*.c sim/history/*.c)
+CHECKED_OBJECTS := $(CHECKED_SOURCES:%.c=$(SIMULATED)/checked/%.o)
+UNCHECKED_OBJECTS := $(CHECKED_SOURCES:%.c=$(SIMULATED)/obj/%.o)
+COMMON_OBJECTS := $(MACHINE_OBJECTS) \
+	$(filter-out $(UNCHECKED_OBJECTS),$(call simulated_objects,$(SIM_OBJECTS)))
+
+$(SIMULATED)/checked/%.o: %.c
+	$(call compile_simulated,-DPAGEWARP_INVARIANTS)
+
+# The soak must catch this one, whose GVT does not wait for the mail that the last rollbacks sent.
+FLAWED_ENGINE := $(SIMULATED)/flawed/libpagewarp-sim.so
+$(SIMULATED)/flawed/gvt.c: sim/engine/warp/gvt.c
+	@mkdir -p $(@D)
+	sed 's/while (has_anyone_sent())/while (false \&\& has_anyone_sent())/' $< > $@
+	@! cmp -s $< $@ || { echo "mk/cores.mk no longer puts a flaw into $<"; exit 1; }
+
+$(SIMULATED)/flawed/gvt.o: $(SIMULATED)/flawed/gvt.c
+	$(call compile_simulated)
+
+$(SIMULATED_ENGINE): $(UNCHECKED_OBJECTS)
+$(CHECKED_ENGINE): $(CHECKED_OBJECTS)
+$(FLAWED_ENGINE): $(SIMULATED)/flawed/gvt.o $(filter-out %/gvt.o,$(UNCHECKED_OBJECTS))
+$(SIMULATED_ENGINE) $(CHECKED_ENGINE) $(FLAWED_ENGINE): $(COMMON_OBJECTS)
+	@mkdir -p $(@D)
+	gcc $(SHARED_LDFLAGS) $(WRAPS) $^ -lsigsegv $(SIM_LIBS) -o $@
+
+# ---- Models and tools ----
+
+define build_simulated_model
+	@mkdir -p $(@D)
+	$(SIMULATED_CC) $(OWN_CPPFLAGS) $(USE_CPPFLAGS) $(OWN_CFLAGS) $(SEAM) \
+		-include $(MACHINE)/charged_work.h -c $< -o $@.o
 	gcc -pthread $@.o -Wl,--wrap=__tsan_init -L$(SIMULATED)/lib \
-	-Wl,-rpath,'$$ORIGIN/../lib' -lpagewarp-sim -lm -o $@
+		-Wl,--enable-new-dtags,-rpath,'$$ORIGIN/../lib' -lpagewarp-sim -lm -o $@
+endef
 
 $(SIMULATED_MODELS): $(SIMULATED)/models/%: sim/models/%.c $(MODEL_HEADERS) \
 		$(MACHINE)/charged_work.h | $(SIMULATED_ENGINE)
-	@mkdir -p $(@D)
-	$(SIMULATED_MODEL)
+	$(build_simulated_model)
 
 $(SIMULATED)/models/soak: tests/models/soak.c $(TEST_MODEL_HEADERS) | $(SIMULATED_ENGINE)
-	@mkdir -p $(@D)
-	$(SIMULATED_MODEL)
+	$(build_simulated_model)
 
-.PHONY: simulated bench-cores
+$(SIMULATED)/probe: $(call objects_in,tests/cores/probe) $(BUILD)/obj/base/system_calls.o
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -pthread $(LDFLAGS) $^ -ljemalloc -o $@
+
+.PHONY: simulated soak-cores-inputs bench-cores soak-cores
 simulated: $(SIMULATED_LIBRARY) $(SIMULATED_ENGINE) $(SIMULATED_MODELS)
+soak-cores-inputs: $(SIMULATED_LIBRARY) $(CHECKED_ENGINE) $(SIMULATED)/models/soak \
+	$(BUILD)/tests/models/soak
+
+# The switch between simulated cores is written for x86-64.
+ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine)),)
+test-inputs: simulated soak-cores-inputs $(FLAWED_ENGINE)
+endif
 
 bench-cores:
 	@$(MAKE) $(IN_PARALLEL) --silent simulated \
@@ -61,6 +105,5 @@ bench-cores:
 	@scripts/bench_cores.py --build '$(BUILD)' $(if $(CORES),--cores '$(CORES)') $(BENCH_FLAGS) \
 		$(WORKLOADS)
 
-$(SIMULATED)/probe: $(call objects_in,tests/cores/probe) $(BUILD)/obj/base/system_calls.o
-	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -pthread $(LDFLAGS) $^ -ljemalloc -o $@
+soak-cores: soak-cores-inputs
+	python3 -B tests/cores/seeded_soak.py --build $(BUILD) $(SOAK_CORES_FLAGS)

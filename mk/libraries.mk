@@ -11,6 +11,7 @@ LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))
 SIM_OBJECTS := $(call objects_in,$(SIM_DIRS))
 LIBRARY := $(BUILD)/lib/libpagewarp.so
 SIM_LIBRARY := $(BUILD)/lib/libpagewarp-sim.so
+SIM_LIBS := -lelf -ldl -lrt -lm
 
 # -fexceptions: a C++ model's exceptions pass through both libraries.
 SHARED_CFLAGS := -fPIC -fvisibility=hidden -fno-plt -fexceptions
@@ -35,7 +36,7 @@ $(LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
 $(SIM_LIBRARY).$(VERSION): $(SIM_OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,-soname,libpagewarp-sim.so.$(SOVERSION) $(LDFLAGS) $^ \
-		-lelf -ldl -lrt -lm -o $@
+		$(SIM_LIBS) -o $@
 
 $(BUILD)/lib/%.so: $(BUILD)/lib/%.so.$(VERSION)
 	ln -sf $(<F) $@.$(SOVERSION)

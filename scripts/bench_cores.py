@@ -65,7 +65,7 @@ def describe(report: Report, options: argparse.Namespace) -> None:
     print("  for each committed event:",
           ", ".join(f"{report[key] / events:.3g} {key}"
                     for key in ["undone", "coasted", "checkpoints", "faults", "mprotects"]))
-    for title, in_rounds in [("of all cores' time", False), ("in rounds, of the wall clock", True)]:
+    for title, in_rounds in [("of all cores' time", False), ("the leader, of the wall clock", True)]:
         if options.profile:
             print(f"  {title}:", *breakdown.dearest(report, options.profile, in_rounds), sep="\n  ")
 

@@ -11,8 +11,9 @@ from benchmarks.cores.prediction import Cost, Report
 HEADINGS = ["events", "engine", "checkpoints", "cache lines", "mprotect", "window", "round work",
             "round wait", "asleep"]
 # A load in one of these says little without the code that it is inlined into.
-HELPER_FILES = re.compile(r"^/usr/|/tests/cores/|/base/(clock|compiler|spin_lock)\.h")
-ROUND_FILES = re.compile(r"/(barrier|round)\w*\.[ch]")
+HELPER_FILES = re.compile(r"^/usr/|/tests/cores/|/base/(clock|compiler|spin_lock|system_\w+)\.h")
+ROUND_FILES = re.compile(r"/(barrier|crew)\w*\.[ch]")
+ROUND_JOB_FILES = re.compile(r"/(gvt|round)\.c")
 CHECKPOINT_FILES = re.compile(r"/(tracker|partition|allocator|techniques)/(?!context)|/history")
 
 
@@ -43,9 +44,9 @@ def locate(costs: Iterable[Cost]) -> dict[tuple[str, str], Place]:
 def heading(cost: Cost, place: Place) -> str:
     if cost.kind in ("faults", "mprotect", "mprotect-lock", "interrupts"):
         return "mprotect"
-    if ROUND_FILES.search(place.line) or (cost.is_in_round and cost.kind == "spinning"):
+    if ROUND_FILES.search(place.line) or (cost.phase != "free" and cost.kind == "spinning"):
         return "round wait"
-    if cost.is_in_round:
+    if cost.phase != "free" or ROUND_JOB_FILES.search(place.line):
         return "round work"
     if cost.kind == "spinning":
         return "window"
@@ -73,7 +74,7 @@ def dearest(report: Report, count: int, in_rounds: bool) -> list[str]:
     sums: dict[tuple[str, str, str], float] = defaultdict(float)
     for cost in report.costs:
         place = places[cost.module, cost.address]
-        if (heading(cost, place) == "round work") == in_rounds:
+        if not in_rounds or cost.phase == "leading":
             line = place.line.split(" ")[0].rsplit("/", 1)[-1]
             sums[cost.kind, place.function,
                  line.split(":")[0] if cost.kind == "code" else line] += cost.seconds

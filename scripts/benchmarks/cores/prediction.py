@@ -17,7 +17,7 @@ LEAST_SEQUENTIAL_EVENTS = 50000
 @dataclass(frozen=True)
 class Cost:
     kind: str
-    is_in_round: bool
+    phase: str  # free, or in a round: following or leading
     count: int
     seconds: float
     address: str
@@ -56,9 +56,8 @@ def parse(text: str, cores: int) -> Report:
         elif label == "warm":
             report.warm = len(report.samples) - 1
         else:
-            kind, in_round, count, seconds, address, module = words
-            report.costs.append(Cost(kind, in_round == "1", int(count), float(seconds), address,
-                                     module))
+            kind, phase, count, seconds, address, module = words
+            report.costs.append(Cost(kind, phase, int(count), float(seconds), address, module))
     return report
 
 

@@ -69,6 +69,7 @@ HOOK void cores_prefetch(const void *address, int for_writing)
 HOOK void cores_work(double microseconds);
 HOOK void cores_work(double microseconds)
 {
+    cores.running->spins_since = 0;
     profile_charge(COST_MODEL_WORK, CALLER,
                    (picoseconds)(microseconds * (double)prices.work_microsecond));
     core_keep_within(options.skew);

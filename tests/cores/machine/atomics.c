@@ -33,12 +33,20 @@ void atomics_charge_update(const volatile void *address, site where)
     lines_drain_stores(where);
 }
 
+static void note_write(const volatile void *address, int order)
+{
+    /* A worker that waits also publishes where it stands, but with no order. */
+    if (cores.running != NULL && order != __ATOMIC_RELAXED)
+        cores.running->spins_since = 0;
+    if (options.seed != 0)
+        disorder_note_write(address, order != __ATOMIC_RELAXED && order != __ATOMIC_RELEASE);
+}
+
 static void before_update(const volatile void *address, int order, site where)
 {
     offer_switch(order >= __ATOMIC_RELEASE, where);
     atomics_charge_update(address, where);
-    if (options.seed != 0)
-        disorder_note_write(address, order != __ATOMIC_RELAXED && order != __ATOMIC_RELEASE);
+    note_write(address, order);
 }
 
 static void before_store(const volatile void *address, int order, site where)
@@ -50,8 +58,7 @@ static void before_store(const volatile void *address, int order, site where)
     offer_switch(order == __ATOMIC_RELEASE, where);
     profile_charge(COST_CODE, where, prices.access);
     lines_touch(address, TOUCH_WRITE, where);
-    if (options.seed != 0)
-        disorder_note_write(address, false);
+    note_write(address, order);
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and parameters
@@ -96,7 +103,7 @@ static void before_store(const volatile void *address, int order, site where)
     UPDATE(bits, exchange, value)                                                                  \
     UPDATE(bits, fetch_add, old + value)                                                           \
     UPDATE(bits, fetch_sub, old - value)                                                           \
-    UPDATE(bits, fetch_and, old & value)                                                           \
+    UPDATE(bits, fetch_and, old &value)                                                            \
     UPDATE(bits, fetch_or, old | value)                                                            \
     UPDATE(bits, fetch_xor, old ^ value)                                                           \
     COMPARE(bits, compare_exchange_strong)                                                         \

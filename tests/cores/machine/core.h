@@ -16,9 +16,10 @@ struct core {
     bool exists;
     bool is_asleep;
     bool is_in_kernel;
-    picoseconds clock;   /* while another runs */
-    picoseconds idle;    /* asleep or stalled */
+    picoseconds clock;       /* while another runs */
+    picoseconds idle;        /* asleep or stalled */
     picoseconds interrupted; /* its part of cores.interruptions that is on its clock */
+    picoseconds spins_since; /* 0 if it has done something since it last paused */
     picoseconds stall_at;
     picoseconds stall;
     const void *awaited;

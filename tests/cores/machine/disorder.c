@@ -11,8 +11,7 @@ enum { REMEMBERED_LOADS = 251, WRITE_COUNTERS = 65521 };
 
 #define LONGEST_STALL (16 * MILLISECOND)
 #define LONGEST_DELAY (256 * MICROSECOND)
-#define SPIN_STEP (200 * NANOSECOND)
-enum { MOST_SPIN_STEPS = 1000 };
+#define SHORTEST_DOZE MICROSECOND
 
 struct load {
     const volatile void *address;
@@ -23,7 +22,6 @@ struct load {
 
 static struct view {
     uint32_t era; /* loads from earlier ones are forgotten */
-    uint32_t spins;
     picoseconds lags_until;
     struct load loads[REMEMBERED_LOADS];
 } views[MOST_CORES];
@@ -77,13 +75,9 @@ void disorder_before_atomic(bool publishes)
         own_view()->lags_until = cores.now + span_up_to(LONGEST_DELAY);
 }
 
-void disorder_spin(void)
+picoseconds disorder_doze(picoseconds waited)
 {
-    if (options.seed == 0)
-        return;
-    struct view *view = own_view();
-    view->spins = MIN_OF(view->spins + 1, MOST_SPIN_STEPS);
-    cores.now += random_next(&dice) % (view->spins * SPIN_STEP);
+    return random_next(&dice) % CLAMP(waited / 2, SHORTEST_DOZE, LONGEST_DELAY);
 }
 
 void disorder_catch_up(void)
@@ -121,6 +115,5 @@ void disorder_note_write(const volatile void *address, bool acquires)
 {
     ++*writes_to(address);
     last_load_of(address)->address = NULL;
-    own_view()->spins /= 2;
     own_view()->era += acquires;
 }

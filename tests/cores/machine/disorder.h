@@ -2,15 +2,16 @@
  * threads stall, senders are held up as they publish, and receivers go on seeing old values. */
 #pragma once
 
+#include "tests/cores/machine/prices.h"
+
 #include <stdbool.h>
-#include <stdint.h>
 
 void disorder_start(void);
 
 void disorder_before_atomic(bool publishes);
 
 /* A thread that has spun for long is left off its core for longer, which also saves real time. */
-void disorder_spin(void);
+picoseconds disorder_doze(picoseconds waited);
 
 /* Returns the value that an atomic load sees. */
 uint64_t disorder_load(const volatile void *address, uint64_t latest, bool acquires);

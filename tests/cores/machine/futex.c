@@ -64,6 +64,9 @@ WRAP(long, syscall, (long number, long a, long b, long c, long d, long e, long f
 {
     if (number == SYS_futex)
         return futex((uint32_t *)a, (int)b, c, (const struct timespec *)d, CALLER);
+    /* A real timer would fire when the real machine is busy. Only an endless event needs one. */
+    if (number == SYS_timer_settime)
+        return 0;
     if (number == SYS_sigaltstack)
         return __wrap_sigaltstack((const stack_t *)a, (stack_t *)b);
     profile_charge(COST_KERNEL, CALLER, prices.system_call);

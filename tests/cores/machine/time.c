@@ -11,6 +11,12 @@
 
 #define TICK ((picoseconds)400)
 
+/* Spinning through a long wait would take most of the real time, so a core looks ever less often,
+ * and notices the end of a wait late by a small part of it. */
+#define LONG_WAIT (50 * MICROSECOND)
+#define LONGEST_DOZE (100 * MICROSECOND)
+enum { WAITS_PER_DOZE = 32 };
+
 /* Above any of the kernel's. */
 enum { FIRST_THREAD_CLOCK = 1000 };
 
@@ -66,8 +72,17 @@ WRAP(int, pthread_getcpuclockid, (pthread_t thread, clockid_t *clock))
 
 static void spin(picoseconds price, site where)
 {
+    struct core *self = cores.running;
+    if (self == NULL)
+        return;
+    if (self->spins_since == 0)
+        self->spins_since = cores.now;
+    picoseconds waited = cores.now - self->spins_since;
+    if (options.seed != 0)
+        price += disorder_doze(waited);
+    else if (waited > LONG_WAIT)
+        price += MIN_OF(waited / WAITS_PER_DOZE, LONGEST_DOZE);
     profile_charge(COST_SPINNING, where, price);
-    disorder_spin();
     core_keep_within(options.skew);
 }
 
@@ -93,12 +108,5 @@ WRAP(int, nanosleep, (const struct timespec *span, struct timespec *rest))
 WRAP(int, usleep, (useconds_t microseconds))
 {
     (void)core_sleep(NULL, cores.now + microseconds * MICROSECOND + prices.wake_delay);
-    return 0;
-}
-
-/* A real timer would fire when the real machine is busy. Only an endless event needs one. */
-WRAP(int, timer_settime, (timer_t timer, int flags, const void *setting, void *previous))
-{
-    (void)timer, (void)flags, (void)setting, (void)previous;
     return 0;
 }
