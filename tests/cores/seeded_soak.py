@@ -21,6 +21,8 @@ import soak  # noqa: E402
 from benchmarks.cores import prediction  # noqa: E402
 
 WORKERS = [2, 3, 5, 8, 8, 16, 33, 64, 128]
+# A case that takes more than so many times its length to simulate is compared as far as it got.
+EFFORT = 20
 HANG_SECONDS = 120
 TOTALS = ["committed_events", "rollbacks", "gvt_rounds", "faults", "migrations"]
 # Two runs that agree on these have had the same interleaving, as surely as one can tell.
@@ -49,6 +51,7 @@ def run_simulated(case: cases.Case, cores: int, options: argparse.Namespace) -> 
     with tempfile.NamedTemporaryFile(prefix="pagewarp-soak-") as stats:
         variables = {**ordinary.variables, "PAGEWARP_STATS": stats.name,
                      "CORES_SEED": str(case.number), "CORES_COUNT": str(cores),
+                     "CORES_EFFORT_MS": str(options.milliseconds * (EFFORT + case.threads / 2)),
                      "LD_LIBRARY_PATH": f"{options.build}/cores/{options.engine}"}
         words = prediction.command(options.build, "soak", ordinary.words[1:], variables, True)
         if options.verbose:

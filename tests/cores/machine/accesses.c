@@ -7,6 +7,8 @@
 /* A prime, so that the profile does not fall in step with a loop. */
 enum { ACCESSES_PER_SAMPLE = 61 };
 
+#define EFFORT_OF_ACCESS (6 * NANOSECOND)
+
 static unsigned until_sample = ACCESSES_PER_SAMPLE;
 
 /* Each instrumented file's constructor calls it. The preload may run before, and for nothing. */
@@ -23,6 +25,7 @@ WRAP(void, __tsan_init, (void))
 COLD static void sample(const void *address, enum touch touch, site where)
 {
     until_sample = ACCESSES_PER_SAMPLE;
+    cores.effort += ACCESSES_PER_SAMPLE * EFFORT_OF_ACCESS;
     profile_note(COST_CODE, where, ACCESSES_PER_SAMPLE * prices.access);
     lines_touch(address, touch, where);
 }

@@ -4,6 +4,8 @@
 #include "tests/cores/machine/host.h"
 #include "tests/cores/machine/profile.h"
 
+#define EFFORT_OF_SWITCH (2 * MICROSECOND)
+
 struct cores cores;
 
 /* The leaves are the second half. The running core does not take part. */
@@ -67,6 +69,7 @@ static void give_way_until(picoseconds at)
 {
     struct core *self = cores.running;
     self->clock = cores.now;
+    cores.effort += EFFORT_OF_SWITCH;
     enter(self, at);
     struct turn next = tournament[1];
     if (next.at == NEVER)

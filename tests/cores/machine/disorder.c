@@ -11,7 +11,8 @@ enum { REMEMBERED_LOADS = 251, WRITE_COUNTERS = 65521 };
 
 #define LONGEST_STALL (16 * MILLISECOND)
 #define LONGEST_DELAY (256 * MICROSECOND)
-#define SHORTEST_DOZE MICROSECOND
+#define LONGEST_DOZE (2 * MILLISECOND)
+#define DOZE_PER_CORE (250 * NANOSECOND)
 
 struct load {
     const volatile void *address;
@@ -77,7 +78,7 @@ void disorder_before_atomic(bool publishes)
 
 picoseconds disorder_doze(picoseconds waited)
 {
-    return random_next(&dice) % CLAMP(waited / 2, SHORTEST_DOZE, LONGEST_DELAY);
+    return random_next(&dice) % CLAMP(2 * waited, cores.awake * DOZE_PER_CORE, LONGEST_DOZE);
 }
 
 void disorder_catch_up(void)

@@ -9,11 +9,14 @@
 /* A call, and its choice of a loop. */
 enum { ACCESSES_PER_CALL = 4 };
 
+#define EFFORT_OF_LINE (10 * NANOSECOND)
+
 /* Each side of a copy bears half of its price. */
 static void pass_over(const void *start, size_t size, enum touch touch, site where)
 {
     profile_charge(COST_CODE, where,
                    (ACCESSES_PER_CALL * prices.access + size * prices.copy_line / CACHE_LINE) / 2);
+    cores.effort += size / CACHE_LINE * EFFORT_OF_LINE;
     lines_touch_range(start, size, touch, where);
 }
 

@@ -7,6 +7,7 @@
 #include "tests/cores/machine/profile.h"
 #include "tests/cores/machine/protection.h"
 
+#include <float.h>
 #include <inttypes.h>
 
 #define SAMPLE_PERIOD (MILLISECOND / 2)
@@ -97,6 +98,8 @@ WRAP(bool, simulation_poll, (void))
 {
     if (options.report_path != NULL && cores.now >= measurement.sampled_at + SAMPLE_PERIOD)
         look();
+    if (options.effort != 0 && cores.effort > options.effort)
+        simulation.options.wall_timeout = DBL_MIN;
     return REAL(simulation_poll)();
 }
 

@@ -53,6 +53,7 @@ void options_read(void)
         .cores = (unsigned)number("CORES_COUNT", 2, MOST_CORES / 2.0),
         .seed = (uint64_t)number("CORES_SEED", 0, 0x1p53),
         .skew = duration("CORES_SKEW_NS", 1000, NANOSECOND),
+        .effort = duration("CORES_EFFORT_MS", 0, MILLISECOND),
         .report_path = getenv("CORES_REPORT"),
         .warm_up_events = (uint64_t)number("CORES_WARM_UP_EVENTS", 0, 1e15),
         .span_events = (uint64_t)number("CORES_SPAN_EVENTS", 1e5, 1e15),

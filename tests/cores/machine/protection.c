@@ -27,6 +27,7 @@ static void change_address_space(size_t size, site where)
     picoseconds span = prices.protect_call;
     if (size <= LARGEST_RESIDENT_RANGE)
         span += size / PAGE_BYTES * prices.protect_page;
+    cores.effort += span;
     if (others > 0)
         span += prices.shootdown_first + (others - 1) * prices.shootdown_further;
 
@@ -59,6 +60,7 @@ WRAP(int, munmap, (void *start, size_t size))
 static int on_fault(void *address, int is_serious)
 {
     protection_faults++;
+    cores.effort += prices.fault;
     profile_charge(COST_FAULTS, 0, prices.fault);
     return fault_handler(address, is_serious);
 }
