@@ -23,8 +23,11 @@ struct event {
     uint32_t type;
     uint32_t size;
     uint8_t status;
-    bool is_call;   /* the payload is a struct event_call, and perhaps a parcel after it */
-    uint8_t digest; /* of its object just after it ran, to check a replay by */
+    bool is_call; /* the payload is a struct event_call, and perhaps a parcel after it */
+    union {
+        uint8_t digest;  /* processed: of its object just after it ran, to check a replay by */
+        uint8_t pardons; /* withheld: how many there had been by then */
+    };
     bool has_note : 1;
     bool was_delayed : 1;
     bool is_suspect : 1; /* an audit wants it, for the shape that it had when it ran */

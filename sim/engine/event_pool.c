@@ -7,11 +7,16 @@
 
 #include <stdatomic.h>
 
-#define CHUNK_BYTES (2 * MIB)
+#define HUGE_PAGE_BYTES (2 * MIB)
 
-/* Lies in the chunk's first cache line. */
+/* Each mapping takes the process's one lock, so a pool's chunks double up to this. */
+#define LARGEST_CHUNK_BYTES (32 * MIB)
+
+/* Lies in the first cache line of the chunk's first whole huge page. */
 struct chunk {
     struct chunk *next;
+    void *mapping;
+    size_t mapped_bytes;
 };
 
 /* Stacks with no lock. Taking all of one at a time is what makes that safe. */
@@ -51,20 +56,19 @@ static void *take_from_depot(struct event_pool *pool, size_t shelf)
     return list;
 }
 
-static bool add_chunk(struct event_pool *pool)
+/* The odd ends stay mapped and unused, since unmapping them would interrupt every core. */
+static bool add_chunk(struct event_pool *pool, size_t bytes)
 {
-    char *mapping = system_map(2 * CHUNK_BYTES);
+    char *mapping = system_map(bytes + HUGE_PAGE_BYTES);
     if (mapping == NULL)
         return false;
-    size_t head = round_up((uintptr_t)mapping, CHUNK_BYTES) - (uintptr_t)mapping;
-    /* The upper half where both fit, so that chunks lie side by side and stay one mapping. */
-    head = head == 0 ? CHUNK_BYTES : head;
-    system_unmap(mapping, head);
-    system_unmap(mapping + head + CHUNK_BYTES, CHUNK_BYTES - head);
-    struct chunk *chunk = (struct chunk *)(mapping + head);
-    system_use_huge_pages(chunk, CHUNK_BYTES, true);
+    system_use_huge_pages(mapping, bytes + HUGE_PAGE_BYTES, true);
+    struct chunk *chunk =
+        (void *)(mapping + (round_up((uintptr_t)mapping, HUGE_PAGE_BYTES) - (uintptr_t)mapping));
+    *chunk = (struct chunk){.mapping = mapping, .mapped_bytes = bytes + HUGE_PAGE_BYTES};
     pool->fresh = (char *)chunk + CACHE_LINE;
-    pool->fresh_bytes = CHUNK_BYTES - CACHE_LINE;
+    pool->fresh_bytes = bytes - CACHE_LINE;
+    pool->chunk_bytes = bytes;
 
     while (!atomic_compare_exchange_weak(&depot.chunks, &chunk->next, chunk))
         ;
@@ -73,7 +77,9 @@ static bool add_chunk(struct event_pool *pool)
 
 static void *take_fresh(struct event_pool *pool, size_t bytes)
 {
-    if (pool->fresh_bytes < bytes && !add_chunk(pool))
+    size_t next_bytes = CLAMP(2 * pool->chunk_bytes, 2 * HUGE_PAGE_BYTES, LARGEST_CHUNK_BYTES);
+    if (pool->fresh_bytes < bytes && !add_chunk(pool, next_bytes) &&
+        !add_chunk(pool, HUGE_PAGE_BYTES))
         return NULL;
     pool->fresh += bytes;
     pool->fresh_bytes -= bytes;
@@ -112,7 +118,7 @@ void event_pools_release(void)
     for (struct chunk *chunk = atomic_exchange(&depot.chunks, NULL), *next; chunk != NULL;
          chunk = next) {
         next = chunk->next;
-        system_unmap(chunk, CHUNK_BYTES);
+        system_unmap(chunk->mapping, chunk->mapped_bytes);
     }
     for (size_t shelf = 0; shelf < POOL_SHELVES; shelf++)
         depot.lists[shelf] = NULL;

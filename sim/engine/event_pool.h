@@ -25,6 +25,7 @@ struct event_pool {
     } shelves[POOL_SHELVES];
     char *fresh;
     size_t fresh_bytes;
+    size_t chunk_bytes; /* of the one that those are in */
 };
 
 static inline size_t pool_shelf_for(size_t bytes)

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* None, the powers of two, the cores and all. */
 enum { GOVERNOR_MOST_CHOICES = 16 };
 
 struct governor_choice {
@@ -16,6 +17,7 @@ struct governor_choice {
     double tried_at;
     double wait;         /* from then until the next trial */
     double rate_against; /* of the settled choice, then */
+    double regret;       /* seconds that it would have saved lately, at that rate */
 };
 
 enum governor_phase { GOVERNOR_SETTLED, GOVERNOR_TRYING, GOVERNOR_RETURNING };
@@ -26,6 +28,8 @@ struct governor {
     unsigned settled;
     unsigned tried;
     enum governor_phase phase;
+    unsigned widest;       /* the last choice that has a core for each worker */
+    double start_seconds;  /* in which workers that start from none may run next to nothing */
     double credit;         /* seconds that trials may yet lose */
     double recent_seconds; /* of the settled choice, fading */
     double recent_events;

@@ -20,8 +20,10 @@
 /* A longer pause means that another thread has had the core, and that time is not lost. */
 #define YIELD_MICROSECONDS 3
 
-/* A batch whose events took this many times longer than usual has probably lost its core. */
+/* A batch whose events took this many times longer than usual has probably lost its core. It counts
+ * as load only if another was as slow this shortly before. */
 #define MOST_GROWTH 16.0
+#define RECURRENCE_MICROSECONDS 50000
 
 /* One batch's share in the time of an event. */
 #define SMOOTHING (1.0 / 16)
@@ -100,8 +102,10 @@ ALWAYS_INLINE struct event *next_event(struct worker *worker)
     struct event *event = worker_first_event(worker);
     if (event == NULL || event->key.time >= warp.end_time)
         return NULL;
+    if (UNLIKELY(event->status == EVENT_WITHHELD) && event->pardons != warp.pardons)
+        event->status = EVENT_PENDING;
     if (sharing_holds_back(event))
-        event->status = EVENT_WITHHELD;
+        warp_withhold(event);
     if (LIKELY(event->status == EVENT_PENDING && !allowance.is_frugal && !holds_too_much(worker) &&
                window_admits(&worker->window, event->key.time)))
         return event;
@@ -127,9 +131,17 @@ static uint64_t rebuild_ticks(const struct worker *worker)
 static void time_batch(struct worker *worker, uint32_t events, uint32_t object, double ticks,
                        double saving)
 {
-    double each = fmin(fmax(ticks, 0) / events + 1, MOST_GROWTH * worker->ticks_per_event);
+    double most = MOST_GROWTH * worker->ticks_per_event;
+    double each = fmin(fmax(ticks - saving, 0) / events + 1, most);
     worker->ticks_per_event += SMOOTHING * (each - worker->ticks_per_event);
-    object_loads[object] += (float)(each * events + saving);
+    if (ticks > most * events) {
+        uint64_t last_slow_at = worker->slow_at;
+        worker->slow_at = clock_ticks();
+        if (microseconds_in_ticks((double)(worker->slow_at - last_slow_at) - ticks) >
+            RECURRENCE_MICROSECONDS)
+            return;
+    }
+    object_loads[object] += (float)ticks;
 }
 
 /* Returns the ticks at its end, or 0 if no event could run. */
@@ -156,7 +168,7 @@ static uint64_t run_batch(struct worker *worker, uint64_t start)
     worker->counts.event_ticks += end - start;
     saving = worker->keeper.totals.save_ticks - saving;
     rebuilding = rebuild_ticks(worker) - rebuilding;
-    time_batch(worker, done, receiver, (double)(end - start) - (double)(saving + rebuilding),
+    time_batch(worker, done, receiver, fmax(0, (double)(end - start) - (double)rebuilding),
                (double)saving);
     return end;
 }

@@ -132,6 +132,7 @@ static void account(struct worker *worker, struct turn turn, bool was_withheld, 
         worker->counts.sequential++;
     if (turn.shared || final.was_irrevocable)
         renew_credit(worker, turn.shared);
+    warp.pardons += was_withheld && !turn.shared && !final.was_irrevocable;
     if (!final.was_irrevocable && !turn.was_audited)
         watchdog_allow(ticks);
 }

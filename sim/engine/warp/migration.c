@@ -32,6 +32,8 @@ struct scales {
     double useful_share; /* a worker that is ahead looks busy with work that it will undo */
     uint64_t processed;  /* these two at the last look */
     uint64_t undone;
+    double fading_processed;
+    double fading_undone;
 };
 
 struct shipment {
@@ -94,15 +96,17 @@ static void weigh(uint32_t number)
 {
     const struct worker *worker = &warp.workers[number];
     struct scales *scales = &migration.scales[number];
-    double processed = (double)(worker_processed(worker) - scales->processed);
-    double undone = (double)(worker->counts.undone - scales->undone);
+    double processed = FADING * (scales->fading_processed +
+                                 (double)(worker_processed(worker) - scales->processed));
+    double undone =
+        FADING * (scales->fading_undone + (double)(worker->counts.undone - scales->undone));
     double ticks = 0;
     for (uint32_t object = worker->holding.first; object < worker->holding.end; object++)
         if (owners[object] == number)
             ticks += object_loads[object] *= FADING;
     double useful_share = fmax(LEAST_USEFUL_SHARE, 1 - undone / (processed + 1));
-    *scales = (struct scales){ticks * useful_share, useful_share, worker_processed(worker),
-                              worker->counts.undone};
+    *scales = (struct scales){ticks * useful_share,  useful_share, worker_processed(worker),
+                              worker->counts.undone, processed,    undone};
 }
 
 /* ---- Giving ---- */

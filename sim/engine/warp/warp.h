@@ -26,6 +26,10 @@ struct warp {
 
     _Alignas(CACHE_LINE) struct event_key gvt;
     uint64_t rounds;
+
+    /* It grows when a cause for withholding events has gone, such as an unbound function. All that
+     * are withheld then get another try, or each would cost a round of its own. */
+    uint8_t pardons;
 };
 
 extern struct warp warp;
@@ -48,4 +52,10 @@ static inline uint64_t ticks_in_microseconds(double microseconds)
 static inline double microseconds_in_ticks(double ticks)
 {
     return ticks / warp.ticks_per_microsecond;
+}
+
+static inline void warp_withhold(struct event *event)
+{
+    event->status = EVENT_WITHHELD;
+    event->pardons = warp.pardons;
 }

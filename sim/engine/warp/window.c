@@ -11,6 +11,10 @@
 /* A first window lets about every other object run once, within these bounds. */
 enum { SMALLEST_FIRST_WINDOW = 4, LARGEST_FIRST_WINDOW = 256 };
 
+/* A wider one would ride out a worker that loses its core, but what is that far ahead is seldom
+ * kept, and the rollbacks come too late to warn of it. */
+#define LONGEST_WINDOW_MICROSECONDS 4000.0
+
 /* Less than either of these is chance. */
 enum { EVENTS_WORTH_JUDGING = 512 };
 #define LOSS_WORTH_JUDGING_MICROSECONDS 2000.0
@@ -82,7 +86,9 @@ void window_tune(struct window *window, const struct window_tally *tally, double
 
     window->waited += SMOOTHING * (WAIT_WEIGHT * waited - window->waited);
     window->wasted += SMOOTHING * (wasted - window->wasted);
-    window->size = CLAMP(next_size(window, waited, wasted), 1, WINDOW_MOST_EVENTS);
+    double most = CLAMP(LONGEST_WINDOW_MICROSECONDS / event_microseconds, LARGEST_FIRST_WINDOW,
+                        WINDOW_MOST_EVENTS);
+    window->size = CLAMP(next_size(window, waited, wasted), 1, (uint32_t)most);
     window->next %= window->size;
     window->when_tuned = *tally;
     window->waited_since = 0;

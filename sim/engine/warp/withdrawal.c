@@ -49,7 +49,7 @@ static void withhold_running_event(struct worker *worker)
     execution.in_engine = false;
     event_release_siblings(&worker->pool, execution.sent);
     history_spoil(&warp.objects[worker->running->receiver].history);
-    worker->running->status = EVENT_WITHHELD;
+    warp_withhold(worker->running);
     queue_add(&worker->queue, worker->running);
     worker_count_event(worker);
     worker->counts.undone++;

@@ -44,6 +44,7 @@ struct worker {
 
     struct window window;
     uint64_t looked_at; /* the events processed when it last looked at the horizon */
+    uint64_t slow_at;   /* the end of its last slow batch */
     struct history_keeper keeper;
     struct event_pool pool;
     struct post post;
