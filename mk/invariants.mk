@@ -8,9 +8,9 @@ INVARIANT_SOAK_FLAGS ?= --first 40001 --cases 60 --milliseconds 20 --least-rollb
 .PHONY: invariants invariants-build
 # The models are those of the ordinary build. LD_LIBRARY_PATH outranks their run path.
 invariants-build:
-	+@$(MAKE) --no-print-directory --silent BUILD=$(CHECKED) \
+	+@$(MAKE) --no-print-directory --silent BUILD=$(BUILD)/invariants \
 		CPPFLAGS='$(CPPFLAGS) -DPAGEWARP_INVARIANTS' \
-		$(addprefix $(CHECKED)/lib/,libpagewarp.so libpagewarp-sim.so)
+		$(addprefix $(BUILD)/invariants/lib/,libpagewarp.so libpagewarp-sim.so)
 	@ln -sfn ../tests $(CHECKED)/tests
 
 invariants: invariants-build test-inputs $(addprefix $(BUILD)/tests/,$(INVARIANT_SUITES))
