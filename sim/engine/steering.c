@@ -138,8 +138,7 @@ static void speculate(void)
     outside_end_stint();
     note_losses(&before, (seconds() - start) * workers, processor_seconds() - processor);
     if (end == SPECULATIVE_UNGUARDED)
-        steering_stop_speculating(
-            "the program's data cannot be write-protected; raise ulimit -v or vm.max_map_count");
+        steering_stop_speculating(sharing_why_unguarded());
     if (end == SPECULATIVE_AWAITED) {
         steering.lost_to[OBSTACLE_THREADS] += (seconds() - start) * workers;
         steering.in_turn_until = seconds() + INTERLUDE_SECONDS;

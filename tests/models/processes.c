@@ -17,8 +17,8 @@
 enum { POKE = 1, TICKET, LOAN, STACK_BYTES = 16 * 1024, MOST_LENDERS = 16 };
 
 struct loan {
-    uint64_t lender;
     volatile uint64_t *address;
+    uint64_t lender;
 };
 
 struct state {
@@ -116,7 +116,7 @@ static void poke(struct state *state, uint64_t value)
     }
 }
 
-/* ---- lend: the next object adds to a local variable, whose address it gets in one of two ways
+/* ---- lend: the next object adds to a local variable, whose address it gets in one of three ways
  * ---- */
 
 static volatile uint64_t *lent[MOST_LENDERS];
@@ -127,11 +127,11 @@ static void lender(void *unused)
     volatile uint64_t local = 0;
     volatile uint64_t *address = NULL;
     for (unsigned round = 0; round < 150; round++) {
-        if (round == 50)
+        if (round == 50 && !is("lend-nothing"))
             *(is("lend-global") ? &lent[current_lp] : &address) = &local;
-        struct loan loan = {current_lp, address};
+        struct loan loan = {address, current_lp};
         ScheduleNewEvent((current_lp + 1) % n_prc_tot, pagewarp_process_now() + Random(), LOAN,
-                         &loan, sizeof loan);
+                         &loan, is("lend-word") ? sizeof loan.address : sizeof loan);
         pagewarp_process_hold(1);
         printf("%u has %" PRIu64 "\n", current_lp, local);
     }
@@ -139,7 +139,7 @@ static void lender(void *unused)
 
 static void borrow(const struct loan *loan)
 {
-    volatile uint64_t *address = loan->address != NULL ? loan->address : lent[loan->lender];
+    volatile uint64_t *address = is("lend-global") ? lent[loan->lender] : loan->address;
     if (address != NULL)
         *address += (uint64_t)(Random() * 100);
 }

@@ -50,6 +50,22 @@ Test(processes, each_keeps_its_own_exception_while_it_waits)
     run_assert_matches_sequential("%s", command);
 }
 
+Test(processes, a_local_variable_may_be_lent_to_another_object)
+{
+    static const char *const ways[] = {"payload", "word", "global", "nothing"};
+    for (size_t way = 0; way < COUNT_OF(ways); way++) {
+        const char *command = "PAGEWARP_SHUFFLE=0.2 " MODEL " -p 4 -c 2";
+        struct run expected = run_sequential("SCENARIO=lend-%s %s", ways[way], command);
+        struct run run = run_preloaded("SCENARIO=lend-%s %s", ways[way], command);
+        run_assert_same(&expected, &run);
+        cr_assert_gt(run_stat(&run, "rollbacks"), 0);
+        bool was_told = strstr(run.err, "on the stack of a process has left its object") != NULL;
+        cr_assert_eq(was_told, strcmp(ways[way], "nothing") != 0, "%s: %s", ways[way], run.err);
+        run_free(&expected);
+        run_free(&run);
+    }
+}
+
 Test(processes, a_checkpoint_holds_what_a_stack_uses_and_not_what_it_reserves)
 {
     for (size_t mode = 0; mode < COUNT_OF(page_modes); mode++) {

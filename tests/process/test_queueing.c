@@ -106,9 +106,11 @@ Test(queueing, a_checkpoint_of_a_row_is_under_16_kibibytes)
 {
     struct run run =
         run_preloaded("PAGEWARP_SPECULATE=always models/queueing -p 8 -c 2 --network=torus");
-    double checkpoints = run_stat(&run, "checkpoints_incremental");
+    double checkpoints =
+        run_stat(&run, "checkpoints_full") + run_stat(&run, "checkpoints_incremental");
+    double bytes = run_stat(&run, "bytes_full") + run_stat(&run, "bytes_incremental");
     cr_assert_gt(checkpoints, 0);
-    cr_assert_lt(run_stat(&run, "bytes_incremental") / checkpoints, 16 * KIB, "%s", run.err);
+    cr_assert_lt(bytes / checkpoints, 16 * KIB, "%s", run.err);
     run_free(&run);
 }
 

@@ -43,6 +43,7 @@ void exposure_begin(void)
     exposure.level = EXPOSES_NOTHING;
     known.sent.count = known.changes = known.communal_count = 0;
     known.sent_too_many = known.counts_changes = false;
+    lent_stacks_begin();
 }
 
 static void reach_level(enum exposure_level level)
@@ -101,10 +102,13 @@ static bool follow(void *pointer, void *own)
 static void scan(const void *start, size_t size, pagewarp_object *own)
 {
     pointers_visit_pages(start, size, exposure.objects, follow, own);
+    if (own == NULL)
+        lent_stacks_scan(start, size);
     while (known.unscanned.count > 0) {
         const char *end = known.unscanned.items[--known.unscanned.count];
         const char *chunk = known.unscanned.items[--known.unscanned.count];
         pointers_visit_pages(chunk, (size_t)(end - chunk), exposure.objects, follow, NULL);
+        lent_stacks_scan(chunk, (size_t)(end - chunk));
     }
 }
 
@@ -151,6 +155,8 @@ bool exposure_is_pointed_to_by(const void *start, size_t size)
 
 bool exposure_would_grow_by(const struct event *event)
 {
+    if (lent_stacks_travel_in(event))
+        return true;
     if (known.sent_too_many)
         return false;
     /* A travelling stack is full of stale addresses, and may use any of them. */
@@ -167,6 +173,7 @@ static bool keep_sent(void *pointer, void *unused)
 
 void exposure_note_sent(const struct event *event)
 {
+    lent_stacks_note_sent(event);
     if (known.sent_too_many)
         return;
     size_t before = known.sent.count;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "sim/engine/event.h"
+#include "sim/engine/sharing/lent_stacks.h"
 #include "sim/engine/sharing/pointers.h"
 #include "sim/engine/sharing/watch.h"
 
@@ -71,5 +72,7 @@ bool exposure_would_grow_by(const struct event *event);
 static inline bool exposure_may_travel_in(const struct event *event)
 {
     return event->receiver != event->key.sender &&
-           pointers_may_lie_in(event->payload, event->size, exposure.objects);
+           (pointers_may_lie_in(event->payload, event->size, exposure.objects) ||
+            (lent_stacks_are_possible() && event->size == sizeof(void *) &&
+             lent_stacks_travel_in(event)));
 }

@@ -59,7 +59,8 @@ bool sharing_start_workers(void)
     breach_forget();
     (void)status_enter(PHASE_STOPPED);
     (void)commons_accept(NULL);
-    if (sharing.is_awaited || !(has_run_in_turn ? settling_run() : settling_seal()))
+    if (sharing.is_awaited || !(has_run_in_turn ? settling_run() : settling_seal()) ||
+        lent_stacks_were_found())
         return false;
     if (sharing.audits) {
         audit_charge(has_run_in_turn ? clock_nanoseconds() - start : 0);
@@ -69,6 +70,14 @@ bool sharing_start_workers(void)
         return false;
     INVARIANT(commons_are_sealed() && commons_are_valid() && exposure_is_valid());
     return true;
+}
+
+const char *sharing_why_unguarded(void)
+{
+    return lent_stacks_were_found() ? "an address on the stack of a process has left its object; "
+                                      "send a copy of that variable instead"
+                                    : "the program's data cannot be write-protected; raise ulimit "
+                                      "-v or vm.max_map_count";
 }
 
 void sharing_stop_workers(void)

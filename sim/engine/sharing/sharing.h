@@ -15,6 +15,7 @@ void sharing_end_init(void);
 
 /* Workers are about to run. False if the commons cannot be guarded, and then they must not. */
 bool sharing_start_workers(void);
+const char *sharing_why_unguarded(void);
 void sharing_stop_workers(void);
 
 /* Lifts the guard, for the sequential executor or for good. All objects stand at the present. */
