@@ -80,6 +80,13 @@ void pagewarp_guard_leave_open(void *start, size_t size);
  * ends that. Only this object may be used meanwhile. Fails with ENOMEM, and then isolates none. */
 int pagewarp_isolate(pagewarp_object *object);
 
+/* For an engine that compares this memory of an object with a copy: a restore would hide a change
+ * there, so from now on it reports one. NULL ends all such watching. */
+void pagewarp_watch_restores(void *start, size_t size);
+
+/* An address where a restore has undone such a change since the last call, or NULL. */
+void *pagewarp_take_undone_change(void);
+
 /* ---- Whose memory it is ---- */
 
 /* A range that holds all memory of all objects, and nothing else. */

@@ -53,11 +53,13 @@
 #pragma weak pagewarp_set
 #pragma weak pagewarp_start
 #pragma weak pagewarp_stop_tracking
+#pragma weak pagewarp_take_undone_change
 #pragma weak pagewarp_visit_adopted
 #pragma weak pagewarp_visit_commons
 #pragma weak pagewarp_visit_kernel_buffers
 #pragma weak pagewarp_visit_memory
 #pragma weak pagewarp_visit_pages
+#pragma weak pagewarp_watch_restores
 #pragma weak pagewarp_will_write
 
 static inline bool library_is_loaded(void)

@@ -1,6 +1,7 @@
 /* Keeps a trail in a list of segments, each about as large as a recent interval. */
 #include "tracker/hooked/trail.h"
 
+#include "tracker/commons/write_back.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
 #include "tracker/pool.h"
@@ -99,9 +100,9 @@ static size_t undo_entries(char *base, const char *first, const char *cursor)
         char *place = base + (footer >> TRAIL_SIZE_BITS);
         cursor -= TRAIL_WORD + round_up(size, TRAIL_WORD);
         if (size == TRAIL_WORD)
-            memcpy(place, cursor, TRAIL_WORD);
+            write_back(place, cursor, TRAIL_WORD);
         else
-            memcpy(place, cursor, size);
+            write_back(place, cursor, size);
         total += size;
     }
     return total;

@@ -3,6 +3,7 @@
 
 #include "allocator/used.h"
 #include "tracker/annexes.h"
+#include "tracker/commons/write_back.h"
 #include "tracker/counters.h"
 #include "tracker/modes/mode.h"
 #include "tracker/pool.h"
@@ -77,7 +78,7 @@ static pagewarp_checkpoint *save(pagewarp_object *object)
 void full_write_back(const pagewarp_checkpoint *copy)
 {
     FOR_EACH_PIECE (piece, copy) {
-        memcpy(piece->start, piece->copy, piece->size);
+        write_back(piece->start, piece->copy, piece->size);
         COUNT(bytes_restored, piece->size);
     }
 }

@@ -3,6 +3,7 @@
 #include "tracker/pages/page_log.h"
 
 #include "base/invariant.h"
+#include "tracker/commons/write_back.h"
 #include "tracker/counters.h"
 #include "tracker/pool.h"
 
@@ -97,7 +98,7 @@ void page_log_write_back(struct page_table *table, const struct page_checkpoint 
     for (const struct page_range *range = ranges; range < ranges + newest->range_count; range++)
         FOR_EACH_PAGE_IN (page, &table->writable, range->first, range->end) {
             INVARIANT(table->pages[page].image != NULL);
-            memcpy(page_address(table, page), table->pages[page].image, table->page_bytes);
+            write_back(page_address(table, page), table->pages[page].image, table->page_bytes);
             pages++;
         }
     COUNT(bytes_restored, pages * table->page_bytes);

@@ -24,6 +24,9 @@ bool sharing_was_breached(void)
     breach.is_in_commons = breach.address != NULL;
     if (breach.address == NULL)
         breach.address = exposure_first_change();
+    /* Others may have seen the change before its object was rolled back. */
+    if (breach.address == NULL)
+        breach.address = pagewarp_take_undone_change();
     if (breach.address == NULL)
         breach.address = thread_locals_verify();
     return breach.address != NULL;
@@ -87,4 +90,5 @@ void breach_forget(void)
         pagewarp_has_threads != NULL && pagewarp_has_threads())
         warn_of_lost_write();
     breach.address = NULL;
+    (void)pagewarp_take_undone_change();
 }

@@ -239,17 +239,25 @@ static void change_readable(void (*change)(struct ranges *, const void *, size_t
     change(&known.readable, (void *)start, round_up((uintptr_t)last + 1, page) - start);
 }
 
+static void stop_watching(void)
+{
+    watch_clear(&known.watch);
+    pagewarp_watch_restores(NULL, 0);
+}
+
 void exposure_update(void)
 {
     if (!known.is_outdated)
         return;
     (void)pagewarp_isolate(NULL);
     known.is_outdated = false;
-    watch_clear(&known.watch);
+    stop_watching();
     watch_add_all(&known.watch, &known.steady);
     ranges_release(&known.readable);
-    FOR_EACH_RANGE (range, &known.steady)
+    FOR_EACH_RANGE (range, &known.steady) {
+        pagewarp_watch_restores(range->start, range_bytes(range));
         change_readable(ranges_add, range->start, range->end - 1);
+    }
     for (size_t index = 0; known.readable.count > 0 && index < known.changing.count; index += 2)
         change_readable(ranges_remove, known.changing.items[index],
                         known.changing.items[index + 1]);
@@ -263,7 +271,7 @@ bool exposure_is_outdated(void)
 void exposure_forget_steady(void)
 {
     (void)exposure_accept();
-    watch_clear(&known.watch);
+    stop_watching();
     known.is_outdated = true;
 }
 
