@@ -112,7 +112,7 @@ def circles(includes: List[Include]) -> Iterator[str]:
             graph.setdefault(source, {}).setdefault(target, include)
     suspects = list(graph)
     while True:
-        found = {module: circle for module in suspects if (circle := shortest_circle(graph, module))}
+        found = {each: circle for each in suspects if (circle := shortest_circle(graph, each))}
         if not found:
             return
         suspects = list(found)

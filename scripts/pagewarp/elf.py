@@ -6,6 +6,7 @@ import ctypes
 from collections.abc import Iterator
 from ctypes import POINTER, byref, c_int, c_size_t, c_uint32, c_uint64, c_void_p
 from dataclasses import dataclass
+from typing import Any
 
 from pagewarp.errors import UserError
 
@@ -39,7 +40,7 @@ def load_libelf() -> ctypes.CDLL:
         libelf = ctypes.CDLL("libelf.so.1")
     except OSError as error:
         raise UserError(f"{error}; install libelf (libelf1 on Debian)") from error
-    for name, result, *arguments in (
+    prototypes: tuple[tuple[Any, ...], ...] = (
         ("elf_begin", c_void_p, c_int, c_int, c_void_p),
         ("elf_end", c_int, c_void_p),
         ("gelf_getclass", c_int, c_void_p),
@@ -48,7 +49,8 @@ def load_libelf() -> ctypes.CDLL:
         ("elf_getscn", c_void_p, c_void_p, c_size_t),
         ("elf64_getshdr", POINTER(SectionHeader), c_void_p),
         ("elf_getdata", POINTER(Data), c_void_p, c_void_p),
-    ):
+    )
+    for name, result, *arguments in prototypes:
         function = getattr(libelf, name)
         function.restype, function.argtypes = result, arguments
     libelf.elf_version(EV_CURRENT)
