@@ -37,10 +37,11 @@ static extent_hooks_t own_hooks;
 static void *map_on_huge_pages(extent_hooks_t *hooks, void *address, size_t size, size_t alignment,
                                bool *zero, bool *commit, unsigned arena)
 {
-    (void)hooks;
+    (void)hooks, (void)arena;
     bool is_large = address == NULL && size > huge_page_bytes();
     alignment = is_large ? MAX_OF(alignment, huge_page_bytes()) : alignment;
-    void *memory = usual_hooks->alloc(usual_hooks, address, size, alignment, zero, commit, arena);
+    /* jemalloc before 5.3 looks the arena up, and ours does not exist while it is being made. */
+    void *memory = usual_hooks->alloc(usual_hooks, address, size, alignment, zero, commit, 0);
     if (is_large && memory != NULL)
         system_use_huge_pages(memory, size, true);
     return memory;
