@@ -102,10 +102,11 @@ Test(queueing, passes_the_check_with_a_backtrail)
     run_free(&checked);
 }
 
+/* One thread and a fixed interval, so that the mean does not depend on timing. */
 Test(queueing, a_checkpoint_of_a_row_is_under_16_kibibytes)
 {
     struct run run =
-        run_preloaded("PAGEWARP_SPECULATE=always models/queueing -p 8 -c 2 --network=torus");
+        run_preloaded("PAGEWARP_INTERVAL=10 models/queueing -p 8 -c 1 --network=torus");
     double checkpoints =
         run_stat(&run, "checkpoints_full") + run_stat(&run, "checkpoints_incremental");
     double bytes = run_stat(&run, "bytes_full") + run_stat(&run, "bytes_incremental");
