@@ -11,9 +11,6 @@
 enum { LANES = 61 };
 _Static_assert((int)LANES <= (int)AREAS_SPARE_CRADLE_PAGES, "each lane has a page to start on");
 
-/* Fewer heaps than this fit in the TLB anyway, and would leave most of a huge page empty. */
-enum { HEAPS_WORTH_HUGE_PAGES = 8192 };
-
 static struct {
     size_t lanes[LANES]; /* where each one's next cradle starts */
     size_t used;
@@ -24,7 +21,7 @@ static struct {
 static bool prepare(void)
 {
     cradles.owners = calloc(areas.cradles_bytes / CACHE_LINE, sizeof *cradles.owners);
-    if (areas.count >= HEAPS_WORTH_HUGE_PAGES)
+    if (areas.count >= CRADLES_WORTH_HUGE_PAGES)
         system_use_huge_pages(areas.start, areas.cradles_bytes, true);
     return cradles.owners != NULL;
 }

@@ -6,6 +6,9 @@
 #include "allocator/areas.h"
 #include "allocator/heap.h"
 
+/* Fewer heaps than this fit in the TLB anyway, and would leave most of a huge page empty. */
+enum { CRADLES_WORTH_HUGE_PAGES = 8192 };
+
 /* Gives an empty heap a cradle that grows until cradles_close. Does nothing if there is no room. */
 void cradles_open(struct heap *heap, size_t number);
 void cradles_close(struct heap *heap, size_t number);

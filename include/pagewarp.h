@@ -152,12 +152,24 @@ pagewarp_checkpoint *pagewarp_save_finish(pagewarp_object *object);
 /* Brings the object back to the checkpoint, which stays valid. Newer ones are released. */
 void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint);
 
-/* Releases every checkpoint older than this one; with NULL, all of them. */
+/* Releases every checkpoint older than this one; with NULL, all of them. The pages then stay
+ * protected, so that saving again is cheap, until a few writes have hit them. */
 void pagewarp_forget(pagewarp_object *object, pagewarp_checkpoint *oldest_kept);
 
 /* Releases all checkpoints, lifts the object's protection and forgets how its pages were used. It
  * then runs at full speed until it is saved again. */
 void pagewarp_stop_tracking(pagewarp_object *object);
+
+/* A rough guess, without measuring, of what saving every object once would take, beyond what later
+ * saves do. Call it while no thread is inside an object. */
+double pagewarp_first_saves_seconds(void);
+
+/* Starts fetching what pagewarp_save and pagewarp_forget read first. */
+static inline void pagewarp_prefetch(const pagewarp_object *object)
+{
+    __builtin_prefetch(object, 1);
+    __builtin_prefetch((const char *)object + 64, 1);
+}
 
 /* What the mode in use asks of an engine. */
 struct pagewarp_mode_traits {

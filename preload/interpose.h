@@ -1,7 +1,7 @@
 /* Standing in front of a function of the C or C++ library, and reaching the one behind. */
 #pragma once
 
-#include "preload/malloc.h"
+#include "preload/malloc_callers.h"
 #include "tracker/context.h"
 
 #include <stdatomic.h>

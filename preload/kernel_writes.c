@@ -4,7 +4,7 @@
 
 #include "allocator/areas.h"
 #include "base/system_calls.h"
-#include "preload/malloc.h"
+#include "preload/malloc_callers.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/modules.h"
 #include "tracker/effects.h"

@@ -23,6 +23,7 @@ static struct measurement {
 } levels[LEVELS];
 
 static atomic_uint present_level;
+static atomic_uint present_threads;
 static atomic_bool any_is_known;
 
 /* Who waits for it stays on its core, and is interrupted as a working thread would be. */
@@ -34,6 +35,13 @@ void pagewarp_expect_threads(unsigned threads)
     for (uint64_t covered = 0; covered < threads; covered = MAX_OF(2 * covered, 1))
         level++;
     present_level = level;
+    present_threads = threads;
+}
+
+unsigned calibration_threads(void)
+{
+    unsigned threads = present_threads;
+    return MAX_OF(threads, 1);
 }
 
 static void *keep_core_busy(void *stop)

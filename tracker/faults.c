@@ -72,7 +72,7 @@ bool faults_resolve(void *address)
     pagewarp_object *owner = object_holding(address);
     if (owner == NULL || library.mode->on_fault == NULL)
         return false;
-    if (context.object != NULL && context.object != owner)
+    if (writes_are_foreign_to(owner))
         (void)writes_report_foreign(owner, address);
 
     uint64_t start = clock_nanoseconds();

@@ -5,30 +5,24 @@
 #include "tracker/context.h"
 #include "tracker/library.h"
 #include "tracker/pages/huge_pages.h"
-#include "tracker/pages/mappings.h"
+#include "tracker/pages/protection.h"
 #include "tracker/start.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
 static pagewarp_object *create(void)
 {
     if (!start_if_needed())
         return NULL;
-    pagewarp_object *object = calloc(1, sizeof *object);
-    if (object != NULL && !object_claim_area(object)) {
-        free(object);
+    pagewarp_object *object = object_claim();
+    if (object == NULL) {
         library_fail(ENOMEM, "all %zu objects are in use; ask pagewarp_start for more",
                      areas.count);
-        return NULL;
-    }
-    if (object != NULL && library.mode->create != NULL && !library.mode->create(object)) {
-        library.objects[object->number] = NULL;
-        free(object);
+    } else if (library.mode->create != NULL && !library.mode->create(object)) {
+        object_release(object);
         object = NULL;
-    }
-    if (object == NULL)
         library_fail(ENOMEM, "out of memory for an object");
+    }
     return object;
 }
 
@@ -50,12 +44,11 @@ void pagewarp_destroy(pagewarp_object *object)
     if (library.mode->destroy != NULL)
         library.mode->destroy(object);
     if (object->fenced)
-        mappings_must_open(object->heap.base - areas.page_bytes, areas.page_bytes, -2);
+        protection_must_open(object->heap.base - areas.page_bytes, areas.page_bytes, -2);
     heap_truncate(&object->heap, 0, 0);
     huge_pages_withdraw(object);
     annexes_release(object);
-    library.objects[object->number] = NULL;
-    free(object);
+    object_release(object);
     pagewarp_resume();
 }
 
@@ -75,8 +68,8 @@ int pagewarp_fence_below(void)
     if (object == NULL)
         return library_fail(EINVAL, "pagewarp_fence_below was called outside an object");
     pagewarp_pause();
-    if (!object->fenced && mappings_have_plenty())
-        object->fenced = mappings_seal(object->heap.base - areas.page_bytes, areas.page_bytes, 2);
+    if (!object->fenced && protection_has_mappings_to_spare())
+        object->fenced = protection_seal(object->heap.base - areas.page_bytes, areas.page_bytes, 2);
     pagewarp_resume();
     return object->fenced ? 0 : library_fail(ENOMEM, "no mapping is left for a fence");
 }

@@ -2,12 +2,17 @@
 #include "tracker/object.h"
 
 #include "allocator/cradles.h"
+#include "base/system_memory.h"
 #include "tracker/library.h"
 
 #include <pthread.h>
 
 static pthread_mutex_t table_lock = PTHREAD_MUTEX_INITIALIZER;
 static size_t next_area;
+
+/* Side by side, so that many objects need few entries of the TLB. */
+static pagewarp_object *records;
+_Static_assert(sizeof *records <= 3 * CACHE_LINE / 2, "pagewarp_prefetch fetches two lines");
 
 pagewarp_object *object_holding(const void *address)
 {
@@ -18,19 +23,36 @@ pagewarp_object *object_holding(const void *address)
     return object != NULL && heap_contains(&object->heap, address) ? object : NULL;
 }
 
-bool object_claim_area(pagewarp_object *object)
+bool object_create_table(void)
 {
-    bool found = false;
+    size_t bytes = areas.count * (sizeof *records + sizeof *library.objects);
+    records = system_map_with(bytes, ACCESS_WRITE, MAP_NORESERVE);
+    if (records == NULL)
+        return false;
+    if (areas.count >= CRADLES_WORTH_HUGE_PAGES)
+        system_use_huge_pages(records, bytes, true);
+    library.objects = (void *)(records + areas.count);
+    return true;
+}
+
+pagewarp_object *object_claim(void)
+{
+    pagewarp_object *object = NULL;
     pthread_mutex_lock(&table_lock);
-    for (size_t tried = 0; tried < areas.count && !found; tried++) {
+    for (size_t tried = 0; tried < areas.count && object == NULL; tried++) {
         size_t index = next_area++ % areas.count;
-        found = library.objects[index] == NULL;
-        if (found) {
-            object->number = (uint32_t)index;
-            heap_init(&object->heap, areas_base(index), areas.area_bytes, index);
-            library.objects[index] = object;
-        }
+        if (library.objects[index] != NULL)
+            continue;
+        object = &records[index];
+        *object = (pagewarp_object){.number = (uint32_t)index};
+        heap_init(&object->heap, areas_base(index), areas.area_bytes, index);
+        library.objects[index] = object;
     }
     pthread_mutex_unlock(&table_lock);
-    return found;
+    return object;
+}
+
+void object_release(pagewarp_object *object)
+{
+    library.objects[object->number] = NULL;
 }

@@ -28,8 +28,12 @@ struct pagewarp_object {
     bool has_huge_pages;
 };
 
-/* Gives the object a number and an empty heap. False if all areas are in use. */
-bool object_claim_area(pagewarp_object *object);
+/* Once the areas are reserved. False when out of memory. */
+bool object_create_table(void);
+
+/* A new object with an empty heap, or NULL if all areas are in use. */
+pagewarp_object *object_claim(void);
+void object_release(pagewarp_object *object);
 
 /* NULL for an address outside every living object's area. */
 pagewarp_object *object_holding(const void *address);

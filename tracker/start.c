@@ -118,9 +118,7 @@ static int start_locked(size_t max_objects)
 
     if (reserve_areas(max_objects) != 0)
         return -1;
-    if (library.objects == NULL)
-        library.objects = calloc(areas.count, sizeof *library.objects);
-    if (library.objects == NULL)
+    if (library.objects == NULL && !object_create_table())
         return library_fail(ENOMEM, "out of memory for a table of %zu objects", max_objects);
     if (!signals_install())
         return library_fail(ENOTSUP, "cannot catch SIGSEGV");

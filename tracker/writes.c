@@ -33,9 +33,7 @@ void pagewarp_will_write(void *start, size_t size)
             (void)guard_will_write(start, size);
         return;
     }
-    /* Speculative work may be run again after the owner has got its first checkpoint. */
-    if (context.object != NULL && context.object != owner &&
-        (owner->newest != NULL || context.speculative))
+    if (writes_are_foreign_to(owner))
         (void)writes_report_foreign(owner, start);
     if (library.mode->will_write != NULL && heap_area_contains(&owner->heap, start)) {
         size_t room = owner->heap.capacity - (size_t)((char *)start - owner->heap.base);

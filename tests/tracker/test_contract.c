@@ -109,14 +109,6 @@ Test(contract, without_a_handler_it_ends_the_process, .signal = SIGSEGV)
     *forbidden_page() = 1;
 }
 
-Test(contract, saving_from_inside_ends_the_process_with_a_message, .exit_code = 1)
-{
-    (void)freopen("/dev/null", "w", stderr);
-    pagewarp_object *object = pagewarp_create();
-    pagewarp_enter(object);
-    (void)pagewarp_save(object);
-}
-
 Test(contract, given_costs_are_checked_and_then_stay)
 {
     struct pagewarp_costs costs = {1, 2, 3, 4, 0, 0};

@@ -237,3 +237,39 @@ Test(costs, auto_protects_rarely_written_pages_again_several_at_a_time)
     struct pagewarp_stats cost = stats_now();
     cr_assert_lt(cost.mprotect_calls - cost.faults, cost.faults / 2);
 }
+
+Test(costs, auto_leaves_all_open_just_while_stray_writes_cost_more_than_comparing)
+{
+    enum { FEW_PAGES = 100 };
+    start_in_mode("auto");
+    struct subject subject = {pagewarp_create(), NULL, (size_t)sysconf(_SC_PAGESIZE)};
+    subject.memory = allocate_in(subject.object, FEW_PAGES * subject.page_bytes);
+    pagewarp_expect_threads(16);
+    for (size_t interval = 0; interval < 3 * INTERVALS; interval++) {
+        pagewarp_forget(subject.object, pagewarp_save(subject.object));
+        subject.memory[interval * 37 % FEW_PAGES * subject.page_bytes] += interval % 2;
+    }
+    cr_assert_lt(stats_now().faults, 20);
+    for (int round = 0; round < 6; round++)
+        (void)write_zone(&subject, 0, 1);
+    size_t open_pages = 0;
+    pagewarp_visit_pages(subject.object, count_open_pages, &open_pages);
+    cr_assert_lt(open_pages, 4);
+}
+
+Test(costs, without_a_checkpoint_protection_stays_until_a_few_writes_have_met_it)
+{
+    struct subject subject = large_object("auto");
+    double first_saves = pagewarp_first_saves_seconds();
+    (void)write_zone(&subject, 100, HOT_PAGES);
+    pagewarp_forget(subject.object, NULL);
+    cr_assert_lt(pagewarp_first_saves_seconds(), first_saves / 100);
+    cr_assert_eq(write_zone(&subject, 100, HOT_PAGES).mprotect_calls, 0);
+
+    pagewarp_forget(subject.object, NULL);
+    uint64_t faults = stats_now().faults;
+    for (size_t page = 0; page < PAGES; page += 7)
+        subject.memory[page * subject.page_bytes]++;
+    cr_assert_lt(stats_now().faults - faults, 12);
+    cr_assert_gt(pagewarp_first_saves_seconds(), first_saves / 2);
+}

@@ -2,7 +2,7 @@
 #include "tracker/pages/huge_pages.h"
 
 #include "allocator/used.h"
-#include "tracker/pages/mappings.h"
+#include "tracker/pages/protection.h"
 
 #include <string.h>
 
@@ -19,9 +19,9 @@ void huge_pages_offer(pagewarp_object *object)
     uintptr_t base = (uintptr_t)object->heap.base;
     uintptr_t first = round_up(base, huge_page_bytes());
     uintptr_t end = (base + last_filled_bytes) & -huge_page_bytes();
-    object->has_huge_pages = first < end && mappings_have_plenty();
+    object->has_huge_pages = first < end && protection_has_mappings_to_spare();
     if (object->has_huge_pages)
-        mappings_use_huge_pages((void *)first, end - first, true, MAPPINGS_ADDED);
+        protection_use_huge_pages((void *)first, end - first, true, MAPPINGS_ADDED);
 }
 
 static bool is_filled(const struct heap *heap, size_t size)
@@ -46,5 +46,5 @@ void huge_pages_learn_from(const pagewarp_object *object)
 void huge_pages_withdraw(pagewarp_object *object)
 {
     if (object->has_huge_pages)
-        mappings_use_huge_pages(object->heap.base, object->heap.capacity, false, -MAPPINGS_ADDED);
+        protection_use_huge_pages(object->heap.base, object->heap.capacity, false, -MAPPINGS_ADDED);
 }

@@ -5,7 +5,7 @@
 #include "base/invariant.h"
 #include "base/message.h"
 #include "base/spin_lock.h"
-#include "tracker/pages/mappings.h"
+#include "tracker/pages/protection.h"
 #include "tracker/pool.h"
 
 #include <stdlib.h>
@@ -119,13 +119,13 @@ static void widen_to_writable(const struct page_table *table, size_t *first, siz
 static bool try_open(struct page_table *table, size_t first, size_t end, bool is_last_try)
 {
     long change = mappings_change(table, first, end, true);
-    if (!mappings_can_add(change))
+    if (!protection_can_add_mappings(change))
         return false;
     capture_images(table, first, end);
     size_t size = (end - first) * table->page_bytes;
     if (is_last_try)
-        mappings_must_open(page_address(table, first), size, change);
-    else if (!mappings_open(page_address(table, first), size, change))
+        protection_must_open(page_address(table, first), size, change);
+    else if (!protection_open(page_address(table, first), size, change))
         return false;
     for (size_t page = first; page < end; page++) {
         if (!is_writable(table, page))
@@ -157,8 +157,8 @@ void page_table_shrink(struct page_table *table, size_t count)
     for (size_t page = count; page < table->count && !any_sealed; page++)
         any_sealed = !is_writable(table, page);
     if (any_sealed &&
-        !mappings_open(page_address(table, count), (table->count - count) * table->page_bytes,
-                       mappings_change(table, count, table->count, true)))
+        !protection_open(page_address(table, count), (table->count - count) * table->page_bytes,
+                         mappings_change(table, count, table->count, true)))
         try_open(table, 0, table->count, true);
 
     for (size_t page = count; page < table->count; page++) {
@@ -169,15 +169,19 @@ void page_table_shrink(struct page_table *table, size_t count)
         page_set_remove(&table->planned, page);
     }
     table->count = count;
+    if (count == 0) {
+        table->is_all_open = false;
+        table->stray_balance = 0;
+    }
 }
 
 void page_table_seal(struct page_table *table, size_t first, size_t end)
 {
     INVARIANT(first < end && end <= table->count);
     long change = mappings_change(table, first, end, false);
-    if (!mappings_can_add(change))
+    if (!protection_can_add_mappings(change))
         return;
-    if (!mappings_seal(page_address(table, first), (end - first) * table->page_bytes, change)) {
+    if (!protection_seal(page_address(table, first), (end - first) * table->page_bytes, change)) {
         /* The kernel changes one mapping whole or not at all, but may stop between two. */
         for (size_t page = first; page < end; page++)
             if (!is_writable(table, page)) {

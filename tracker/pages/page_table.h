@@ -41,9 +41,11 @@ struct page_table {
     size_t checkpoints;      /* of pages, that are held */
     unsigned dense_samples;  /* in a row, that found nearly every page in use written */
     double idle_nanoseconds; /* spent on comparing pages that wait to be sealed */
-    double surcharge;        /* of the next checkpoint, so far */
-    size_t faults;           /* since the newest checkpoint */
-    size_t last_first;       /* the range that the last of them opened */
+    double stray_balance;    /* these two are for strays.c */
+    bool is_all_open;
+    double surcharge;  /* of the next checkpoint, so far */
+    size_t faults;     /* since the newest checkpoint */
+    size_t last_first; /* the range that the last of them opened */
     size_t last_end;
     bool drops_spare_images;
     atomic_bool locked; /* against a fault on another thread */

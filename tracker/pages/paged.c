@@ -2,9 +2,10 @@
 #include "tracker/pages/paged.h"
 
 #include "base/invariant.h"
-#include "tracker/pages/mappings.h"
 #include "tracker/pages/page_log.h"
 #include "tracker/pages/planning.h"
+#include "tracker/pages/protection.h"
+#include "tracker/pages/strays.h"
 
 static struct page_checkpoint *as_pages(pagewarp_checkpoint *checkpoint)
 {
@@ -81,9 +82,22 @@ bool paged_protect_again(pagewarp_object *object)
     for (size_t first = 0, end; table != NULL && first < table->count; first = end + 1) {
         end = MIN_OF(page_set_next(&table->writable, first), table->count);
         if (end > first &&
-            !mappings_seal(page_address(table, first), (end - first) * table->page_bytes, 0))
+            !protection_seal(page_address(table, first), (end - first) * table->page_bytes, 0))
             return false;
     }
+    return true;
+}
+
+/* With no checkpoint, the protection only waits for the next save. A few writes may be those of a
+ * hot zone that has moved; at more, all of it is lifted, which costs about as much as these have.
+ */
+static bool lifts_protection(const pagewarp_object *object, struct page_table *table, size_t writes)
+{
+    enum { MOST_FAULTS_WITHOUT_A_CHECKPOINT = 8 };
+    if (object->newest != NULL || table->checkpoints > 0 ||
+        table->faults + writes <= MOST_FAULTS_WITHOUT_A_CHECKPOINT)
+        return false;
+    page_table_shrink(table, 0);
     return true;
 }
 
@@ -95,11 +109,35 @@ void paged_will_write(pagewarp_object *object, void *start, size_t size)
     page_table_lock(table);
     size_t first = page_holding(table, start);
     size_t end = MIN_OF(page_holding(table, (char *)start + size - 1) + 1, table->count);
-    for (size_t page = first; page < end; page++)
+    size_t sealed = 0;
+    for (size_t page = first; page < end; page++) {
         table->pages[page].announced = true;
-    if (first < end)
+        sealed += !page_set_has(&table->writable, page);
+    }
+    if (sealed > 0 && !lifts_protection(object, table, sealed)) {
         page_table_open(table, first, end);
+        table->faults += object->newest == NULL;
+    }
     page_table_unlock(table);
+}
+
+static void open_for_fault(struct page_table *table, size_t page)
+{
+    unsigned order = table->pages[page].order;
+    size_t first = page >> order << order;
+    size_t end = MIN_OF(first + ((size_t)1 << order), table->count);
+    table->pages[page].faulted = true;
+    /* A longer interval would save this fault only if the next one writes the group too. */
+    table->surcharge += cost_of_guarding(
+        &table->model, counting_tree_share(&table->tree, first, order), end - first);
+    if (table->model.may_leave_open && strays_note_fault(table)) {
+        first = 0;
+        end = table->count;
+    } else if (table->model.may_leave_open) {
+        planning_widen_fault(table, &first, &end);
+    }
+    table->faults++;
+    page_table_open(table, first, end);
 }
 
 bool paged_on_fault(pagewarp_object *object, void *address)
@@ -110,18 +148,8 @@ bool paged_on_fault(pagewarp_object *object, void *address)
     page_table_lock(table);
     size_t page = page_holding(table, address);
     bool was_sealed = page < table->count && !page_set_has(&table->writable, page);
-    if (was_sealed) {
-        size_t group_pages = (size_t)1 << table->pages[page].order;
-        size_t first = page & ~(group_pages - 1);
-        size_t end = MIN_OF(first + group_pages, table->count);
-        table->pages[page].faulted = true;
-        /* A longer interval would save this fault only if the next one writes the group too. */
-        table->surcharge += counting_tree_share(&table->tree, first, table->pages[page].order) *
-                            cost_of_guarding(&table->model, 1, end - first);
-        if (table->model.may_leave_open)
-            planning_widen_fault(table, &table->model, &first, &end);
-        page_table_open(table, first, end);
-    }
+    if (was_sealed && !lifts_protection(object, table, 1))
+        open_for_fault(table, page);
     page_table_unlock(table);
     return was_sealed;
 }

@@ -2,14 +2,15 @@
 #include "tracker/pages/paged.h"
 #include "tracker/pages/plain_copies.h"
 #include "tracker/pages/sealing.h"
+#include "tracker/pages/strays.h"
 
 #include "base/invariant.h"
 #include "tracker/calibration.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
-#include "tracker/pages/mappings.h"
 #include "tracker/pages/page_log.h"
 #include "tracker/pages/planning.h"
+#include "tracker/pages/protection.h"
 
 #include <string.h>
 
@@ -33,6 +34,8 @@ struct save {
     bool out_of_memory;
     size_t written;
     size_t to_seal;
+    size_t strays;    /* a run of neighbours counts once, as one fault would open it */
+    size_t stray_end; /* of the last run */
 };
 
 int paged_start(struct paged_rules chosen)
@@ -54,10 +57,13 @@ static bool cover_growth(struct page_table *table, const struct page_ranges *use
     size_t new_pages = 0;
     FOR_EACH_PAGE_RANGE (range, used)
         new_pages += MAX_OF(range->end, known) - MAX_OF(range->first, known);
+    bool stay_open = rules.leaves_open && new_pages <= PLANNING_PAGES_WORTH_COPYING;
+    if (stay_open && known == 0)
+        strays_give_in(table);
     FOR_EACH_PAGE_RANGE (range, used) {
         size_t first = MAX_OF(range->first, known);
         /* Pages sealed at once need no copy until they are written. */
-        if (first < range->end && planning_is_cheap_to_copy(&table->model, new_pages))
+        if (first < range->end && stay_open)
             planning_leave_open(table, first, range->end);
         else if (first < range->end && (rules.leaves_open || is_full))
             sealing_at_once(table, first, range->end);
@@ -89,6 +95,10 @@ static void save_writable_page(struct save *save, size_t page, bool is_full)
     struct page_table *table = save->table;
     struct page *entry = &table->pages[page];
     bool written = entry->image == NULL || was_written(save, page);
+    if (written && entry->image != NULL && strays_is_cold(table, page)) {
+        save->strays += !entry->faulted && page != save->stray_end;
+        save->stray_end = page + 1;
+    }
     /* An announcement opens a page as a write does, even if the page then stays the same. */
     if ((written || entry->announced) && save->counts_writes)
         counting_tree_count_write(&table->tree, page);
@@ -128,8 +138,10 @@ static void finish(const struct save *save, const struct page_ranges *used)
     if (save->is_sample && table->saves > 0)
         table->dense_samples =
             (double)save->written >= HOT_SHARE * (double)used->pages ? table->dense_samples + 1 : 0;
+    if (rules.leaves_open)
+        strays_note_interval(table, save->strays, used->pages - save->written);
     if (rules.groups_pages)
-        planning_update(table, &table->model, library.settings.partition_period);
+        planning_update(table, library.settings.partition_period);
     sealing_after_save(table, used, save->to_seal);
     save->checkpoint->common.surcharge = (float)table->surcharge;
     table->surcharge = 0;
@@ -171,7 +183,7 @@ static bool prefers_plain_copy(const pagewarp_object *object, struct page_table 
     bool has_pages = table != NULL && table->count > 0;
     /* Less than a page is not worth protecting, unless the mode insists and can afford to. */
     if (!has_pages && object->heap.extent < areas.page_bytes)
-        return rules.leaves_open || !mappings_have_plenty();
+        return rules.leaves_open || !protection_has_mappings_to_spare();
     if (!rules.leaves_open || full_period != 0)
         return false;
     if (object->newest != NULL ? object->newest->is_plain_copy : !has_pages)
@@ -182,17 +194,6 @@ static bool prefers_plain_copy(const pagewarp_object *object, struct page_table 
     return true;
 }
 
-static struct page_table *create_table(pagewarp_object *object, const struct pagewarp_costs *costs)
-{
-    struct page_table *table =
-        page_table_create(object->heap.base, rules.leaves_open && full_period == 0);
-    if (table != NULL) {
-        table->model = planning_cost_model(costs, rules.leaves_open);
-        __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
-    }
-    return table;
-}
-
 pagewarp_checkpoint *paged_save(pagewarp_object *object)
 {
     struct page_ranges used;
@@ -200,15 +201,20 @@ pagewarp_checkpoint *paged_save(pagewarp_object *object)
     struct page_table *table = paged_table_of(object);
     if (prefers_plain_copy(object, table, used.pages))
         return plain_copies_save(object, used.pages);
+    const struct pagewarp_costs *costs = calibration_costs();
+    /* Where mprotect does not work, copying still does. */
+    if (costs == NULL)
+        return mode_full.save(object);
     if (table == NULL) {
-        const struct pagewarp_costs *costs = calibration_costs();
-        /* Where mprotect does not work, copying still does. */
-        if (costs == NULL)
-            return mode_full.save(object);
-        if ((table = create_table(object, costs)) == NULL)
+        table = page_table_create(object->heap.base, rules.leaves_open && full_period == 0);
+        if (table == NULL)
             return NULL;
+        __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
     }
     page_table_lock(table);
+    /* The threads may be others than when the object was last tracked. */
+    if (table->checkpoints == 0)
+        table->model = planning_cost_model(costs, calibration_threads(), rules.leaves_open);
     pagewarp_checkpoint *checkpoint = save_pages(table, &used);
     page_table_unlock(table);
     return checkpoint;

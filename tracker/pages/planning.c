@@ -6,24 +6,27 @@
 
 #include <math.h>
 
-enum { FAULTS_WORTH_COPYING = 2, FAULTS_WORTH_WATCHING = 32, SHARE_STEPS = 20 };
+/* Only for showing a page's share of writes: in steps of 5%. */
+enum { SHARE_STEPS = 20 };
 
-struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
+/* An interrupted core enters the kernel once, where a fault and its signal do so twice. */
+#define INTERRUPT_PER_FAULT 0.5
+
+/* Of a fault's price, what the first step ahead of a sweep may waste. Each further step doubles. */
+#define FIRST_STAKE 0.25
+
+struct cost_model planning_cost_model(const struct pagewarp_costs *costs, unsigned threads,
+                                      bool may_leave_open)
 {
     /* Where spare images are dropped, a guarded page is copied when it opens, too. */
     double copies = may_leave_open ? 2 : 1;
-    return (struct cost_model){.guard_group = costs->fault + 2 * costs->protect_call,
+    double call = costs->protect_call + (threads - 1) * INTERRUPT_PER_FAULT * costs->fault;
+    return (struct cost_model){.guard_group = costs->fault + 2 * call,
                                .guard_page = 2 * costs->protect_page + copies * costs->copy_page,
                                .copy_page = costs->copy_page,
                                .compare_page = costs->compare_page,
-                               .protect_call = costs->protect_call,
+                               .protect_call = call,
                                .may_leave_open = may_leave_open};
-}
-
-bool planning_is_cheap_to_copy(const struct cost_model *model, size_t pages)
-{
-    return model->may_leave_open && pages <= PLANNING_PAGES_WORTH_COPYING &&
-           (double)pages * model->copy_page <= FAULTS_WORTH_COPYING * model->guard_group;
 }
 
 static void apply_group(const struct page_group *group, void *argument)
@@ -53,70 +56,43 @@ static bool ends_period(uint64_t intervals, uint32_t period)
     return intervals % period == 0 || (is_early_cut && intervals < period);
 }
 
-/* Pages that nothing sets apart are written at about the mean rate. Where that is high, or while a
- * small object has not yet cost as much in comparisons as wrong guesses would, all stay open. */
-static bool should_all_stay_open(const struct page_table *table, const struct cost_model *model,
-                                 double mean_share)
+void planning_partition(struct page_table *table)
 {
-    double compared = (double)(table->saves * table->count) * model->compare_page;
-    if (planning_is_cheap_to_copy(model, table->count) &&
-        compared < (double)MIN_OF(table->count, FAULTS_WORTH_WATCHING) * model->guard_group)
-        return true;
-    size_t written = 0;
-    FOR_EACH_PAGE (page, &table->planned)
-        written += counting_tree_node(&table->tree, page, 0)->count > 0;
-    double spread = (double)written / (double)table->count;
-    double expected = 1 - exp(-mean_share * table->tree.intervals / COUNTING_TREE_UNIT);
-    return model->may_leave_open && spread > 0.8 * expected &&
-           cost_of_open_page(model, mean_share) < cost_of_guarding(model, mean_share, 1);
-}
-
-void planning_update(struct page_table *table, const struct cost_model *model, uint32_t period)
-{
-    if (!ends_period(table->saves, period) || table->count == 0)
-        return;
     COUNT(repartitions, 1);
-    double mean_share = counting_tree_mean_share(&table->tree, table->count);
-    if (should_all_stay_open(table, model, mean_share)) {
-        planning_leave_open(table, 0, table->count);
-        return;
-    }
     FOR_EACH_PAGE (page, &table->planned) {
         table->pages[page].order = 0;
         table->pages[page].stays_open = false;
         page_set_remove(&table->planned, page);
     }
     /* That a page was written once says little about its future where writes are sparse. */
-    struct cost_model wary = *model;
+    struct cost_model wary = table->model;
+    double mean_share = counting_tree_mean_share(&table->tree, table->count);
     double one_write =
         (double)COUNTING_TREE_UNIT / MAX_OF(table->tree.intervals, COUNTING_TREE_UNIT);
-    wary.compare_page += model->guard_group * fmax(one_write - mean_share, 0);
+    wary.compare_page += wary.guard_group * fmax(one_write - mean_share, 0);
     optimizer_run(&table->tree, table->count, &wary, apply_group, table);
 }
 
-/* What it costs to open a page on a guess, and to find out that the guess was wrong. */
-static double cost_of_guess(const struct cost_model *model)
+void planning_update(struct page_table *table, uint32_t period)
+{
+    if (ends_period(table->saves, period) && table->count > 0 && !table->is_all_open)
+        planning_partition(table);
+}
+
+double planning_cost_of_guess(const struct cost_model *model)
 {
     return model->guard_page + PAGE_PROBATION_SAVES * model->compare_page;
 }
 
-void planning_widen_fault(struct page_table *table, const struct cost_model *model, size_t *first,
-                          size_t *end)
+void planning_widen_fault(struct page_table *table, size_t *first, size_t *end)
 {
-    size_t sealed = table->count - table->writable.members;
-    size_t stride = MAX_OF(2 * (table->last_end - table->last_first),
-                           (size_t)(model->guard_group / cost_of_guess(model) / 4));
-    bool follows = table->faults++ > 0;
-    if (follows &&
-        (double)table->faults * model->guard_group > (double)sealed * cost_of_guess(model)) {
-        *first = 0;
-        *end = table->count;
-        planning_leave_open(table, 0, table->count);
-    } else if (follows && *first == table->last_end) {
+    size_t stride = MAX_OF(
+        2 * (table->last_end - table->last_first),
+        (size_t)(FIRST_STAKE * table->model.guard_group / planning_cost_of_guess(&table->model)));
+    if (table->faults > 0 && *first == table->last_end)
         *end = CLAMP(*first + stride, *end, table->count);
-    } else if (follows && *end == table->last_first) {
+    else if (table->faults > 0 && *end == table->last_first)
         *first = MIN_OF(*first, *end - MIN_OF(stride, *end));
-    }
     table->last_first = *first;
     table->last_end = *end;
 }

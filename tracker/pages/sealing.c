@@ -4,7 +4,7 @@
 #include "tracker/pages/sealing.h"
 
 #include "base/clock.h"
-#include "tracker/pages/mappings.h"
+#include "tracker/pages/protection.h"
 
 /* This comes once for each page that was written, however long the interval. */
 void sealing_at_once(struct page_table *table, size_t first, size_t end)
@@ -46,7 +46,7 @@ static bool is_worth_waiting(struct page_table *table, const struct page_ranges 
 {
     const struct cost_model *model = &table->model;
     table->idle_nanoseconds += (double)wanted * model->compare_page;
-    return model->may_leave_open && mappings_have_plenty() &&
+    return model->may_leave_open && protection_has_mappings_to_spare() &&
            (table->idle_nanoseconds < model->protect_call ||
             table->idle_nanoseconds < (double)seal(table, used, true) * model->protect_call);
 }

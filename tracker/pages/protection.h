@@ -5,17 +5,17 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-bool mappings_can_add(long change);
+bool protection_can_add_mappings(long change);
 
 /* True while half the budget is free: enough to spend some where it is not needed. */
-bool mappings_have_plenty(void);
+bool protection_has_mappings_to_spare(void);
 
 /* False, with the memory left writable, if the budget or the kernel refuses. */
-bool mappings_seal(void *start, size_t size, long change);
+bool protection_seal(void *start, size_t size, long change);
 
-bool mappings_open(void *start, size_t size, long change);
+bool protection_open(void *start, size_t size, long change);
 
-void mappings_use_huge_pages(void *start, size_t size, bool are_wanted, long change);
+void protection_use_huge_pages(void *start, size_t size, bool are_wanted, long change);
 
 /* Ends the process on failure, since a write could then neither happen nor be tracked. */
-void mappings_must_open(void *start, size_t size, long change);
+void protection_must_open(void *start, size_t size, long change);

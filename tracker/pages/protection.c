@@ -1,5 +1,5 @@
 /* The one place that changes the protection of an area. */
-#include "tracker/pages/mappings.h"
+#include "tracker/pages/protection.h"
 
 #include "base/machine.h"
 #include "base/message.h"
@@ -24,14 +24,14 @@ static long budget(void)
     return limit;
 }
 
-bool mappings_can_add(long change)
+bool protection_can_add_mappings(long change)
 {
     return change <= 0 || atomic_load_explicit(&in_use, memory_order_relaxed) + change <= budget();
 }
 
-bool mappings_have_plenty(void)
+bool protection_has_mappings_to_spare(void)
 {
-    return mappings_can_add(budget() / 2);
+    return protection_can_add_mappings(budget() / 2);
 }
 
 static bool protect(void *start, size_t size, enum access access, long change)
@@ -43,25 +43,25 @@ static bool protect(void *start, size_t size, enum access access, long change)
     return true;
 }
 
-bool mappings_seal(void *start, size_t size, long change)
+bool protection_seal(void *start, size_t size, long change)
 {
-    return mappings_can_add(change) && protect(start, size, ACCESS_READ, change);
+    return protection_can_add_mappings(change) && protect(start, size, ACCESS_READ, change);
 }
 
-bool mappings_open(void *start, size_t size, long change)
+bool protection_open(void *start, size_t size, long change)
 {
     return protect(start, size, ACCESS_WRITE, change);
 }
 
-void mappings_use_huge_pages(void *start, size_t size, bool are_wanted, long change)
+void protection_use_huge_pages(void *start, size_t size, bool are_wanted, long change)
 {
     system_use_huge_pages(start, size, are_wanted);
     atomic_fetch_add_explicit(&in_use, change, memory_order_relaxed);
 }
 
-void mappings_must_open(void *start, size_t size, long change)
+void protection_must_open(void *start, size_t size, long change)
 {
-    if (!mappings_open(start, size, change))
+    if (!protection_open(start, size, change))
         message_fatal("mprotect cannot make an object's memory writable again: %s; "
                       "PAGEWARP_MODE=full protects nothing",
                       strerror(errno));

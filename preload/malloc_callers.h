@@ -1,7 +1,8 @@
-/* What the other interposed functions need to know of malloc. */
+/* Who asks for memory, which decides the heap that it comes from. */
 #pragma once
 
 #include "base/compiler.h"
+#include "tracker/commons/modules.h"
 
 #include <stdbool.h>
 
@@ -16,6 +17,16 @@ extern THREAD_LOCAL const void *malloc_on_behalf_of;
 bool malloc_caller_uses_commons(const void *caller);
 
 /* True for code of the C library or the loader. */
-bool malloc_caller_is_libc(const void *return_address);
+static inline bool malloc_caller_is_libc(const void *return_address)
+{
+    return module_holds(MODULE_LIBC, return_address) || module_holds(MODULE_LOADER, return_address);
+}
+
+ALWAYS_INLINE bool malloc_caller_is_never_rolled_back(const void *caller)
+{
+    return (malloc_caller_is_libc(caller) && malloc_for_model == 0) ||
+           (UNLIKELY(atomic_load_explicit(&modules_any_exempt, memory_order_relaxed)) &&
+            modules_is_exempted(caller));
+}
 
 bool malloc_caller_is_jemalloc(const void *return_address);

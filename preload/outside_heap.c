@@ -1,0 +1,74 @@
+/* Chooses between the two heaps by the caller, and by the address when freeing. */
+#include "preload/outside_heap.h"
+
+#include "preload/malloc_callers.h"
+#include "preload/refusals.h"
+#include "tracker/annexes.h"
+#include "tracker/commons/common_heap.h"
+#include "tracker/context.h"
+#include "tracker/effects.h"
+
+#include <jemalloc/jemalloc.h>
+#include <string.h>
+
+void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const void *caller)
+{
+    int flags = (alignment > HEAP_ALIGNMENT ? MALLOCX_ALIGN(alignment) : 0) |
+                (is_zeroed ? MALLOCX_ZERO : 0);
+    bool is_common = malloc_caller_uses_commons(caller);
+    context_pause();
+    void *chunk = is_common ? common_heap_allocate(size, alignment, is_zeroed, caller) : NULL;
+    if (chunk == NULL) {
+        chunk = mallocx(MAX_OF(size, 1), flags);
+        if (is_common && chunk != NULL)
+            common_heap_note_overflow();
+    }
+    context_resume();
+    return refusal_if_null(chunk);
+}
+
+size_t outside_heap_usable_size(const void *chunk)
+{
+    context_pause();
+    size_t size = common_heap_contains(chunk) ? common_heap_usable_size(chunk) : sallocx(chunk, 0);
+    context_resume();
+    return size;
+}
+
+static void release_outside(void *chunk)
+{
+    if (!common_heap_contains(chunk))
+        dallocx(chunk, 0);
+    else if (!annexes_overlap(chunk, common_heap_usable_size(chunk)))
+        (void)common_heap_free(chunk);
+}
+
+static void commit_free(void *chunk, size_t size)
+{
+    (void)size;
+    release_outside(*(void **)chunk);
+}
+
+void outside_heap_free(void *chunk, bool is_models)
+{
+    if ((context_is_inside() && (uintptr_t)chunk % sizeof(void *) != 0) ||
+        (common_heap_contains(chunk) && outside_heap_usable_size(chunk) == 0))
+        refusal_of_chunk("free", chunk);
+    /* Others may still read it, in their future or in a replay of their past. */
+    if (common_heap_contains(chunk) && context_is_inside())
+        pagewarp_will_write(chunk, 1);
+    int saved_errno = errno;
+    context_pause();
+    if (context.speculative && (is_models || common_heap_contains(chunk))) {
+        /* A pointer that jemalloc does not know crashes here, in its event, not at the commit. */
+        volatile size_t size = outside_heap_usable_size(chunk);
+        (void)size;
+        memcpy(effects_append(commit_free, sizeof chunk), (void *)&chunk, sizeof chunk);
+        /* After the commit, a replay would read freed memory. */
+        effects_mark_unrepeatable();
+    } else {
+        release_outside(chunk);
+    }
+    context_resume();
+    errno = saved_errno;
+}

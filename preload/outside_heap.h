@@ -1,0 +1,12 @@
+/* Memory that belongs to no object. The program's comes from the heap of the commons if an engine
+ * guards those, and all other from jemalloc. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const void *caller);
+size_t outside_heap_usable_size(const void *chunk);
+
+/* Held back until the commit, if speculative work of the model's asks. */
+void outside_heap_free(void *chunk, bool is_models);
