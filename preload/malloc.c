@@ -5,9 +5,9 @@
 #include "preload/outside_heap.h"
 #include "preload/refusals.h"
 #include "tracker/annexes.h"
-#include "tracker/commons/chunks.h"
 #include "tracker/commons/common_heap.h"
 #include "tracker/commons/guard.h"
+#include "tracker/commons/shared_sites.h"
 #include "tracker/context.h"
 #include "tracker/outsiders.h"
 #include "tracker/writes.h"
@@ -40,14 +40,14 @@ ALWAYS_INLINE struct heap *heap_for(const void *caller)
 
 /* ---- Allocating ---- */
 
-ALWAYS_INLINE void *hand_out(void *chunk, size_t size, const void *caller)
+ALWAYS_INLINE void *hand_out(void *chunk, size_t size, size_t alignment, const void *caller)
 {
     if (UNLIKELY(chunk == NULL))
         return refusal_of_size(size);
     if (!context.speculative &&
         UNLIKELY(context.is_first_stay |
                  atomic_load_explicit(&guard_is_sealed, memory_order_relaxed)))
-        chunks_note_site(chunk, caller);
+        return shared_sites_place(chunk, size, alignment, caller);
     return chunk;
 }
 
@@ -57,7 +57,7 @@ ALWAYS_INLINE void *allocate(size_t size, size_t alignment, const void *caller)
     struct heap *heap = heap_for(caller);
     if (heap == NULL)
         return outside_heap_allocate(size, alignment, false, caller);
-    return hand_out(heap_allocate(heap, size, alignment), size, caller);
+    return hand_out(heap_allocate(heap, size, alignment), size, alignment, caller);
 }
 
 static bool is_power_of_two(size_t value)
@@ -91,7 +91,8 @@ EXPORT void *calloc(size_t count, size_t each)
     struct heap *heap = heap_for(CALLER);
     if (heap == NULL)
         return outside_heap_allocate(size, HEAP_ALIGNMENT, true, CALLER);
-    return hand_out(heap_allocate_zeroed(heap, size, pagewarp_will_write), size, CALLER);
+    return hand_out(heap_allocate_zeroed(heap, size, pagewarp_will_write), size, HEAP_ALIGNMENT,
+                    CALLER);
 }
 
 EXPORT void *memalign(size_t alignment, size_t size)

@@ -14,6 +14,10 @@ extern "C" {
 /* In place of pagewarp_gather_commons: gathers what the calling thread allocates while it is on. */
 void pagewarp_gather_on_this_thread(bool is_on);
 
+/* From now on, what this code allocates in an object's first stay lies in the commons, if there is
+ * room. The site is one from pagewarp_allocation_site. */
+void pagewarp_share_site(const void *site);
+
 /* With the guard lifted: the object's memory joins the commons for good. Its checkpoints are
  * released, and it must not be saved again. Returns the one word of its heap's bookkeeping that
  * lies elsewhere. That is not protected, and only the object's own allocations change it. */

@@ -188,6 +188,15 @@ Test(adapter, an_optimistic_run_without_the_preload_is_refused)
     run_free(&run);
 }
 
+Test(adapter, sampling_an_lp_outside_its_events_is_refused)
+{
+    need_ross();
+    struct run run = run_ross(2, PRELOADED, SHARERS "nothing --model-stats=1", 3);
+    cr_assert_eq(run.status, 1);
+    run_assert_err_contains(&run, "--model-stats would sample LP");
+    run_free(&run);
+}
+
 Test(adapter, the_copier_is_refused)
 {
     need_ross();

@@ -107,6 +107,13 @@ Test(journal, objects_share_a_list_and_reach_their_neighbours)
     assert_detours_say("", "neighbours", "registry points into the memory of LP 70");
 }
 
+Test(journal, a_list_that_every_set_up_adds_to_publishes_only_the_first_objects)
+{
+    /* Three of the five keep their checkpoints, and so replay. */
+    cr_assert_gt(count_after_detours("PAGEWARP_INTERVAL=9", "notes", " replayed"), 0);
+    cr_assert_gt(count_after_stragglers(PRELOAD, "notes", " late"), 0);
+}
+
 Test(journal, at_commit_and_adopt_keep_events_private)
 {
     cr_assert_eq(count_after_detours("", "at-commit,adopt", SHARED_WRITES), 0);
@@ -194,5 +201,7 @@ Test(journal, what_cannot_be_made_right_is_named)
     expect_refusal(run_preloaded("PAGEWARP_INTERVAL=100 " PROGRAM "private thread-local"),
                    "LP 70 acted differently when its event at time 4");
     expect_refusal(run_preloaded(PROGRAM "private uncommitted"), "may still be undone");
+    expect_refusal(run_preloaded(PROGRAM "private certain"), "undo an event that was certain");
+    expect_refusal(run_preloaded(PROGRAM "private null"), "given NULL for its function");
     expect_refusal(run_sequential(PROGRAM "private detours"), "LD_PRELOAD");
 }

@@ -116,9 +116,6 @@ static void refuse_what_cannot_work(void)
     if (settings.copier != COPIER_OFF)
         message_fatal("under ROSS, PAGEWARP_COPIER must be off: an LP is saved just before its "
                       "event, so a background copy would have no time to run");
-    if ((g_st_model_stats != 0 || g_st_use_analysis_lps) && tw_ismaster())
-        message_error("ROSS's --model-stats samples LPs outside their events: a sample may show "
-                      "events that were undone, and a rollback loses what a sampler resets");
 }
 
 static void set_engine_memory_apart(void)
@@ -140,6 +137,17 @@ static bool is_to_adopt(const tw_lp *lp)
            (lp->type->revent == NULL || settings.ignores_ross_reverse);
 }
 
+static void refuse_sampling_of(const tw_lp *lp)
+{
+    const st_model_types *samplers = lp->model_types;
+    if (samplers != NULL && ((g_st_model_stats != 0 && samplers->model_stat_fn != NULL) ||
+                             (g_st_use_analysis_lps && samplers->sample_event_fn != NULL)))
+        message_fatal(
+            "--model-stats would sample LP %llu outside its events, where a rollback "
+            "loses what the sampler resets; take such samples with --synch=1 or --synch=2",
+            (unsigned long long)lp->gid);
+}
+
 static void adopt_lps(void)
 {
     size_t count = 0;
@@ -157,9 +165,12 @@ static void adopt_lps(void)
     if (settings.check)
         model_calls_never_defer();
     handlers_start(&settings, count, count < g_tw_nlp + g_st_analysis_nlp);
-    for (tw_lpid id = 0; id < g_tw_nlp; id++)
-        if (is_to_adopt(g_tw_lp[id]))
+    for (tw_lpid id = 0; id < g_tw_nlp; id++) {
+        if (is_to_adopt(g_tw_lp[id])) {
+            refuse_sampling_of(g_tw_lp[id]);
             handlers_adopt(g_tw_lp[id]);
+        }
+    }
     subject.has_journals = true;
 }
 

@@ -2,6 +2,7 @@
  * MPI is found from the loader's list: what it needs, and whatever was loaded after the start. */
 #include "sim/interfaces/ross/engine_memory.h"
 
+#include "base/elf_dynamic.h"
 #include "base/message.h"
 #include "base/symbols.h"
 
@@ -32,10 +33,8 @@ static void add_with_needs(const struct link_map *module)
     if (ranges_find(&engine_modules, module->l_ld, 1) != NULL)
         return;
     ranges_add(&engine_modules, module->l_ld, 1);
-    const char *names = NULL;
-    for (const ElfW(Dyn) *entry = module->l_ld; entry->d_tag != DT_NULL; entry++)
-        if (entry->d_tag == DT_STRTAB)
-            names = (const char *)entry->d_un.d_ptr;
+    const char *names =
+        elf_dynamic_table((struct elf_dynamic){module->l_addr, module->l_ld}, DT_STRTAB);
     for (const ElfW(Dyn) *entry = module->l_ld; names != NULL && entry->d_tag != DT_NULL; entry++) {
         void *handle = entry->d_tag != DT_NEEDED
                            ? NULL

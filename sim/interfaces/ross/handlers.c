@@ -29,7 +29,7 @@ static struct {
     struct known_type *types;
     const tw_event *put_off;  /* ROSS is about to undo it, and there is nothing to undo */
     const tw_event *reversed; /* by ROSS's rollback check, which runs it again for good */
-    unsigned gvt_round;
+    unsigned gvt_round, reviewed_round;
     bool has_others;
     bool commits_late;
     bool has_finished;
@@ -90,6 +90,10 @@ static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
     (void)state, (void)bits;
     tw_event *event = event_of(message);
     note_what_came_between();
+    if (UNLIKELY(lps.reviewed_round != g_tw_gvt_done) && !lps.has_others) {
+        lps.reviewed_round = g_tw_gvt_done;
+        kps_review(lp);
+    }
     if (UNLIKELY(event == lps.reversed ||
                  (throttle_is_waiting(event) && throttle_turn_has_come(event))))
         run_in_turn(event, lp);
@@ -193,8 +197,6 @@ static void move_in_and_init(void *argument)
 static void on_init(void *state, tw_lp *lp)
 {
     (void)state;
-    if (lp == g_tw_lp[0] && !lps.has_others)
-        kps_divide();
     run_final(lp, move_in_and_init, (struct access){lp, adopted_type_of(lp)->model->init});
 }
 

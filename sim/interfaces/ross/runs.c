@@ -107,7 +107,9 @@ void runs_other_work(struct journal *journal, void (*work)(void *argument), void
                      const char *occasion)
 {
     enter(journal, journal->has_worked ? BORDER_FINAL : BORDER_FIRST, journal->time, occasion);
-    journal->has_worked = true;
     work(argument);
     leave_for_good(journal);
+    if (!journal->has_worked)
+        watched_note_set_up();
+    journal->has_worked = true;
 }

@@ -5,6 +5,7 @@
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/names.h"
+#include "sim/interfaces/ross/set_up_sites.h"
 #include "sim/interfaces/ross/spot_check.h"
 
 #include <inttypes.h>
@@ -21,6 +22,7 @@ struct member {
 static struct {
     struct member *members;
     size_t count;
+    size_t set_up_count;
     size_t *published; /* their numbers, in the order in which they were found */
     size_t published_count;
     size_t published_scanned;
@@ -123,6 +125,12 @@ void watched_start(const struct settings *settings, size_t objects,
 void watched_add_object(pagewarp_object *object, uint64_t name)
 {
     watch.members[watch.count++] = (struct member){.object = object, .name = name};
+}
+
+void watched_note_set_up(void)
+{
+    if (!watch.watches_nothing && !watch.publishes_all)
+        set_up_sites_review(++watch.set_up_count);
 }
 
 bool watched_is_whole(void)

@@ -17,6 +17,9 @@ void watched_start(const struct settings *settings, size_t objects,
 /* Objects are added in the order of their creation, and numbered from 0. */
 void watched_add_object(pagewarp_object *object, uint64_t name);
 
+/* After each object's set-up. */
+void watched_note_set_up(void);
+
 /* Begins to watch, or does so anew after the commons have grown. Publishing needs every object to
  * be settled, and no event to be uncommitted. */
 void watched_begin(bool may_publish);

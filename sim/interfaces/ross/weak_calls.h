@@ -22,6 +22,7 @@
 #pragma weak pagewarp_isolate
 #pragma weak pagewarp_release_signals
 #pragma weak pagewarp_run_signals
+#pragma weak pagewarp_share_site
 #pragma weak pagewarp_signals_are_waiting
 #pragma weak pagewarp_stop_tracking
 #pragma weak pagewarp_visit_commons

@@ -290,6 +290,12 @@ static void run_scenario(struct engine *engine, const char *scenario)
     } else if (strcmp(scenario, "uncommitted") == 0) {
         forward(engine, (struct event){.object = 1});
         journal_run_final(engine->journals[1], set_up, engine);
+    } else if (strcmp(scenario, "certain") == 0) {
+        forward(engine, (struct event){.object = 1});
+        commit_up_to(engine, 1);
+        reverse(engine);
+    } else if (strcmp(scenario, "null") == 0) {
+        pagewarp_at_commit(NULL, NULL, 0);
     } else {
         run_ten(engine, kind_named(scenario));
     }

@@ -46,7 +46,7 @@ struct state {
 };
 
 static struct {
-    bool globals, early_heap, adopt, cache, chain, neighbours, at_commit, file, scratch;
+    bool globals, early_heap, adopt, cache, chain, neighbours, at_commit, file, scratch, notes;
 } does;
 
 /* Not static, so that the compiler keeps them and their names. */
@@ -58,6 +58,7 @@ struct {
 uint64_t *early_heap;
 uint64_t *cache;
 struct node *chain;
+struct node *notes; /* one from each object's set-up */
 struct state *registry[OBJECTS];
 struct state *current_state;
 double committed_sum;
@@ -79,20 +80,10 @@ static void choose(const char *words)
     does.at_commit = strstr(words, "at-commit") != NULL;
     does.file = strstr(words, "file") != NULL;
     does.scratch = strstr(words, "scratch") != NULL;
+    does.notes = strstr(words, "notes") != NULL;
     early_heap = calloc((size_t)OBJECTS * SLICE_WORDS, sizeof *early_heap);
     (void)signal(SIGUSR1, on_signal);
     (void)fesetround(FE_UPWARD);
-}
-
-static struct state *make_state(unsigned object)
-{
-    struct state *state = calloc(1, sizeof *state);
-    state->slice = early_heap + (size_t)object * SLICE_WORDS;
-    if (does.adopt)
-        pagewarp_adopt(state->slice, SLICE_WORDS * sizeof *state->slice);
-    if (does.neighbours)
-        registry[object] = state;
-    return state;
 }
 
 static void push_or_pop(struct node **list, uint64_t value)
@@ -105,6 +96,19 @@ static void push_or_pop(struct node **list, uint64_t value)
         *list = calloc(1, sizeof *head + value % 3000);
         **list = (struct node){head, value};
     }
+}
+
+static struct state *make_state(unsigned object)
+{
+    struct state *state = calloc(1, sizeof *state);
+    state->slice = early_heap + (size_t)object * SLICE_WORDS;
+    if (does.adopt)
+        pagewarp_adopt(state->slice, SLICE_WORDS * sizeof *state->slice);
+    if (does.notes)
+        push_or_pop(&notes, 3 * object + 1);
+    if (does.neighbours)
+        registry[object] = state;
+    return state;
 }
 
 static void add_to_sum(const void *data)
@@ -145,6 +149,8 @@ static uint64_t share(struct state *state, uint64_t value)
         value += chain->value;
     if (does.neighbours)
         value += registry[value % OBJECTS]->pokes++;
+    if (does.notes && value % 32 == 0)
+        value += notes->next->value++;
     if (does.at_commit)
         pagewarp_at_commit(add_to_sum, &(double){(double)value}, sizeof(double));
     if (does.file && value % 64 == 0)

@@ -123,6 +123,11 @@ void on_final(void *block, tw_lp *lp)
     delete state->committed;
 }
 
+void on_sample(void *block, tw_lp *, char *)
+{
+    static_cast<State *>(block)->events = 0;
+}
+
 tw_peid rank_of(tw_lpid lp)
 {
     return lp / g_tw_nlp;
@@ -139,12 +144,14 @@ int main(int argc, char **argv)
                              nullptr, on_final, rank_of,  sizeof(State)};
     type.revent = does("reverse") ? on_reverse : nullptr;
     type.commit = does("handler") ? on_commit : nullptr;
+    static st_model_types samplers = {nullptr, 0, on_sample, 1, nullptr, nullptr, 0};
     slices = static_cast<unsigned long long *>(tw_calloc(TW_LOC, "slices", sizeof *slices, LPS));
     std::vector<State> states(LPS);
     g_tw_events_per_pe = 16384;
     tw_define_lps(LPS / tw_nnodes(), sizeof(Message));
     for (tw_lpid id = 0; id < g_tw_nlp; id++) {
         tw_lp_settype(id, &type);
+        st_model_settype(id, &samplers);
         if (does("own-state"))
             g_tw_lp[id]->cur_state = &states[id];
     }
