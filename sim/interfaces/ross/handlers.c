@@ -85,10 +85,23 @@ static void speculate(tw_event *event, tw_lp *lp)
     events_deliver_sends(event);
 }
 
+/* With many LPs these have left the cache, and saving would wait for one after the other. */
+static void prefetch(const tw_lp *lp)
+{
+    __builtin_prefetch(lp->cur_state, 1);
+    __builtin_prefetch((char *)lp->cur_state + CACHE_LINE, 1);
+    __builtin_prefetch(lp->rng, 1);
+    __builtin_prefetch((char *)lp->rng + CACHE_LINE, 1);
+    __builtin_prefetch(lp->core_rng, 1);
+    __builtin_prefetch(&lp->core_rng->count, 1);
+    journal_prefetch(lps.journals[lp->id]);
+}
+
 static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     (void)state, (void)bits;
     tw_event *event = event_of(message);
+    prefetch(lp);
     note_what_came_between();
     if (UNLIKELY(lps.reviewed_round != g_tw_gvt_done) && !lps.has_others) {
         lps.reviewed_round = g_tw_gvt_done;

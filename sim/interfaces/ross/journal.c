@@ -132,6 +132,14 @@ COLD static void run_signal_handlers(void)
 
 /* ---- Going forward ---- */
 
+void journal_prefetch(const struct journal *journal)
+{
+    for (size_t offset = CACHE_LINE; offset < sizeof *journal; offset += CACHE_LINE)
+        __builtin_prefetch((const char *)journal + offset, 1);
+    __builtin_prefetch(journal->object, 1);
+    __builtin_prefetch((const char *)journal->object + CACHE_LINE, 1);
+}
+
 static bool is_due_for_saving(struct journal *journal, double time)
 {
     struct history *history = &journal->history;

@@ -76,6 +76,8 @@ enum journal_outcome {
     JOURNAL_WITHHELD
 };
 
+void journal_prefetch(const struct journal *journal);
+
 /* Runs an event that may be undone. */
 enum journal_outcome journal_forward(struct journal *journal, void *event, double time);
 
