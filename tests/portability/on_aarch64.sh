@@ -26,6 +26,7 @@ unpack_packages() (
         libelf1 libelf-dev zlib1g libelf1 libelf-dev \
         zlib1g
     for package in ./*.deb; do dpkg-deb -x "$package" .; done
+    [ ! -d lib ] || cp -a lib usr
 )
 [ -d "$libraries" ] || unpack_packages
 
@@ -44,7 +45,8 @@ for model in "$folder"/target/models/* $models; do
 # qemu keeps a record of each page that is reserved, so the areas must stay small.
 ulimit -v 8000000
 preload=\${LD_PRELOAD:+$folder/target/lib/libpagewarp.so}
-exec qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_PRELOAD="\$preload" $model "\$@"
+exec qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$libraries -E LD_PRELOAD="\$preload" \\
+    $model "\$@"
 END
     chmod +x "$wrapper"
 done
