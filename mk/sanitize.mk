@@ -1,7 +1,7 @@
 # `make sanitize`, a part of `make test`. docs/limits.md says what each sanitizer covers.
 # Each has a build folder of its own, made by the ordinary rules with other flags.
 
-SANITIZED := $(abspath $(BUILD))/sanitize
+SANITIZED := $(BUILD)/sanitize
 sanitized_make = $(MAKE) --no-print-directory --silent BUILD=$(SANITIZED)/$(1) CC=gcc \
 	CPPFLAGS=-DPAGEWARP_INVARIANTS LDFLAGS= CFLAGS="-O1 -g1 -fsanitize=$(2) -fno-sanitize-recover=all"
 # Older runtimes cannot start where addresses are randomized widely. A container may forbid the cure.
@@ -58,6 +58,6 @@ sanitize-undefined: soak-inputs $(BUILD)/tests/tracker
 	+@$(call sanitized_make,undefined,undefined) $(SANITIZED)/undefined/lib/libpagewarp.so \
 		$(SANITIZED)/undefined/lib/libpagewarp-sim.so
 	@ln -sfn ../../tests $(SANITIZED)/undefined/tests
-	LD_LIBRARY_PATH=$(SANITIZED)/undefined/lib $(BUILD)/tests/tracker
-	LD_LIBRARY_PATH=$(SANITIZED)/undefined/lib $(SANITIZED_SOAK) --build $(SANITIZED)/undefined \
+	LD_LIBRARY_PATH=$(abspath $(SANITIZED))/undefined/lib $(BUILD)/tests/tracker
+	LD_LIBRARY_PATH=$(abspath $(SANITIZED))/undefined/lib $(SANITIZED_SOAK) --build $(SANITIZED)/undefined \
 		--first 30001 --cases $(SANITIZE_CASES)

@@ -14,5 +14,5 @@ $(BUILD)/tests/models/%-instrumented: tests/models/%.c $(TEST_MODEL_HEADERS) $(H
 soak-inputs: $(LIBRARY) $(SOAK_MODELS)
 test-inputs: soak-inputs
 
-soak: soak-inputs
-	$(SOAK) --build $(BUILD) $(SOAK_FLAGS)
+soak: soak-inputs invariants-build
+	$(SOAK) --build $(BUILD) --invariants $(BUILD)/invariants $(SOAK_FLAGS)

@@ -1,6 +1,6 @@
 /* A model whose whole shape comes from its parameters; tests/soak/cases.py draws them. Tokens hop
  * between objects until the time `last`. At exit it prints a digest of every object's memory. */
-#include "soak_memory.h"
+#include "soak_sharing.h"
 
 #include <inttypes.h>
 #include <sys/mman.h>
@@ -8,7 +8,7 @@
 
 /* A loan goes through a third object, and its repayment straight there but later. Only an event
  * that runs too early finds a repayment without a loan. */
-enum { TOKEN = 1, LEAF, RELAYED_LOAN, LOAN, REPAYMENT };
+enum { TOKEN = 1, LEAF, RELAYED_LOAN, LOAN, REPAYMENT, CENSUS, PARCEL };
 enum clock { CLOCK_EXPONENTIAL, CLOCK_WHOLE, CLOCK_LOCKSTEP, CLOCK_UNEVEN };
 enum failure { NO_FAILURE, CRASH, ABORT, EXIT, SEND_INTO_PAST, DOUBLE_FREE, ENDLESS_LOOP };
 
@@ -23,10 +23,11 @@ struct state {
 static struct {
     int tokens, clock, fan_out, payload, slots, largest, pattern, writes, events;
     int early_failure, last_failure;
-    double remote, instant, renew, print, read, lend, last, unit;
+    double remote, instant, renew, print, read, lend, share, last, unit;
 } shape;
 
-static struct state *states[MAX_LPs];
+/* Complemented, so that they count as published only where a way of sharing does that. */
+static uintptr_t hidden_states[MAX_LPs];
 static int shared_file;
 
 /* For a sequential run only: ends it where another run was cut off. */
@@ -34,13 +35,14 @@ static long events_left = -1;
 
 static void print_states(void)
 {
-    for (unsigned object = 0; object < n_prc_tot && states[object] != NULL; object++) {
-        const struct state *state = states[object];
+    for (unsigned object = 0; object < n_prc_tot && hidden_states[object] != 0; object++) {
+        const struct state *state = (struct state *)~hidden_states[object];
         uint64_t digest = state->digest;
         for (int slot = 0; slot < shape.slots; slot++)
             digest = digest_bytes(digest, state->blocks[slot].bytes, state->blocks[slot].size);
         printf("object %u: %" PRIu64 " events, %016" PRIx64 "\n", object, state->events, digest);
     }
+    print_shared();
 }
 
 #define READ_INT(name) (shape.name = GetParameterInt(NULL, #name))
@@ -62,7 +64,8 @@ static void read_shape(void)
     READ_INT(largest), READ_INT(pattern), READ_INT(writes), READ_INT(events);
     READ_INT(early_failure), READ_INT(last_failure);
     READ_REAL(remote), READ_REAL(instant), READ_REAL(renew), READ_REAL(print), READ_REAL(read);
-    READ_REAL(lend), READ_REAL(last), READ_REAL(unit);
+    READ_REAL(lend), READ_REAL(share), READ_REAL(last), READ_REAL(unit);
+    ways = (unsigned)GetParameterInt(NULL, "ways");
     if (IsParameterPresent(NULL, "cut_after"))
         events_left = GetParameterInt(NULL, "cut_after");
     if (n_prc_tot > MAX_LPs || !create_shared_file() || atexit(print_states) != 0)
@@ -134,6 +137,18 @@ static void lend(unsigned me, double now, const struct state *state)
     ScheduleNewEvent(borrower, time + shape.unit / 4, REPAYMENT, NULL, 0);
 }
 
+static void send_to_share(unsigned me, double now, const struct state *state)
+{
+    if (shares_by(WAY_CENSUS) && Random() < shape.share)
+        ScheduleNewEvent(me, next_time(me, now), CENSUS, NULL, 0);
+    if (shares_by(WAY_PARCEL) && Random() < shape.share) {
+        uint64_t *parcel = malloc(sizeof *parcel);
+        *parcel = state->digest;
+        double time = next_time(me, now);
+        ScheduleNewEvent((me + 1) % n_prc_tot, time, PARCEL, (void *)&parcel, sizeof parcel);
+    }
+}
+
 static void use_memory(struct state *state)
 {
     if (Random() < shape.renew)
@@ -146,6 +161,8 @@ static void use_memory(struct state *state)
 
 static void pass_token(unsigned me, double now, struct state *state)
 {
+    if (ways > 1U << WAY_PUBLISHED_STATES)
+        share(me, now, shape.share, &state->digest);
     use_memory(state);
     if (Random() < shape.read && read(shared_file, &state->digest, 2) < 0)
         abort();
@@ -157,6 +174,7 @@ static void pass_token(unsigned me, double now, struct state *state)
     }
     if (Random() < shape.lend)
         lend(me, now, state);
+    send_to_share(me, now, state);
     if (below((size_t)shape.fan_out + 1) == 1)
         for (size_t left = any_size((size_t)shape.fan_out); left > 0; left--)
             send_with_payload(me, now, LEAF, state);
@@ -168,7 +186,9 @@ static void start(unsigned me)
     if (me == 0)
         read_shape();
     struct state *state = calloc(1, sizeof *state + (size_t)shape.slots * sizeof(struct block));
-    SetState(states[me] = state);
+    SetState(state);
+    hidden_states[me] = ~(uintptr_t)state;
+    sharing_start(me, &state->digest);
     for (int slot = 0; slot < shape.slots; slot += 2)
         block_create(&state->blocks[slot], any_size((size_t)shape.largest), me);
     for (unsigned token = me; token < (unsigned)shape.tokens; token += n_prc_tot)
@@ -185,6 +205,11 @@ void ProcessEvent(unsigned me, simtime_t now, int type, unsigned char *content, 
     if (events_left >= 0 && events_left-- == 0)
         exit(0);
     state->events++;
+    if (type == PARCEL) {
+        state->digest = digest_add(state->digest, **(uint64_t **)content);
+        free(*(void **)content);
+        return;
+    }
     state->digest = digest_bytes(digest_add_real(state->digest, now), content, size);
     if (type == RELAYED_LOAN)
         ScheduleNewEvent(*(unsigned *)content, now, LOAN, NULL, 0);
@@ -192,6 +217,8 @@ void ProcessEvent(unsigned me, simtime_t now, int type, unsigned char *content, 
         content[0]++;
     if (type == TOKEN)
         pass_token(me, now, state);
+    else if (type == CENSUS)
+        state->digest = take_census(state->digest);
     else if (type == LOAN)
         state->loans++;
     else if (type == REPAYMENT && --state->loans < 0)

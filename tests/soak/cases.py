@@ -9,6 +9,11 @@ MIB = 1024 * KIB
 # The model's enum failure.
 NO_FAILURE, CRASH, ABORT, EXIT, SEND_INTO_PAST, DOUBLE_FREE, ENDLESS_LOOP = range(7)
 
+# The model's enum way.
+WAYS = ["published states", "counter", "sum", "array", "scratch", "list", "locked list",
+        "early heap", "cache", "table read", "table written", "read neighbour", "write neighbour",
+        "census", "parcel", "at commit", "adopt"]
+
 PLAIN_MODES = ["auto", "auto", "auto", "buddy", "page", "full", "full"]
 HOOKED_MODES = ["instrumented", "backtrail"]
 RULES = ["ronngren-ayani", "fleischmann-wilsey", "event-history"]
@@ -70,6 +75,8 @@ def draw_shape(dice: random.Random, objects: int) -> Values:
         "early_failure": NO_FAILURE,
         "last_failure": NO_FAILURE,
         "events": 0,
+        "ways": 1 << WAYS.index("published states"),
+        "share": 0,
     }
 
 
@@ -82,12 +89,28 @@ def make_stormy(dice: random.Random, case: Case) -> None:
         case.settings["INTERVAL"] = "auto"
 
 
+def draw_sharing(case: Case, locks: bool) -> None:
+    """With dice of its own, so that a number means the same case in all else."""
+    dice = random.Random(f"sharing {case.number}")
+    known = [way for way in WAYS if locks or way != "locked list"]
+    ways = dice.sample(known, dice.choice([0, 0, 0, 1, 1, 1, 2, 2, 4]))
+    if ways and dice.random() < 0.2:
+        ways.append("at commit")
+    case.shape.update(ways=sum(1 << WAYS.index(way) for way in set(ways)),
+                      share=dice.choice([0.001, 0.003, 0.01, 0.05, 1]))
+    # With SHUFFLE the governor then chooses at random.
+    if dice.random() < (0.4 if case.settings["SHUFFLE"] else 0.1):
+        case.settings["SPECULATE"] = "auto"
+
+
 def microseconds_per_event(case: Case) -> float:
     """A rough guess, so that heavy cases get fewer events than light ones."""
     shape, settings = case.shape, case.settings
     block = float(shape["largest"]) / 8
     cost = 1 + float(shape["renew"]) * block / 500 + float(shape["print"])
     cost += 300 * float(shape["read"]) + min(block, float(shape["payload"])) / 2000
+    if int(shape["ways"]) > 1:
+        cost += min(10, 1000 * float(shape["share"]))
     if settings["MODE"] in ("page", "buddy") or (settings["MODE"] == "auto" and block > 10000):
         cost += 40
     if settings["MODE"] == "full" or settings["FULL_PERIOD"] != "auto" or case.is_hooked:
@@ -113,7 +136,8 @@ def draw_ending(dice: random.Random, case: Case, hops: int, failures: list[int])
         case.wall_timeout = dice.choice([0.001, 0.01, 0.03])
 
 
-def draw(number: int, microseconds: float, *, hooks: bool = True, crashes: bool = True) -> Case:
+def draw(number: int, microseconds: float, *, hooks: bool = True, crashes: bool = True,
+         sharing: bool = False, locks: bool = True) -> Case:
     """The case is meant to take about so many microseconds."""
     dice = random.Random(number)
     objects = dice.choice([1, 2, 3, 5, 8, 8, 16, 16, 33, 64, 250])
@@ -126,6 +150,8 @@ def draw(number: int, microseconds: float, *, hooks: bool = True, crashes: bool 
     if dice.random() < 0.3:
         room = 4 * (int(case.shape["slots"]) + 1) * (int(case.shape["largest"]) + 16 * KIB)
         settings["AREA_SIZE"] = room + 128 * KIB
+    if sharing:
+        draw_sharing(case, locks)
     failures = [EXIT, SEND_INTO_PAST] + ([CRASH, ABORT, DOUBLE_FREE] if crashes else [])
     case.shape["early_failure"] = dice.choice(failures)
     events = microseconds / microseconds_per_event(case)

@@ -16,7 +16,9 @@ from pathlib import Path
 import cases
 
 HANG_SECONDS = 120
-TOTALS = ["committed_events", "rollbacks", "restores", "faults", "serial_events", "migrations"]
+COUNTS = ["cases", "failures", "cases_that_share", "cases_that_switch", "cases_on_8_threads"]
+TOTALS = ["committed_events", "rollbacks", "restores", "faults", "serial_events", "shared_writes",
+          "migrations"]
 
 
 @dataclass
@@ -49,6 +51,9 @@ def command_for(case: cases.Case, options: argparse.Namespace, speculative: bool
             variables.setdefault("PAGEWARP_AREA_SIZE", "128M")
         else:
             variables["LD_PRELOAD"] = f"{options.build}/lib/libpagewarp.so"
+        if getattr(options, "invariants", None) and case.number % 3 == 0:
+            variables["LD_LIBRARY_PATH"] = f"{options.invariants.resolve()}/lib"
+            variables["LD_PRELOAD"] = f"{variables['LD_LIBRARY_PATH']}/libpagewarp.so"
     shape = [f"{name}={value}" for name, value in case.shape.items()]
     return Command(variables, [program, *flags, *shape])
 
@@ -95,6 +100,8 @@ def try_case(case: cases.Case, options: argparse.Namespace) -> Counter[str]:
               flush=True)
     totals = Counter({name: actual.stats.get(name, 0) for name in TOTALS})
     totals.update(cases=1, failures=int(fault is not None),
+                  cases_that_share=int(int(case.shape["ways"]) > 1),
+                  cases_that_switch=int(case.settings.get("SPECULATE") == "auto"),
                   cases_on_8_threads=int(min(case.threads, case.objects) == 8))
     return totals
 
@@ -107,6 +114,8 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--milliseconds", type=float, default=160, help="a case's rough length")
     parser.add_argument("--least-rollbacks", type=int, default=1, help="fail with fewer")
     parser.add_argument("--linked", metavar="PROGRAM", help="a model with the library linked in")
+    parser.add_argument("--invariants", type=Path, metavar="BUILD",
+                        help="a build that checks its invariants, for every third case")
     options = parser.parse_args()
     options.build = options.build.resolve()
     return options
@@ -118,11 +127,11 @@ def main() -> int:
     totals: Counter[str] = Counter()
     for number in range(options.first, options.first + options.cases):
         case = cases.draw(number, options.milliseconds * 1000, hooks=not options.linked,
-                          crashes=not options.linked)
+                          crashes=not options.linked, sharing=True, locks=not options.linked)
         totals.update(try_case(case, options))
         if totals["cases"] % 100 == 0 or totals["cases"] == options.cases:
             print(", ".join(f"{totals[name]:,} {name.replace('_', ' ')}"
-                            for name in ["cases", "failures", "cases_on_8_threads", *TOTALS]),
+                            for name in COUNTS + TOTALS),
                   flush=True)
     if totals["rollbacks"] < options.least_rollbacks:
         print(f"too few rollbacks: {options.least_rollbacks:,} were asked for")

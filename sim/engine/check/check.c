@@ -48,10 +48,20 @@ static bool is_first_fault_of_object(void)
     return is_first;
 }
 
+/* What one event writes as it constructs a static, say, is written only once. */
+static bool is_excused(struct place *place)
+{
+    if (!check.has_changed_all || place->use != USE_WRITES)
+        return false;
+    if (place->excused_event == 0)
+        place->excused_event = check.events;
+    return place->excused_event == check.events;
+}
+
 /* An event that waits for its turn of its own accord, as for a lock, is slow but no surprise. */
 static void report_place(struct place *place)
 {
-    if (place->is_reported || (check.has_changed_all && place->use == USE_WRITES))
+    if (place->is_reported || is_excused(place))
         return;
     place->is_reported = true;
     struct shared_place words;

@@ -36,7 +36,8 @@ struct place {
     bool has_waited; /* the first event did so of its own accord, as for a lock */
     bool is_blamed;  /* events write it themselves, not only through their effects */
     bool is_reported;
-    bool is_state; /* of an object's memory: the block that it gave to SetState */
+    uint64_t excused_event; /* for the check, which counts from 1 */
+    bool is_state;          /* of an object's memory: the block that it gave to SetState */
 
     /* Whether the first events' addresses rise with their objects' numbers, as in an array. */
     bool is_in_order;
