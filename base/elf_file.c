@@ -1,11 +1,10 @@
 /* Maps an ELF file, and trusts none of its offsets. */
 #include "base/elf_file.h"
 
-#include <fcntl.h>
+#include "base/system_calls.h"
+#include "base/system_memory.h"
+
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static bool holds(const struct elf_file *file, size_t offset, size_t size)
 {
@@ -14,15 +13,15 @@ static bool holds(const struct elf_file *file, size_t offset, size_t size)
 
 bool elf_file_open(struct elf_file *file, const char *path)
 {
-    int descriptor = open(path[0] == '\0' ? "/proc/self/exe" : path, O_RDONLY | O_CLOEXEC);
+    int descriptor = system_open_to_read(path[0] == '\0' ? "/proc/self/exe" : path);
     if (descriptor < 0)
         return false;
     struct stat status;
-    const ElfW(Ehdr) *header = MAP_FAILED;
-    if (fstat(descriptor, &status) == 0)
-        header = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, descriptor, 0);
-    close(descriptor);
-    if (header == MAP_FAILED)
+    const ElfW(Ehdr) *header = NULL;
+    if (system_file_status(descriptor, &status) == 0)
+        header = system_map_file(descriptor, (size_t)status.st_size);
+    system_close(descriptor);
+    if (header == NULL)
         return false;
     *file = (struct elf_file){.bytes = (const char *)header, .size = (size_t)status.st_size};
     if (!holds(file, 0, sizeof *header) || header->e_shnum == 0 ||
@@ -38,7 +37,7 @@ bool elf_file_open(struct elf_file *file, const char *path)
 
 void elf_file_close(struct elf_file *file)
 {
-    munmap((void *)file->bytes, file->size);
+    system_unmap((void *)file->bytes, file->size);
 }
 
 const void *elf_file_entries(const struct elf_file *file, const ElfW(Shdr) * section,

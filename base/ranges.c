@@ -1,6 +1,7 @@
 /* A sorted array, searched by bisection. */
 #include "base/ranges.h"
 
+#include "base/invariant.h"
 #include "base/message.h"
 
 #include <stdint.h>
@@ -21,6 +22,16 @@ static size_t first_beyond(const struct ranges *set, uintptr_t address)
     return low;
 }
 
+/* From first to end, and with the neighbours on both sides. */
+static bool are_in_order(const struct ranges *set, size_t first, size_t end)
+{
+    for (size_t index = first; index <= end && index < set->count; index++)
+        if (set->items[index].start >= set->items[index].end ||
+            (index > 0 && set->items[index - 1].end >= set->items[index].start))
+            return false;
+    return true;
+}
+
 static void replace(struct ranges *set, size_t first, size_t end, const struct range *by,
                     size_t count)
 {
@@ -35,6 +46,7 @@ static void replace(struct ranges *set, size_t first, size_t end, const struct r
     memmove(set->items + first + count, set->items + end, (set->count - end) * sizeof *by);
     memcpy(set->items + first, by, count * sizeof *by);
     set->count = total;
+    INVARIANT(are_in_order(set, first, first + count));
 }
 
 void ranges_add(struct ranges *set, const void *start, size_t size)

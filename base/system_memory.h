@@ -40,6 +40,13 @@ static inline void *system_reserve(size_t size, enum access access)
     return start;
 }
 
+/* The one exception: this shows the file, for reading. */
+static inline const void *system_map_file(int descriptor, size_t size)
+{
+    void *start = mmap(NULL, size, PROT_READ, MAP_PRIVATE, descriptor, 0);
+    return start == MAP_FAILED ? NULL : start;
+}
+
 static inline void system_unmap(void *start, size_t size)
 {
     (void)munmap(start, size);

@@ -9,7 +9,7 @@ INVARIANT_SOAK_FLAGS ?= --first 40001 --cases 60 --milliseconds 20 --least-rollb
 # The models are those of the ordinary build. LD_LIBRARY_PATH outranks their run path.
 invariants-build:
 	+@$(MAKE) --no-print-directory --silent BUILD=$(BUILD)/invariants \
-		CPPFLAGS='$(CPPFLAGS) -DPAGEWARP_INVARIANTS' \
+		CPPFLAGS='$(CPPFLAGS) -DPAGEWARP_INVARIANTS' CFLAGS='$(CFLAGS) -O1 -g1' \
 		$(addprefix $(BUILD)/invariants/lib/,libpagewarp.so libpagewarp-sim.so)
 	@ln -sfn ../tests $(CHECKED)/tests
 

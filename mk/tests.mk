@@ -37,7 +37,8 @@ test-programs: test-inputs $(SUITE_PROGRAMS)
 
 # One suite at a time, since Criterion already uses every core.
 run_suites = failed=; for suite in $(1); do \
-		echo "== $$suite$(2)"; $$suite || failed="$$failed $$suite"; \
+		echo "== $$suite$(2)"; start=$$(date +%s); $$suite || failed="$$failed $$suite"; \
+		echo "   $$(($$(date +%s) - start)) s"; \
 	done; test -z "$$failed" || { echo "failed$(2):$$failed"; exit 1; }
 
 check: test-programs

@@ -2,12 +2,11 @@
 #include "sim/interfaces/use/program_names.h"
 
 #include "base/loaded_code.h"
+#include "base/system_calls.h"
 
-#include <fcntl.h>
 #include <gelf.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <unistd.h>
 
 struct search {
     const char *prefix;
@@ -41,7 +40,7 @@ static bool search_section(Elf *file, Elf_Scn *section, struct search *search)
 
 static bool search_program(struct search *search)
 {
-    int descriptor = open("/proc/self/exe", O_RDONLY | O_CLOEXEC);
+    int descriptor = system_open_to_read("/proc/self/exe");
     if (descriptor < 0)
         return false;
     (void)elf_version(EV_CURRENT);
@@ -50,7 +49,7 @@ static bool search_program(struct search *search)
     for (Elf_Scn *section = NULL; !is_found && (section = elf_nextscn(file, section)) != NULL;)
         is_found = search_section(file, section, search);
     (void)elf_end(file);
-    close(descriptor);
+    system_close(descriptor);
     return is_found;
 }
 
