@@ -49,7 +49,7 @@ static inline bool elf_dynamic_find_relocation(
     } tags[] = {{DT_JMPREL, DT_PLTRELSZ}, {DT_RELA, DT_RELASZ}};
     const ElfW(Sym) *symbols = elf_dynamic_table(module, DT_SYMTAB);
     const char *names = elf_dynamic_table(module, DT_STRTAB);
-    for (size_t which = 0; which < 2 && symbols != NULL; which++) {
+    for (size_t which = 0; which < 2 && symbols != NULL && names != NULL; which++) {
         const ElfW(Rela) *table = elf_dynamic_table(module, tags[which].table);
         size_t count = elf_dynamic_number(module, tags[which].size) / sizeof *table;
         for (size_t index = 0; table != NULL && index < count; index++) {

@@ -51,7 +51,8 @@ def is_under(path: str, folder: str) -> bool:
 
 
 def group_of(path: str) -> Optional[str]:
-    return max((group for group in LAYERS if is_under(path, group)), key=len, default=None)
+    groups = [group for group in LAYERS if is_under(path, group)]
+    return max(groups, key=len) if groups else None
 
 
 def module_of(path: str) -> str:

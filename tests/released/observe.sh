@@ -62,7 +62,8 @@ statistics() {
 }
 
 comparison() {
-    cd "$build" && bin/pagewarp compare --runs 1 --vary MODE=full --json "$scratch/file" -- \
+    cd "$build"
+    bin/pagewarp compare --runs 1 --vary MODE=full --json "$scratch/file" -- \
         models/phold -p 2 -c 2 --duration=40 >/dev/null 2>"$scratch/log" ||
         { cat "$scratch/log" >&2 && exit 1; }
     without_folders <"$scratch/file"
