@@ -16,6 +16,10 @@
 #define START_SECONDS 0.002
 #define SECONDS_PER_PENDING_EVENT 15e-9
 
+/* Enough for one or two event types at once, and for more as the run goes on. */
+#define AUDIT_SECONDS 0.015
+#define AUDIT_SHARE 0.03
+
 /* With SPECULATE=always, how long a thread of the program's gets to write shared memory. */
 #define INTERLUDE_SECONDS 0.02
 
@@ -41,6 +45,14 @@ static struct {
 static double seconds(void)
 {
     return clock_seconds() - steering.started_at;
+}
+
+/* The first audits say nothing about the workers' rate, so within limits the governor's clock
+ * stands still for them. */
+static double governed_seconds(void)
+{
+    double now = seconds();
+    return now - fmin(audit_first_seconds(), AUDIT_SECONDS + AUDIT_SHARE * now);
 }
 
 static double events(void)
@@ -75,7 +87,7 @@ static unsigned choose(void)
             retire_surplus();
         return steering.workers > 0 || seconds() >= steering.in_turn_until ? steering.threads : 0;
     case RULE_GOVERNED:
-        (void)governor_observe(&steering.governor, seconds(), events());
+        (void)governor_observe(&steering.governor, governed_seconds(), events());
         return governor_workers(&steering.governor);
     case RULE_RANDOM:
         return choose_at_random();
@@ -143,7 +155,7 @@ static void speculate(void)
         steering.lost_to[OBSTACLE_THREADS] += (seconds() - start) * workers;
         steering.in_turn_until = seconds() + INTERLUDE_SECONDS;
         if (steering.rule == RULE_GOVERNED)
-            governor_give_up(&steering.governor, seconds(), events());
+            governor_give_up(&steering.governor, governed_seconds(), events());
     }
     if (end != SPECULATIVE_ASKED)
         steering.workers = 0;
@@ -204,6 +216,8 @@ void steering_explain(struct run_totals *totals)
     enum obstacle worst = OBSTACLE_NONE;
     for (enum obstacle obstacle = 0; obstacle < OBSTACLES; obstacle++)
         worst = steering.lost_to[obstacle] > steering.lost_to[worst] ? obstacle : worst;
+    if (2 * sharing_events_charged() > speculative_events_kept())
+        worst = OBSTACLE_SHARED;
     if (steering.totals.stints == 0)
         worst = steering.governor.count == 1 ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_RUN;
     bool has_paid = totals->sequential_events * 2 < totals->committed_events;

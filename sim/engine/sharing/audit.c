@@ -11,8 +11,14 @@
 enum { SLOTS = 256, MOST_TYPES = SLOTS / 2 };
 
 /* The first audits of a type are 32 trials that come to their end: some 10 ms for short events. One
- * that is stopped shows less, and earns less. */
-enum { FIRST_POINTS = 128, COMPLETED_POINTS = 4, STOPPED_POINTS = 1 };
+ * that is stopped shows less, and earns less. Where nothing exposed changes, comparing does most of
+ * the work, and a quarter of the trials will do. */
+enum {
+    FIRST_POINTS = 128,
+    STEADY_POINTS = FIRST_POINTS / 4,
+    COMPLETED_POINTS = 4,
+    STOPPED_POINTS = 1
+};
 
 /* More than one, since a shape may stand for several paths. */
 enum { FIRST_TRIALS_OF_SHAPE = 4, FIRST_FORESEEING_TRIALS = 2 };
@@ -49,6 +55,7 @@ static struct {
     size_t types;
     uint64_t sampled_at;
     uint64_t spent; /* nanoseconds, since then */
+    uint64_t spent_on_first;
 } audit;
 
 void audit_begin(void)
@@ -66,7 +73,7 @@ static struct record *slot_for(uint32_t type)
 
 static void distrust(struct record *record)
 {
-    record->points_wanted = FIRST_POINTS;
+    record->points_wanted = exposure.level == EXPOSES_CHANGING ? FIRST_POINTS : STEADY_POINTS;
     record->trusted_kinds = 0;
     record->foreseeing_wanted = record->alarms < MOST_FALSE_ALARMS ? FIRST_FORESEEING_TRIALS : 0;
     record->trusted_until = INFINITY;
@@ -189,7 +196,8 @@ void audit_condemn(const struct event *event, struct reach reach)
 void audit_record(const struct event *event, const struct trial *trial, uint64_t nanoseconds)
 {
     struct record *record = record_for(event->type);
-    audit.spent += nanoseconds;
+    bool is_first = record->points_wanted > 0 || record->trusted_kinds == 0;
+    *(is_first ? &audit.spent_on_first : &audit.spent) += nanoseconds;
     if (trial->findings.reach_count > 0) {
         audit_condemn(event, trial->findings.reaches[0]);
         return;
@@ -202,6 +210,11 @@ void audit_record(const struct event *event, const struct trial *trial, uint64_t
         count_trial(record, trial->result.shape);
     if (carries_pointer(event))
         count_trial(record, WITH_POINTER);
+}
+
+double audit_first_seconds(void)
+{
+    return 1e-9 * (double)audit.spent_on_first;
 }
 
 void audit_charge(uint64_t nanoseconds)

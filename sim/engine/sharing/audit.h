@@ -31,5 +31,8 @@ void audit_record(const struct event *event, const struct trial *trial, uint64_t
 /* The event has reached, in a trial or for real. */
 void audit_condemn(const struct event *event, struct reach reach);
 
+/* What the first audits of the types have cost. They do not come again. */
+double audit_first_seconds(void);
+
 /* More time that audits have cost. */
 void audit_charge(uint64_t nanoseconds);

@@ -179,6 +179,11 @@ void sharing_charge(uint64_t events)
         account.last_place->events += events;
 }
 
+uint64_t sharing_events_charged(void)
+{
+    return account.events;
+}
+
 static struct place *dearest_place(void)
 {
     struct place *dearest = NULL;

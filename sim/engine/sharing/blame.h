@@ -31,5 +31,7 @@ struct blame blame_end(const struct trial *trial);
 /* These events ran in turn for the sake of the last that shared. */
 void sharing_charge(uint64_t events);
 
+uint64_t sharing_events_charged(void);
+
 /* Once the guard is lifted. The place that cost most is charged the further events too. */
 void sharing_describe(struct run_totals *totals, uint64_t further_events);

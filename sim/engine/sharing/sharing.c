@@ -22,6 +22,7 @@ bool sharing_begin(void *frame)
     sharing.audits = is_past_init = was_awaited = false;
     INVARIANT(sharing.phase == PHASE_LIFTED);
     blame_clear();
+    audit_begin();
     if (!declared_begin(settings->shared))
         return false;
     if (!sharing.is_guarded)
@@ -30,7 +31,6 @@ bool sharing_begin(void *frame)
     hook_install();
     commons_begin(frame);
     exposure_begin();
-    audit_begin();
     settling_begin();
     return true;
 }
