@@ -55,7 +55,8 @@ static void *allocate_early(struct heap *heap, size_t size)
     return chunk;
 }
 
-void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
+__attribute__((noinline)) static void *allocate_any(struct heap *heap, size_t size,
+                                                    size_t alignment)
 {
     if (UNLIKELY(!heap_has_directory(heap))) {
         void *chunk = alignment <= HEAP_ALIGNMENT ? allocate_early(heap, size) : NULL;
@@ -73,6 +74,14 @@ void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
     }
     uint32_t first = span_allocate(heap, blocks_for(size), alignment);
     return first == 0 ? NULL : block_start(heap, first);
+}
+
+void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
+{
+    if (LIKELY(heap_has_directory(heap) && size <= SLAB_LARGEST_CHUNK &&
+               alignment <= HEAP_ALIGNMENT))
+        return slab_allocate(heap, size);
+    return allocate_any(heap, size, alignment);
 }
 
 void *heap_allocate_zeroed(struct heap *heap, size_t size, write_announcer *announce)
@@ -115,19 +124,25 @@ void *heap_reallocate(struct heap *heap, void *chunk, size_t size)
     return moved;
 }
 
+__attribute__((noinline)) static bool free_outside_slabs(struct heap *heap, void *chunk)
+{
+    if (heap_usable_size(heap, chunk) == 0)
+        return false;
+    struct nursery *nursery = nursery_holding(heap, chunk);
+    if (nursery != NULL)
+        nursery_free(heap, nursery, chunk);
+    else
+        span_free(heap, (uint32_t)(offset_of(heap, chunk) / BLOCK_BYTES));
+    return true;
+}
+
 bool heap_free(struct heap *heap, void *chunk)
 {
     size_t offset = offset_of(heap, chunk);
     const struct block *block = block_holding(heap, offset);
-    if (block != NULL && block->kind == BLOCK_SLAB)
+    if (LIKELY(block != NULL && block->kind == BLOCK_SLAB))
         return slab_free(heap, (uint32_t)(offset / BLOCK_BYTES), offset % BLOCK_BYTES);
-    if (heap_usable_size(heap, chunk) == 0)
-        return false;
-    if (block == NULL)
-        nursery_free(heap, nursery_holding(heap, chunk), chunk);
-    else
-        span_free(heap, (uint32_t)(offset / BLOCK_BYTES));
-    return true;
+    return free_outside_slabs(heap, chunk);
 }
 
 size_t heap_usable_size(const struct heap *heap, const void *chunk)

@@ -132,4 +132,6 @@ void span_free(struct heap *heap, uint32_t first);
 void *slab_allocate(struct heap *heap, size_t size);
 size_t slab_usable_size(const struct block *slab, size_t offset);
 size_t slab_chunk_bytes(const struct block *slab);
+/* From its start to the end of its last live chunk. */
+size_t slab_live_bytes(const struct block *slab);
 bool slab_free(struct heap *heap, uint32_t index, size_t offset);

@@ -20,13 +20,19 @@ static const struct slab_class classes[SLAB_CLASSES] = {
     CLASS(304), CLASS(368),  CLASS(448),  CLASS(512), CLASS(576), CLASS(672),
     CLASS(816), CLASS(1024), CLASS(1360), CLASS(2048)};
 
+/* By the size in units of 16 bytes. A search would mispredict on every other call. */
+static const uint8_t class_by_units[SLAB_LARGEST_CHUNK / HEAP_ALIGNMENT + 1] = {
+    [0 ... 1] = 0,    [2] = 1,          [3] = 2,          [4] = 3,          [5] = 4,
+    [6] = 5,          [7] = 6,          [8] = 7,          [9 ... 10] = 8,   [11 ... 12] = 9,
+    [13 ... 14] = 10, [15 ... 16] = 11, [17 ... 19] = 12, [20 ... 23] = 13, [24 ... 28] = 14,
+    [29 ... 32] = 15, [33 ... 36] = 16, [37 ... 42] = 17, [43 ... 51] = 18, [52 ... 64] = 19,
+    [65 ... 85] = 20, [86 ... 128] = 21};
+
 static unsigned class_of(size_t size)
 {
-    if (size <= 128)
-        return size == 0 ? 0 : (unsigned)(size - 1) / 16;
-    unsigned index = size <= 512 ? 8 : 16;
-    while (classes[index].chunk_bytes < size)
-        index++;
+    unsigned index = class_by_units[(size + HEAP_ALIGNMENT - 1) / HEAP_ALIGNMENT];
+    INVARIANT(classes[index].chunk_bytes >= size &&
+              (index == 0 || classes[index - 1].chunk_bytes < size));
     return index;
 }
 
@@ -45,28 +51,45 @@ COLD static uint32_t open_new_slab(struct heap *heap, unsigned class_index)
     return index;
 }
 
-void *slab_allocate(struct heap *heap, size_t size)
+ALWAYS_INLINE void *take_chunk(const struct heap *heap, uint32_t index, struct block *slab)
 {
-    unsigned class_index = class_of(size);
-    uint32_t *open_slabs = &directory_of(heap)->open_slabs[class_index];
-    uint32_t index = *open_slabs != 0 ? *open_slabs : open_new_slab(heap, class_index);
-    if (index == 0)
-        return NULL;
-
-    struct block *slab = edit_block(heap, index);
-    INVARIANT(slab->kind == BLOCK_SLAB && slab->slab_class == class_index && slab->free_chunks > 0);
+    INVARIANT(slab->kind == BLOCK_SLAB && slab->free_chunks > 0);
     size_t word = 0;
     while (word < COUNT_OF(slab->free_bits) - 1 && slab->free_bits[word] == 0)
         word++;
     size_t chunk = word * 64 + (size_t)__builtin_ctzll(slab->free_bits[word]);
     slab->free_bits[word] &= slab->free_bits[word] - 1;
-    if (--slab->free_chunks == 0)
+    slab->free_chunks--;
+    return block_start(heap, index) + chunk * classes[slab->slab_class].chunk_bytes;
+}
+
+__attribute__((noinline)) static void *allocate_slowly(struct heap *heap, unsigned class_index)
+{
+    uint32_t *open_slabs = &directory_of(heap)->open_slabs[class_index];
+    uint32_t index = *open_slabs != 0 ? *open_slabs : open_new_slab(heap, class_index);
+    if (index == 0)
+        return NULL;
+    struct block *slab = edit_block(heap, index);
+    if (slab->free_chunks == 1)
         block_list_remove(heap, open_slabs, index);
-    return block_start(heap, index) + chunk * classes[class_index].chunk_bytes;
+    return take_chunk(heap, index, slab);
+}
+
+/* Here and in slab_free, the usual case changes no list and calls nothing. */
+void *slab_allocate(struct heap *heap, size_t size)
+{
+    unsigned class_index = class_of(size);
+    const struct directory *directory = directory_of(heap);
+    uint32_t index = directory->open_slabs[class_index];
+    /* The entry of block 0 has no free chunks. */
+    struct block *slab = &directory->map[index];
+    if (LIKELY(slab->free_chunks > 1 && heap->before_write == NULL))
+        return take_chunk(heap, index, slab);
+    return allocate_slowly(heap, class_index);
 }
 
 /* The number of the live chunk that starts at the offset, or -1. */
-static int live_chunk_at(const struct block *slab, size_t offset)
+ALWAYS_INLINE int live_chunk_at(const struct block *slab, size_t offset)
 {
     const struct slab_class *sizes = &classes[slab->slab_class];
     size_t chunk = offset * sizes->reciprocal >> 32;
@@ -85,13 +108,20 @@ size_t slab_chunk_bytes(const struct block *slab)
     return classes[slab->slab_class].chunk_bytes;
 }
 
-bool slab_free(struct heap *heap, uint32_t index, size_t offset)
+size_t slab_live_bytes(const struct block *slab)
+{
+    const struct slab_class *sizes = &classes[slab->slab_class];
+    for (size_t end = sizes->chunks; end > 0; end = (end - 1) / 64 * 64) {
+        uint64_t live = ~slab->free_bits[(end - 1) / 64] << (-end % 64);
+        if (live != 0)
+            return (end - (size_t)__builtin_clzll(live)) * sizes->chunk_bytes;
+    }
+    return 0;
+}
+
+__attribute__((noinline)) static bool free_slowly(struct heap *heap, uint32_t index, unsigned chunk)
 {
     struct directory *directory = directory_of(heap);
-    int chunk = live_chunk_at(&directory->map[index], offset);
-    if (chunk < 0)
-        return false;
-
     struct block *slab = edit_block(heap, index);
     uint32_t *open_slabs = &directory->open_slabs[slab->slab_class];
     slab->free_bits[chunk / 64] |= (uint64_t)1 << chunk % 64;
@@ -104,5 +134,21 @@ bool slab_free(struct heap *heap, uint32_t index, size_t offset)
         block_list_remove(heap, open_slabs, index);
         span_free(heap, index);
     }
+    return true;
+}
+
+bool slab_free(struct heap *heap, uint32_t index, size_t offset)
+{
+    struct block *slab = &directory_of(heap)->map[index];
+    int found = live_chunk_at(slab, offset);
+    if (UNLIKELY(found < 0))
+        return false;
+    unsigned chunk = (unsigned)found;
+    bool may_go = slab->free_chunks + 1 == classes[slab->slab_class].chunks &&
+                  (slab->previous | slab->next) != 0;
+    if (UNLIKELY(slab->free_chunks == 0 || may_go || heap->before_write != NULL))
+        return free_slowly(heap, index, chunk);
+    slab->free_bits[chunk / 64] |= (uint64_t)1 << chunk % 64;
+    slab->free_chunks++;
     return true;
 }

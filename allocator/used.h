@@ -7,7 +7,8 @@
 /* Only so many gaps are left out, the longest, so that a fragmented heap is as quick to save. */
 enum { USED_MOST_GAPS = 31 };
 
-/* Offsets from the heap's base, in ascending order. There is at least one range. */
+/* Offsets from the heap's base, in ascending order. There is at least one, and some may be empty.
+ */
 struct used_ranges {
     size_t count;
     struct used_range {

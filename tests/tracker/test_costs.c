@@ -273,3 +273,13 @@ Test(costs, without_a_checkpoint_protection_stays_until_a_few_writes_have_met_it
     cr_assert_lt(stats_now().faults - faults, 12);
     cr_assert_gt(pagewarp_first_saves_seconds(), first_saves / 2);
 }
+
+Test(costs, a_small_heap_is_saved_without_the_empty_ends_of_its_blocks)
+{
+    start_in_mode("auto");
+    pagewarp_object *object = pagewarp_create();
+    (void)allocate_in(object, 3000);
+    for (size_t size = 16; size <= 128; size += 16)
+        (void)allocate_in(object, size);
+    cr_assert_lt(pagewarp_checkpoint_bytes(pagewarp_save(object)), 6500);
+}

@@ -26,14 +26,14 @@ static inline void page_ranges_find(const struct heap *heap, struct page_ranges 
     struct used_ranges used;
     used_find(heap, &used);
     int shift = __builtin_ctzll(areas.page_bytes);
-    set->count = used.count;
-    set->pages = 0;
-    uint32_t done = 0;
-    for (size_t index = 0; index < used.count; index++) {
+    set->count = set->pages = 0;
+    for (const struct used_range *each = used.ranges; each < used.ranges + used.count; each++) {
+        uint32_t first = (uint32_t)(each->first >> shift);
+        uint32_t end = (uint32_t)((each->end + areas.page_bytes - 1) >> shift);
         /* A gap may be shorter than a page. */
-        uint32_t first = MAX_OF((uint32_t)(used.ranges[index].first >> shift), done);
-        done = (uint32_t)((used.ranges[index].end + areas.page_bytes - 1) >> shift);
-        set->ranges[index] = (struct page_range){first, done};
-        set->pages += done - first;
+        if (set->count == 0 || first > set->ranges[set->count - 1].end)
+            set->ranges[set->count++] = (struct page_range){first, first};
+        set->pages += end - set->ranges[set->count - 1].end;
+        set->ranges[set->count - 1].end = end;
     }
 }

@@ -39,7 +39,7 @@ struct page_table {
     struct cost_model model;
     uint64_t saves;
     size_t checkpoints;      /* of pages, that are held */
-    unsigned dense_samples;  /* in a row, that found nearly every page in use written */
+    bool is_dense;           /* the last sample found most pages in use written */
     double idle_nanoseconds; /* spent on comparing pages that wait to be sealed */
     double stray_balance;    /* these two are for strays.c */
     bool is_all_open;

@@ -20,9 +20,6 @@ enum { SAMPLE_PERIOD = 8 };
 /* From this share of writes on, asking whether a page has changed costs more than it saves. */
 #define HOT_SHARE 0.75
 
-/* One interval that writes everything may be a sweep that does not come again. */
-enum { DENSE_SAMPLES_BEFORE_PLAIN_COPIES = 2 };
-
 static struct paged_rules rules;
 static uint32_t full_period;
 
@@ -136,8 +133,7 @@ static void finish(const struct save *save, const struct page_ranges *used)
 {
     struct page_table *table = save->table;
     if (save->is_sample && table->saves > 0)
-        table->dense_samples =
-            (double)save->written >= HOT_SHARE * (double)used->pages ? table->dense_samples + 1 : 0;
+        table->is_dense = (double)save->written >= HOT_SHARE * (double)used->pages;
     if (rules.leaves_open)
         strays_note_interval(table, save->strays, used->pages - save->written);
     if (rules.groups_pages)
@@ -188,10 +184,10 @@ static bool prefers_plain_copy(const pagewarp_object *object, struct page_table 
         return false;
     if (object->newest != NULL ? object->newest->is_plain_copy : !has_pages)
         return plain_copies_go_on(object, used_pages);
-    if (table == NULL || table->dense_samples < DENSE_SAMPLES_BEFORE_PLAIN_COPIES)
-        return false;
-    table->dense_samples = 0;
-    return true;
+    bool is_dense = table != NULL && table->is_dense;
+    if (is_dense)
+        table->is_dense = false;
+    return is_dense;
 }
 
 pagewarp_checkpoint *paged_save(pagewarp_object *object)
