@@ -8,6 +8,13 @@
 enum { MOST_IDLE_EVENTS = 2, MOST_IDLE_BYTES = 1024 };
 #define IDLE_SAVE_MICROSECONDS 20
 
+/* In one pass, at objects that must stay listed. A look costs less than an event, and the least
+ * takes some tens of microseconds. */
+enum { LEAST_VAIN_LOOKS = 1024, VAIN_LOOKS_PER_EVENT = 1 };
+
+/* Far enough ahead for a cache miss. */
+enum { PREFETCHED_OBJECTS = 8 };
+
 void upkeep_prepare_slowly(struct worker *worker, struct object *object, double event_time)
 {
     struct history *history = &object->history;
@@ -57,7 +64,7 @@ static bool collect(struct worker *worker, struct object *object)
     if (history->oldest != history->newest)
         return true;
     if (is_worth_dropping(history)) {
-        if (history->time >= warp.gvt.time)
+        if (object_has_reached(object, &warp.gvt))
             return true;
         history_release(&worker->keeper, history, memory);
         pagewarp_forget(memory, NULL);
@@ -68,15 +75,39 @@ static bool collect(struct worker *worker, struct object *object)
     return false;
 }
 
+static void prefetch_listed(const struct list *list, size_t index)
+{
+    if (index >= list->count)
+        return;
+    const struct object *object = list->items[index];
+    __builtin_prefetch(object, 1);
+    __builtin_prefetch(&object->history.newest, 1);
+    __builtin_prefetch(object_slot(object));
+}
+
+/* A worker may be ahead of the GVT with a million objects, as when all have an event at one time.
+ * So a pass gives up once it has looked in vain too often, and the next goes on from there. */
 void upkeep_collect(struct worker *worker)
 {
-    struct list *list = &worker->lists.collectable;
-    size_t still_listed = 0;
-    for (size_t index = 0; index < list->count; index++) {
+    struct object_lists *lists = &worker->lists;
+    struct list *list = &lists->collectable;
+    uint64_t events = worker_processed(worker) - lists->collected_at;
+    size_t start = lists->next_collected < list->count ? lists->next_collected : 0;
+    size_t most_kept = start + LEAST_VAIN_LOOKS + VAIN_LOOKS_PER_EVENT * events;
+    size_t kept = start;
+    size_t index = start;
+    for (; index < list->count && kept < most_kept; index++) {
+        prefetch_listed(list, index + PREFETCHED_OBJECTS);
         struct object *object = list->items[index];
         object->is_collectable = collect(worker, object);
         if (object->is_collectable)
-            list->items[still_listed++] = object;
+            list->items[kept++] = object;
     }
-    list->count = still_listed;
+    lists->next_collected = index < list->count ? kept : 0;
+    lists->collected_at = worker_processed(worker);
+    /* The end of the list fills the gap. */
+    size_t moved = MIN_OF(index - kept, list->count - index);
+    for (size_t step = 1; step <= moved; step++)
+        list->items[kept + step - 1] = list->items[list->count - step];
+    list->count -= index - kept;
 }

@@ -26,6 +26,8 @@ struct object_lists {
     struct list tracked;
     struct list touched;
     struct list collectable;
+    size_t next_collected; /* where the last pass over it stopped, */
+    uint64_t collected_at; /* and the events processed by then */
 };
 
 struct worker {
