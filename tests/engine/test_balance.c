@@ -77,3 +77,14 @@ Test(balance, deals_each_object_to_one_worker)
     cr_assert_eq(next, OBJECTS);
     owners_release(OBJECTS);
 }
+
+Test(balance, each_worker_gets_low_and_high_numbers_of_very_many)
+{
+    enum { OBJECTS = 1000000 };
+    owners_init(OBJECTS);
+    struct holding even = owners_deal(0, 2, OBJECTS);
+    struct holding odd = owners_deal(1, 2, OBJECTS);
+    cr_assert_eq(even.count + odd.count, OBJECTS);
+    cr_assert(odd.first < OBJECTS / 10 && even.end > OBJECTS / 10 * 9);
+    owners_release(OBJECTS);
+}

@@ -38,7 +38,7 @@ static void stand(struct worker *worker)
 static void take_mail(uint32_t number)
 {
     struct worker *worker = &warp.workers[number];
-    worker->post.has_sent = false;
+    worker->post.has_sent = worker->post.addressees.count > 0;
     (void)shuffle_release_all(&worker->shuffle, &worker->queue);
     if (first_job != NULL)
         first_job(worker);

@@ -3,6 +3,11 @@
 
 #include "sim/engine/list.h"
 
+/* Events at one time commit by sender, so a worker that had only high numbers would have to keep
+ * all of its own until the others were through. Blocks of this size still keep most neighbours
+ * together. */
+enum { BLOCK_OBJECTS = 32768 };
+
 uint16_t *owners;
 
 void owners_init(uint32_t objects)
@@ -15,18 +20,22 @@ void owners_release(uint32_t objects)
     unmap(owners, objects, sizeof *owners);
 }
 
-static uint32_t first_of_share(uint32_t worker, uint32_t workers, uint32_t objects)
+static uint32_t first_of_block(uint32_t block, uint32_t blocks, uint32_t objects)
 {
-    return (uint32_t)(((uint64_t)worker * objects + workers - 1) / workers);
+    return (uint32_t)(((uint64_t)block * objects + blocks - 1) / blocks);
 }
 
 struct holding owners_deal(uint32_t worker, uint32_t workers, uint32_t objects)
 {
-    uint32_t first = first_of_share(worker, workers, objects);
-    uint32_t end = first_of_share(worker + 1, workers, objects);
-    for (uint32_t object = first; object < end; object++)
-        owners[object] = (uint16_t)worker;
-    return (struct holding){first, end, end - first};
+    uint32_t blocks = workers * MAX_OF(objects / workers / BLOCK_OBJECTS, 1);
+    struct holding holding = {.first = first_of_block(worker, blocks, objects)};
+    for (uint32_t block = worker; block < blocks; block += workers) {
+        holding.end = first_of_block(block + 1, blocks, objects);
+        for (uint32_t object = first_of_block(block, blocks, objects); object < holding.end;
+             object++, holding.count++)
+            owners[object] = (uint16_t)worker;
+    }
+    return holding;
 }
 
 void owners_widen(struct holding *holding, uint32_t object)

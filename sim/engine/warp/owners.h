@@ -15,7 +15,7 @@ extern uint16_t *owners;
 void owners_init(uint32_t objects);
 void owners_release(uint32_t objects);
 
-/* Gives the worker its even share of neighbouring objects. Each worker may deal its own. */
+/* Gives the worker an even share, in blocks of neighbours. Each worker may deal its own. */
 struct holding owners_deal(uint32_t worker, uint32_t workers, uint32_t objects);
 
 /* After objects have come or gone. */
