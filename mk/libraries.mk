@@ -15,6 +15,8 @@ SIM_LIBS := -lelf -ldl -lrt -lm
 
 # -fexceptions: a C++ model's exceptions pass through both libraries.
 SHARED_CFLAGS := -fPIC -fvisibility=hidden -fno-plt -fexceptions
+# Or a prefetch for writing only shares the line, and the write fetches it again.
+SHARED_CFLAGS += $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),-mprfchw)
 SHARED_LDFLAGS := -shared -pthread -Wl,-z,now -Wl,-z,nodelete
 
 $(BUILD)/obj/%.o: %.c

@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 /* The order is total, puts a cause before its effect, and does not depend on timing. */
 struct event_key {
@@ -60,4 +61,14 @@ static inline bool key_is_before(const struct event_key *a, const struct event_k
 static inline size_t event_bytes(const struct event *event)
 {
     return sizeof *event + event->size;
+}
+
+/* Most payloads are a word or two, for which a call would cost more than the copy. */
+static inline void *event_copy_payload(void *to, const void *from, size_t size)
+{
+    enum { WORD = sizeof(uint64_t) };
+    if (size < WORD || size > 2 * WORD)
+        return memcpy(to, from, size);
+    memcpy((char *)to + size - WORD, (const char *)from + size - WORD, WORD);
+    return memcpy(to, from, WORD);
 }

@@ -2,6 +2,7 @@
  * the TLB. A depot passes spares from workers that mostly receive to those that mostly send. */
 #include "sim/engine/event_pool.h"
 
+#include "base/invariant.h"
 #include "base/system_memory.h"
 #include "sim/engine/preloaded.h"
 
@@ -89,6 +90,7 @@ static void *take_fresh(struct event_pool *pool, size_t bytes)
 void *event_pool_take_slowly(struct event_pool *pool, size_t bytes)
 {
     size_t shelf = pool_shelf_for(bytes);
+    INVARIANT(shelf == POOL_SHELVES || pool->seconds[shelf].top == NULL);
     library_pause();
     void *block = shelf == POOL_SHELVES ? malloc(bytes) : take_from_depot(pool, shelf);
     if (block == NULL && shelf < POOL_SHELVES)

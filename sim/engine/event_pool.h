@@ -23,6 +23,9 @@ struct event_pool {
         struct spare_block *top;
         size_t blocks;
     } shelves[POOL_SHELVES];
+    /* A block names the next, so one list can be fetched only one block ahead. Long lists have left
+     * the cache, and take turns with a second one. */
+    struct pool_shelf seconds[POOL_SHELVES];
     char *fresh;
     size_t fresh_bytes;
     size_t chunk_bytes; /* of the one that those are in */
@@ -39,6 +42,13 @@ static inline size_t pool_shelf_for(size_t bytes)
 void *event_pool_take_slowly(struct event_pool *pool, size_t bytes);
 void event_pool_give_away(struct event_pool *pool, size_t shelf);
 
+static inline void event_pool_swap_lists(struct event_pool *pool, size_t index)
+{
+    struct pool_shelf first = pool->shelves[index];
+    pool->shelves[index] = pool->seconds[index];
+    pool->seconds[index] = first;
+}
+
 /* NULL when out of memory. */
 static inline void *event_pool_take(struct event_pool *pool, size_t bytes)
 {
@@ -50,6 +60,10 @@ static inline void *event_pool_take(struct event_pool *pool, size_t bytes)
     shelf->top = block->next;
     shelf->blocks--;
     __builtin_prefetch(shelf->top, 1);
+    if (index > 0)
+        __builtin_prefetch((char *)shelf->top + CACHE_LINE, 1);
+    if (pool->seconds[index].top != NULL)
+        event_pool_swap_lists(pool, index);
     return block;
 }
 
@@ -57,6 +71,8 @@ static inline void *event_pool_take(struct event_pool *pool, size_t bytes)
 static inline void event_pool_release_list(struct event_pool *pool, size_t index, void *head,
                                            void *tail, size_t blocks)
 {
+    if (blocks > 1 && pool->seconds[index].blocks < pool->shelves[index].blocks)
+        event_pool_swap_lists(pool, index);
     struct pool_shelf *shelf = &pool->shelves[index];
     if (UNLIKELY(shelf->blocks * (index + 1) > POOL_SHELF_LINES))
         event_pool_give_away(pool, index);

@@ -73,7 +73,7 @@ void execution_send(uint64_t receiver, double time, uint32_t type, const void *p
     if (size == 0 || event == NULL)
         return;
     if (payload != NULL)
-        memcpy(event->payload, payload, size);
+        event_copy_payload(event->payload, payload, size);
     else
         memset(event->payload, 0, size);
 }

@@ -26,6 +26,7 @@
 #pragma weak pagewarp_exempt_library
 #pragma weak pagewarp_expect_threads
 #pragma weak pagewarp_find_chunk
+#pragma weak pagewarp_first_saves_seconds
 #pragma weak pagewarp_forget
 #pragma weak pagewarp_gather_commons
 #pragma weak pagewarp_get_address_range

@@ -11,6 +11,9 @@
 
 #define QUEUE_NO_GAP SIZE_MAX
 
+/* Beyond about so many, the entries, their events and their objects are seldom in the cache. */
+enum { QUEUE_CACHED_ENTRIES = 4096 };
+
 struct queue_entry {
     uint64_t rank; /* the time's bits, which sort as times that are not negative do */
     struct event *event;
@@ -101,6 +104,19 @@ static inline size_t queue_earliest_child(const struct queue_entry *children)
     size_t of_left = b < a;
     size_t of_right = 2 + (d < c);
     return of_left ^ ((of_left ^ of_right) & -(size_t)(right < left));
+}
+
+/* After queue_remove_first in a queue of more than 85: the events that have just risen to the
+ * depths 1, 2 and 3. An event rises one step at a time, so each is seen at each depth before it
+ * runs. */
+static inline void queue_just_risen(const struct queue *queue, struct event *risen[3])
+{
+    enum { FIRST_AT_DEPTH_4 = 85 };
+    size_t at = queue->gap;
+    while (at >= FIRST_AT_DEPTH_4)
+        at = (at - 1) / 4;
+    for (size_t depth = 3; depth > 0; depth--, at = (at - 1) / 4)
+        risen[depth - 1] = queue->entries[at].event;
 }
 
 /* Removes the event that queue_first has just returned. */

@@ -12,9 +12,9 @@
 
 #include <math.h>
 
-/* What starting the workers is expected to cost, before it has been measured. */
+/* What starting the workers is expected to cost, beside the first checkpoints. */
 #define START_SECONDS 0.002
-#define SECONDS_PER_PENDING_EVENT 15e-9
+#define SECONDS_PER_PENDING_EVENT 50e-9
 
 /* Enough for one or two event types at once, and for more as the run goes on. */
 #define AUDIT_SECONDS 0.015
@@ -38,6 +38,7 @@ static struct {
     unsigned questions_left;
     double started_at;
     double in_turn_until;
+    bool is_protected; /* objects stay so after a stint, which makes the next one cheap */
     struct steering_totals totals;
     double lost_to[OBSTACLES]; /* seconds, in stints that did not last */
 } steering;
@@ -100,7 +101,7 @@ static bool goes_on(void)
 {
     unsigned before = steering.workers;
     steering.workers = choose();
-    return steering.workers == before;
+    return steering.workers == before && steering.rule != RULE_NEVER;
 }
 
 static bool stint_goes_on(void)
@@ -137,6 +138,20 @@ static void note_losses(const struct speculative_losses *before, double worker_s
         fmax(0, worker_seconds / 2 - explained);
 }
 
+static double start_seconds(void)
+{
+    return START_SECONDS + SECONDS_PER_PENDING_EVENT * (double)sequential.queue.count +
+           pagewarp_first_saves_seconds();
+}
+
+/* For threads of the program's, or for good. */
+static void lift_protection(void)
+{
+    for (uint32_t object = 0; steering.is_protected && object < simulation.model.objects; object++)
+        pagewarp_stop_tracking(simulation.slots[object].memory);
+    steering.is_protected = false;
+}
+
 static void speculate(void)
 {
     unsigned workers = steering.workers;
@@ -147,7 +162,12 @@ static void speculate(void)
     steering.totals.most_workers = MAX_OF(steering.totals.most_workers, workers);
     outside_begin_stint();
     enum speculative_end end = speculative_run(workers, &sequential.queue, stint_goes_on);
+    steering.is_protected = true;
+    if (end == SPECULATIVE_AWAITED)
+        lift_protection();
     outside_end_stint();
+    if (steering.rule == RULE_GOVERNED)
+        governor_expect_start(&steering.governor, start_seconds());
     note_losses(&before, (seconds() - start) * workers, processor_seconds() - processor);
     if (end == SPECULATIVE_UNGUARDED)
         steering_stop_speculating(sharing_why_unguarded());
@@ -189,13 +209,17 @@ void steering_run(double seconds_so_far)
     steering.started_at = clock_seconds();
     if (steering.rule == RULE_GOVERNED)
         governor_begin(&steering.governor, steering.threads, machine_usable_cores(), seconds_so_far,
-                       START_SECONDS + SECONDS_PER_PENDING_EVENT * (double)sequential.queue.count);
+                       start_seconds());
     steering.workers = choose();
     while (!simulation_poll()) {
-        if (steering.workers == 0 || steering.rule == RULE_NEVER)
-            sequential_run(steering.rule == RULE_NEVER ? NULL : goes_on);
-        else
+        if (steering.rule == RULE_NEVER) {
+            lift_protection();
+            sequential_run(NULL);
+        } else if (steering.workers == 0) {
+            sequential_run(goes_on);
+        } else {
             speculate();
+        }
     }
 }
 

@@ -158,11 +158,12 @@ static double steady_period(double stop, double round, double per_event)
     return pacing_next_period(&pacing, stop, round, per_event);
 }
 
-Test(pacing, a_whole_round_takes_a_hundredth_within_bounds)
+Test(pacing, a_whole_round_takes_a_small_share_within_bounds)
 {
-    cr_assert_float_eq(steady_period(5, 20, 1), 2000, 1);
+    cr_assert_float_eq(steady_period(5, 20, 0.1), 800, 1, "short events fill the cache soon");
+    cr_assert_float_eq(steady_period(5, 10, 5), 2000, 1);
     cr_assert_float_eq(steady_period(1, 1, 1), 250, 1);
     cr_assert_float_eq(steady_period(5, 900, 1), 4000, 1, "output grows with the period");
     cr_assert_float_eq(steady_period(900, 900, 1), 9000, 1);
-    cr_assert_float_eq(steady_period(500, 500, 1000), 50000, 1);
+    cr_assert_float_eq(steady_period(500, 500, 1000), 40000, 1);
 }

@@ -47,6 +47,12 @@ struct governor {
 void governor_begin(struct governor *governor, unsigned most_workers, unsigned cores,
                     double seconds_so_far, double first_price);
 
+/* What the next start is expected to lose. */
+static inline void governor_expect_start(struct governor *governor, double seconds)
+{
+    governor->start_seconds = seconds;
+}
+
 unsigned governor_workers(const struct governor *governor);
 
 /* Takes the time and the events since governor_begin. Returns whether the choice stays. */

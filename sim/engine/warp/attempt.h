@@ -12,7 +12,8 @@ static inline void *attempt_copy_payload(struct worker *worker, const struct eve
         worker->payload_capacity = MAX_OF(2 * (size_t)event->size, sizeof handler_empty_payload);
         worker->payload = must_have(malloc(worker->payload_capacity), "an event's payload");
     }
-    return event->size == 0 ? NULL : memcpy(worker->payload, event->payload, event->size);
+    return event->size == 0 ? NULL
+                            : event_copy_payload(worker->payload, event->payload, event->size);
 }
 
 /* Returns what the library held back; then call handler_end. It may instead jump out; see

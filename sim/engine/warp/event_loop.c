@@ -50,6 +50,22 @@ COLD static void withdraw_after_all(pagewarp_effects *effects)
     simulation.withdraw();
 }
 
+/* Each step reads only what the one before has fetched. */
+static void fetch_ahead(const struct queue *queue)
+{
+    struct event *risen[3];
+    queue_just_risen(queue, risen);
+    __builtin_prefetch(risen[2], 1);
+    __builtin_prefetch(risen[2]->payload);
+    const struct object *object = &warp.objects[risen[1]->receiver];
+    __builtin_prefetch(object, 1);
+    __builtin_prefetch((const char *)object + CACHE_LINE, 1);
+    __builtin_prefetch(object_slot(object), 1);
+    const struct object_slot *slot = &simulation.slots[risen[0]->receiver];
+    pagewarp_prefetch(slot->memory);
+    __builtin_prefetch(slot->vars.state, 1);
+}
+
 ALWAYS_INLINE void process(struct worker *worker, struct event *event)
 {
     INVARIANT(event->status == EVENT_PENDING && owners[event->receiver] == worker->number);
@@ -57,6 +73,8 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
     __builtin_prefetch(object, 1);
     __builtin_prefetch(simulation.slots[event->receiver].vars.state, 1);
     queue_remove_first(&worker->queue);
+    if (UNLIKELY(worker->queue.count > QUEUE_CACHED_ENTRIES))
+        fetch_ahead(&worker->queue);
     if (UNLIKELY(object_has_passed(object, &event->key)))
         rollback_to(worker, object, &event->key);
     upkeep_prepare(worker, object, event->key.time);
@@ -77,8 +95,13 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
         copying_begin(worker, object);
     window_record(&worker->window, event->key.time);
     worker_count_event(worker);
-    for (struct event *sent = execution.sent; sent != NULL; sent = sent->sibling)
-        worker_route(worker, queue_entry_for(sent));
+    for (struct event *sent = execution.sent; sent != NULL; sent = sent->sibling) {
+        /* Where objects are many, finding the owner is a cache miss. */
+        if (worker->queue.count > QUEUE_CACHED_ENTRIES && sent->receiver == event->receiver)
+            queue_add(&worker->queue, sent);
+        else
+            worker_route(worker, queue_entry_for(sent));
+    }
 }
 
 static bool holds_too_much(const struct worker *worker)

@@ -120,6 +120,7 @@ void mail_receive(struct post *post, struct queue *queue, struct event **cancell
                 entry.event->sibling = *cancellations;
                 *cancellations = entry.event;
             } else {
+                __builtin_prefetch(entry.event->payload);
                 queue_add_entry(queue, entry);
             }
         }

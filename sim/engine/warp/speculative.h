@@ -1,5 +1,5 @@
 /* Time Warp, in stints: the workers take the pending events, run for as long as they are wanted,
- * and leave every object at the present with no checkpoint and no protection. Needs the library. */
+ * and leave every object at the present, with no checkpoint. Needs the library. */
 #pragma once
 
 #include "sim/engine/queue.h"

@@ -53,13 +53,13 @@ static void hand_out(struct queue *pending, bool keeps_owners)
 
 /* ---- Taking back ---- */
 
-/* After the run the pages stay as they are, for the report to map. */
+/* After the run the checkpoints stay, for the report to map. */
 static void release_object(struct worker *worker, struct object *object)
 {
     pagewarp_object *memory = object_slot(object)->memory;
     history_release(&worker->keeper, &object->history, memory);
     if (simulation.ending == ENDING_NONE)
-        pagewarp_stop_tracking(memory);
+        pagewarp_forget(memory, NULL);
     object->is_tracked = object->is_collectable = false;
 }
 

@@ -1,5 +1,5 @@
 /* A stint: the workers start, take the pending events, run for as long as they are wanted, and
- * leave every object at the present with no checkpoint and no protection. */
+ * leave every object at the present, with no checkpoint. */
 #pragma once
 
 #include "sim/engine/queue.h"
