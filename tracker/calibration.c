@@ -17,9 +17,13 @@
 /* One for each doubling of the threads, after the one for an engine that names no number. */
 enum { THREADS_UNKNOWN, LEVELS = 34 };
 
+/* A call during which the thread lost its core must not count for much. */
+enum { REMEMBERED_CALLS = 16, MOST_TIMES_THE_MEAN = 4 };
+
 static struct measurement {
     _Atomic enum { NOT_TRIED, KNOWN, FAILED } state;
     struct pagewarp_costs costs;
+    _Atomic double call_lately; /* 0 where the costs were given */
 } levels[LEVELS];
 
 static atomic_uint present_level;
@@ -76,6 +80,7 @@ static void measure(struct measurement *level)
                   costs->fault, costs->protect_call, costs->protect_page, costs->copy_page,
                   costs->compare_page);
     faults_set_kernel_cost(costs->fault);
+    level->call_lately = costs->protect_call;
     any_is_known = true;
     level->state = KNOWN;
 }
@@ -96,6 +101,22 @@ const struct pagewarp_costs *calibration_costs(void)
     library_fail(ENOMEM, "cannot measure this machine's costs, as mmap or mprotect failed; "
                          "PAGEWARP_MODE=full needs neither");
     return NULL;
+}
+
+/* Threads may overwrite each other's updates, which only loses a sample. */
+void calibration_note_call(double nanoseconds)
+{
+    _Atomic double *lately = &levels[present_level].call_lately;
+    double mean = atomic_load_explicit(lately, memory_order_relaxed);
+    mean += (MIN_OF(nanoseconds, MOST_TIMES_THE_MEAN * mean) - mean) / REMEMBERED_CALLS;
+    atomic_store_explicit(lately, mean, memory_order_relaxed);
+}
+
+double calibration_call_nanoseconds(void)
+{
+    const struct measurement *level = &levels[present_level];
+    double lately = atomic_load_explicit(&level->call_lately, memory_order_relaxed);
+    return lately > 0 ? lately : level->costs.protect_call;
 }
 
 int pagewarp_get_costs(struct pagewarp_costs *result, size_t size)

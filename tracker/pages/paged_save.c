@@ -208,9 +208,7 @@ pagewarp_checkpoint *paged_save(pagewarp_object *object)
         __atomic_store_n(&object->tracking, table, __ATOMIC_RELEASE);
     }
     page_table_lock(table);
-    /* The threads may be others than when the object was last tracked. */
-    if (table->checkpoints == 0)
-        table->model = planning_cost_model(costs, calibration_threads(), rules.leaves_open);
+    table->model = planning_cost_model(costs, rules.leaves_open);
     pagewarp_checkpoint *checkpoint = save_pages(table, &used);
     page_table_unlock(table);
     return checkpoint;

@@ -2,6 +2,7 @@
 #include "tracker/pages/planning.h"
 
 #include "partition/optimizer.h"
+#include "tracker/calibration.h"
 #include "tracker/counters.h"
 
 #include <math.h>
@@ -15,12 +16,12 @@ enum { SHARE_STEPS = 20 };
 /* Of a fault's price, what the first step ahead of a sweep may waste. Each further step doubles. */
 #define FIRST_STAKE 0.25
 
-struct cost_model planning_cost_model(const struct pagewarp_costs *costs, unsigned threads,
-                                      bool may_leave_open)
+struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
 {
     /* Where spare images are dropped, a guarded page is copied when it opens, too. */
     double copies = may_leave_open ? 2 : 1;
-    double call = costs->protect_call + (threads - 1) * INTERRUPT_PER_FAULT * costs->fault;
+    double call = calibration_call_nanoseconds() +
+                  (calibration_threads() - 1) * INTERRUPT_PER_FAULT * costs->fault;
     return (struct cost_model){.guard_group = costs->fault + 2 * call,
                                .guard_page = 2 * costs->protect_page + copies * costs->copy_page,
                                .copy_page = costs->copy_page,

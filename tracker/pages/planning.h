@@ -10,8 +10,7 @@
 enum { PLANNING_PAGES_WORTH_COPYING = 64 };
 
 /* Its prices are the time that all the threads lose together. */
-struct cost_model planning_cost_model(const struct pagewarp_costs *costs, unsigned threads,
-                                      bool may_leave_open);
+struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open);
 
 /* What it costs to open a page on a guess, and to find out that the guess was wrong. */
 double planning_cost_of_guess(const struct cost_model *model);

@@ -1,9 +1,12 @@
 /* The one place that changes the protection of an area. */
 #include "tracker/pages/protection.h"
 
+#include "allocator/areas.h"
+#include "base/clock.h"
 #include "base/machine.h"
 #include "base/message.h"
 #include "base/system_memory.h"
+#include "tracker/calibration.h"
 #include "tracker/counters.h"
 
 #include <errno.h>
@@ -37,8 +40,11 @@ bool protection_has_mappings_to_spare(void)
 static bool protect(void *start, size_t size, enum access access, long change)
 {
     COUNT(mprotect_calls, 1);
+    uint64_t began = clock_nanoseconds();
     if (!system_protect(start, size, access))
         return false;
+    if (size == areas.page_bytes)
+        calibration_note_call((double)(clock_nanoseconds() - began));
     atomic_fetch_add_explicit(&in_use, change, memory_order_relaxed);
     return true;
 }
