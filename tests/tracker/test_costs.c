@@ -198,7 +198,7 @@ Test(costs, auto_copies_plainly_just_while_nearly_everything_changes)
     for (int round = 0; round < 2; round++) {
         (void)write_zone(&subject, 0, 256);
         cr_assert_eq(write_zone(&subject, 0, 256).checkpoints_full, INTERVALS);
-        cr_assert_lt(write_zone(&subject, 0, 8).checkpoints_full, 10);
+        cr_assert_lt(write_zone(&subject, 0, 8).checkpoints_full, 12);
     }
 }
 

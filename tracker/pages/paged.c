@@ -130,11 +130,11 @@ static void open_for_fault(struct page_table *table, size_t page)
     /* A longer interval would save this fault only if the next one writes the group too. */
     table->surcharge += cost_of_guarding(
         &table->model, counting_tree_share(&table->tree, first, order), end - first);
-    if (table->model.may_leave_open && strays_note_fault(table)) {
+    if (table->model.may_leave_open)
+        planning_widen_fault(table, &first, &end);
+    if (table->model.may_leave_open && strays_note_fault(table, end - first)) {
         first = 0;
         end = table->count;
-    } else if (table->model.may_leave_open) {
-        planning_widen_fault(table, &first, &end);
     }
     table->faults++;
     page_table_open(table, first, end);

@@ -17,8 +17,9 @@
 /* One interval in so many pays for the comparisons that show what groups and open pages hide. */
 enum { SAMPLE_PERIOD = 8 };
 
-/* From this share of writes on, asking whether a page has changed costs more than it saves. */
-#define HOT_SHARE 0.75
+/* From this share of writes on, asking whether a page has changed costs more than it saves. That
+ * holds for one page over time, and for all the pages of one interval. */
+#define HOT_SHARE 0.6
 
 static struct paged_rules rules;
 static uint32_t full_period;
@@ -31,8 +32,8 @@ struct save {
     bool out_of_memory;
     size_t written;
     size_t to_seal;
-    size_t strays;    /* a run of neighbours counts once, as one fault would open it */
-    size_t stray_end; /* of the last run */
+    double stray_nanoseconds; /* what those that made no fault would have cost */
+    size_t stray_end;         /* of the last run of them */
 };
 
 int paged_start(struct paged_rules chosen)
@@ -87,15 +88,22 @@ static bool was_written(const struct save *save, size_t page)
     return differs_from_image(table, page);
 }
 
+/* One fault would have opened a run of neighbours. */
+static void add_stray(struct save *save, size_t page)
+{
+    const struct cost_model *model = &save->table->model;
+    save->stray_nanoseconds +=
+        model->guard_page + (page == save->stray_end ? 0 : model->guard_group);
+    save->stray_end = page + 1;
+}
+
 static void save_writable_page(struct save *save, size_t page, bool is_full)
 {
     struct page_table *table = save->table;
     struct page *entry = &table->pages[page];
     bool written = entry->image == NULL || was_written(save, page);
-    if (written && entry->image != NULL && strays_is_cold(table, page)) {
-        save->strays += !entry->faulted && page != save->stray_end;
-        save->stray_end = page + 1;
-    }
+    if (written && entry->image != NULL && table->is_all_open && strays_is_cold(table, page))
+        add_stray(save, page);
     /* An announcement opens a page as a write does, even if the page then stays the same. */
     if ((written || entry->announced) && save->counts_writes)
         counting_tree_count_write(&table->tree, page);
@@ -117,7 +125,7 @@ static void save_range(struct save *save, const struct page_range *range, bool i
             save->out_of_memory |= !page_log_add(table, save->checkpoint, page);
 }
 
-/* A prime stride, so that the samples do not keep step with a periodic model. Mode buddy pays for
+/* The sampling starts afresh after a prime number of saves, so that the samples do not keep step with a periodic model. Mode buddy pays for
  * a fault anyway, and beside that a few comparisons are nothing. */
 static bool is_sample(const struct page_table *table)
 {
@@ -135,7 +143,7 @@ static void finish(const struct save *save, const struct page_ranges *used)
     if (save->is_sample && table->saves > 0)
         table->is_dense = (double)save->written >= HOT_SHARE * (double)used->pages;
     if (rules.leaves_open)
-        strays_note_interval(table, save->strays, used->pages - save->written);
+        strays_note_interval(table, save->stray_nanoseconds, used->pages - save->written);
     if (rules.groups_pages)
         planning_update(table, library.settings.partition_period);
     sealing_after_save(table, used, save->to_seal);

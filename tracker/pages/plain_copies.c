@@ -12,8 +12,11 @@
 /* Keeping the table and the log costs as much as copying these. */
 enum { PAGES_ALWAYS_COPIED = 4 };
 
-/* The comparisons add a sixty-fourth to the work of copying. */
-enum { SAMPLES = 16, PAGES_BETWEEN_LOOKS = 1024 };
+/* The comparisons add under 1% to the work of copying. */
+enum { SAMPLES = 16, PAGES_BETWEEN_LOOKS = 2048 };
+
+/* Well clear of the share at which plain copies begin, so that chance does not end them. */
+enum { UNCHANGED_FOR_EACH_CHANGED = 2 };
 
 static bool is_mostly_unchanged(const struct heap *heap, const pagewarp_checkpoint *copy)
 {
@@ -26,7 +29,7 @@ static bool is_mostly_unchanged(const struct heap *heap, const pagewarp_checkpoi
             continue;
         for (; at < piece->size; at += stride) {
             size_t size = MIN_OF(page, piece->size - at);
-            balance += memcmp(piece->start + at, piece->copy + at, size) == 0 ? 1 : -1;
+            balance += memcmp(piece->start + at, piece->copy + at, size) == 0 ? 1 : -UNCHANGED_FOR_EACH_CHANGED;
         }
         at -= piece->size;
     }

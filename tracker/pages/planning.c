@@ -13,9 +13,6 @@ enum { SHARE_STEPS = 20 };
 /* An interrupted core enters the kernel once, where a fault and its signal do so twice. */
 #define INTERRUPT_PER_FAULT 0.5
 
-/* Of a fault's price, what the first step ahead of a sweep may waste. Each further step doubles. */
-#define FIRST_STAKE 0.25
-
 struct cost_model planning_cost_model(const struct pagewarp_costs *costs, bool may_leave_open)
 {
     /* Where spare images are dropped, a guarded page is copied when it opens, too. */
@@ -48,7 +45,7 @@ void planning_leave_open(struct page_table *table, size_t first, size_t end)
                 table);
 }
 
-/* The first period is cut at powers of two, so that a new object soon leaves its first guess. */
+/* The first period is cut at 2, 4 and 8, or mode buddy would fault on each page for all of it. */
 static bool ends_period(uint64_t intervals, uint32_t period)
 {
     if (period == 0 || intervals == 0)
@@ -87,9 +84,7 @@ double planning_cost_of_guess(const struct cost_model *model)
 
 void planning_widen_fault(struct page_table *table, size_t *first, size_t *end)
 {
-    size_t stride = MAX_OF(
-        2 * (table->last_end - table->last_first),
-        (size_t)(FIRST_STAKE * table->model.guard_group / planning_cost_of_guess(&table->model)));
+    size_t stride = 2 * (table->last_end - table->last_first);
     if (table->faults > 0 && *first == table->last_end)
         *end = CLAMP(*first + stride, *end, table->count);
     else if (table->faults > 0 && *end == table->last_first)

@@ -4,13 +4,9 @@
 #include "base/compiler.h"
 #include "tracker/pages/planning.h"
 
-/* In faults. Stray writes come at random, and a lull of fewer would often be taken for a change. */
-enum { LEAST_LIMIT = 8 };
-
 static double limit(const struct page_table *table)
 {
-    return MAX_OF((double)table->count * planning_cost_of_guess(&table->model),
-                  LEAST_LIMIT * table->model.guard_group);
+    return (double)table->count * planning_cost_of_guess(&table->model);
 }
 
 void strays_give_in(struct page_table *table)
@@ -20,19 +16,19 @@ void strays_give_in(struct page_table *table)
     planning_leave_open(table, 0, table->count);
 }
 
-bool strays_note_fault(struct page_table *table)
+bool strays_note_fault(struct page_table *table, size_t pages)
 {
-    table->stray_balance += cost_of_guarding(&table->model, 1, 1);
+    table->stray_balance += cost_of_guarding(&table->model, 1, pages);
     if (table->stray_balance < limit(table))
         return false;
     strays_give_in(table);
     return true;
 }
 
-void strays_note_interval(struct page_table *table, size_t writes, size_t cold_pages)
+void strays_note_interval(struct page_table *table, double nanoseconds, size_t cold_pages)
 {
-    double balance = table->stray_balance + (double)writes * cost_of_guarding(&table->model, 1, 1) -
-                     (double)cold_pages * table->model.compare_page;
+    double balance =
+        table->stray_balance + nanoseconds - (double)cold_pages * table->model.compare_page;
     table->stray_balance = CLAMP(balance, 0, limit(table));
     if (table->is_all_open && balance <= 0) {
         table->is_all_open = false;

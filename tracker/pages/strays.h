@@ -17,8 +17,9 @@ static inline bool strays_is_cold(const struct page_table *table, size_t page)
 /* Leaves all pages open until comparing them has been seen not to pay. */
 void strays_give_in(struct page_table *table);
 
-/* Returns whether to open all pages now. */
-bool strays_note_fault(struct page_table *table);
+/* For a fault that opens so many pages. Returns whether to open all pages now. */
+bool strays_note_fault(struct page_table *table, size_t pages);
 
-/* Takes the interval's stray writes that made no fault, and its unwritten pages in use. */
-void strays_note_interval(struct page_table *table, size_t writes, size_t cold_pages);
+/* Takes what the interval's stray writes to open pages would have cost as faults, and its unwritten
+ * pages in use. */
+void strays_note_interval(struct page_table *table, double nanoseconds, size_t cold_pages);
