@@ -3,14 +3,14 @@
 
 #include "base/compiler.h"
 #include "base/kernel_files.h"
+#include "base/system_placement.h"
 
-#include <sched.h>
 #include <stdatomic.h>
 #include <sys/resource.h>
 #include <sys/sysinfo.h>
 #include <unistd.h>
 
-enum { DEFAULT_MAX_MAPPINGS = 65530, MOST_CPUS = 8192 };
+enum { DEFAULT_MAX_MAPPINGS = 65530 };
 
 /* Read once, as it takes dozens of files. Threads that race store the same values. */
 static struct cgroup_limits container_limits(void)
@@ -34,10 +34,8 @@ size_t machine_page_bytes(void)
 
 unsigned machine_usable_cores(void)
 {
-    cpu_set_t mask[MOST_CPUS / CPU_SETSIZE];
-    uint64_t cores = 1;
-    if (sched_getaffinity(0, sizeof mask, mask) == 0)
-        cores = (uint64_t)CPU_COUNT_S(sizeof mask, mask);
+    struct cpu_mask mask = system_affinity();
+    uint64_t cores = MAX_OF(cpu_mask_count(&mask), 1);
     uint64_t quota = container_limits().cores;
     return (unsigned)CLAMP(quota, 1, cores);
 }

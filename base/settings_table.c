@@ -27,6 +27,8 @@ static const char *const interval_names[] = {[INTERVAL_AUTO] = "auto",
 static const char *const copier_names[] = {[COPIER_OFF] = "off", [COPIER_ADAPTIVE] = "adaptive"};
 static const char *const speculate_names[] = {
     [SPECULATE_AUTO] = "auto", [SPECULATE_ALWAYS] = "always", [SPECULATE_NEVER] = "never"};
+static const char *const pin_names[] = {
+    [PIN_AUTO] = "auto", [PIN_ALWAYS] = "always", [PIN_NEVER] = "never"};
 static const char *const reverse_names[] = {"model", "ignore"};
 static const char *const log_names[] = {
     [LOG_LEVEL_QUIET] = "quiet", [LOG_LEVEL_INFO] = "info", [LOG_LEVEL_DEBUG] = "debug"};
@@ -179,6 +181,13 @@ static const char *read_ross_reverse(struct settings *settings, const char *text
     return index < 0 ? UNKNOWN : NULL;
 }
 
+static const char *read_pin(struct settings *settings, const char *text)
+{
+    int index = index_of(text, pin_names, COUNT_OF(pin_names));
+    settings->pin = (enum pin_kind)index;
+    return index < 0 ? UNKNOWN : NULL;
+}
+
 static const char *read_log(struct settings *settings, const char *text)
 {
     int index = index_of(text, log_names, COUNT_OF(log_names));
@@ -235,6 +244,7 @@ SHOWN_AS(log, show_word(value, log_names[s->log]))
 SHOWN_AS(speculate, show_word(value, speculate_names[settings_speculation(s, 0)]))
 SHOWN_AS(shared, show_word(value, s->shared[0] ? s->shared : "none"))
 SHOWN_AS(ross_reverse, show_word(value, reverse_names[s->ignores_ross_reverse]))
+SHOWN_AS(pin, show_word(value, pin_names[s->pin]))
 
 #define SIZE_OR_AUTO "auto or a size from 64K to 64T, such as 256M"
 
@@ -271,5 +281,7 @@ const struct setting settings_table[] = {
      "What events may write freely, and is never rolled back", read_shared, show_shared, false},
     {"ROSS_REVERSE", "model or ignore", "Under ROSS, whether a model's reverse handlers are used",
      read_ross_reverse, show_ross_reverse, false},
+    {"PIN", "auto, always or never", "Whether workers are pinned, and their pages moved to them",
+     read_pin, show_pin, false},
     {0},
 };

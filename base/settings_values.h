@@ -22,6 +22,8 @@ enum copier_kind { COPIER_OFF, COPIER_ADAPTIVE, COPIER_FIXED };
 /* Unset depends on what else was given; see settings_speculation. */
 enum speculate_kind { SPECULATE_UNSET, SPECULATE_AUTO, SPECULATE_ALWAYS, SPECULATE_NEVER };
 
+enum pin_kind { PIN_AUTO, PIN_ALWAYS, PIN_NEVER };
+
 enum { SETTINGS_PATH_BYTES = 4096, SETTINGS_PARTITION_PERIOD = 16 };
 
 struct settings {
@@ -44,6 +46,7 @@ struct settings {
     bool studies_checkpoints;         /* a setting was given that matters only while speculating */
     char shared[SETTINGS_PATH_BYTES]; /* names separated by commas, or "all"; empty is none */
     bool ignores_ross_reverse;
+    enum pin_kind pin;
 };
 
 /* Never SPECULATE_UNSET. Threads is the number asked for, or 0. */

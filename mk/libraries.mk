@@ -11,7 +11,7 @@ LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))
 SIM_OBJECTS := $(call objects_in,$(SIM_DIRS))
 LIBRARY := $(BUILD)/lib/libpagewarp.so
 SIM_LIBRARY := $(BUILD)/lib/libpagewarp-sim.so
-SIM_LIBS := -lelf -ldl -lrt -lm
+SIM_LIBS := -lelf -lhwloc -ldl -lrt -lm
 
 # -fexceptions: a C++ model's exceptions pass through both libraries.
 SHARED_CFLAGS := -fPIC -fvisibility=hidden -fno-plt -fexceptions

@@ -29,6 +29,18 @@ TOTALS = ["committed_events", "rollbacks", "gvt_rounds", "faults", "migrations"]
 FINGERPRINT = ["wall_seconds", "processed_events", "rollbacks", "gvt_rounds"]
 
 
+def make_brisk(dice: random.Random, case: cases.Case, microseconds: float) -> None:
+    """Many cheap events and few that run in turn, so that most of the effort goes into mail."""
+    case.shape.update(largest=100, payload=16, read=0, lend=0, print=0.01, fan_out=1, events=0,
+                      remote=dice.choice([0.25, 1]), last_failure=cases.NO_FAILURE)
+    case.settings.update(MODE="auto", MEMORY_LIMIT="auto", COPIER="off",
+                         INTERVAL=dice.choice(["auto", "1", "7"]))
+    case.settings.pop("END_TIME", None)
+    case.wall_timeout = 0
+    hops = max(10, int(microseconds / int(case.shape["tokens"])))
+    case.shape["last"] = hops * float(case.shape["unit"])
+
+
 def draw(number: int, microseconds: float) -> tuple[cases.Case, int]:
     """The ordinary soak's case with as many more objects as the workers need, and the cores."""
     dice = random.Random(f"cores {number}")
@@ -40,6 +52,8 @@ def draw(number: int, microseconds: float) -> tuple[cases.Case, int]:
     case.objects *= factor
     case.shape["tokens"] = int(case.shape["tokens"]) * factor
     case.shape["largest"] = min(int(case.shape["largest"]), 16 * cases.MIB // case.objects)
+    if dice.random() < 0.5:
+        make_brisk(dice, case, microseconds)
     # No signal interrupts a simulated core.
     if case.shape["early_failure"] == cases.ENDLESS_LOOP:
         case.shape["early_failure"] = cases.CRASH

@@ -117,10 +117,11 @@ static bool is_preloaded(const char *path, const char *file)
 /* These keep caches and locks of their own, which change no result. */
 static bool is_runtime(const char *path)
 {
-    static const char *const prefixes[] = {
-        "libm.so",  "libm-2.",   "libmvec",  "libpthread",  "libdl.so",    "libdl-2.",
-        "librt.so", "librt-2.",  "libnss_",  "libresolv",   "libgcc_s",    "libsigsegv",
-        "libasan.", "libubsan.", "libtsan.", "libpagewarp", "libhwloc.so", "libelf"};
+    static const char *const prefixes[] = {"libm.so",     "libm-2.",   "libmvec",  "libpthread",
+                                           "libdl.so",    "libdl-2.",  "librt.so", "librt-2.",
+                                           "libnss_",     "libresolv", "libgcc_s", "libsigsegv",
+                                           "libasan.",    "libubsan.", "libtsan.", "libpagewarp",
+                                           "libhwloc.so", "libelf",    "libudev"};
     const char *slash = strrchr(path, '/');
     const char *file = slash == NULL ? path : slash + 1;
     for (size_t index = 0; index < COUNT_OF(prefixes); index++)

@@ -3,6 +3,7 @@
 #include "sim/engine/warp/in_turn.h"
 
 #include "base/clock.h"
+#include "sim/engine/placement/placement.h"
 #include "sim/engine/report/progress.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/past.h"
@@ -143,6 +144,7 @@ void in_turn_run(struct worker *worker)
     struct event *event = worker_first_event(worker);
     queue_remove_first(&worker->queue);
     progress_hide();
+    placement_free_main();
 
     final.is_running = true;
     final.was_irrevocable = final.changed_all = false;

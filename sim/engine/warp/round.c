@@ -3,6 +3,7 @@
 #include "sim/engine/warp/round.h"
 
 #include "base/clock.h"
+#include "sim/engine/placement/placement.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/commit.h"
 #include "sim/engine/warp/crew.h"
@@ -75,6 +76,7 @@ static bool lead(void)
     if (has_run_in_turn)
         safe_points_update();
     migration_balance();
+    placement_tend();
     plan_next(stop_ticks, has_run_in_turn);
     return let_workers_run();
 }

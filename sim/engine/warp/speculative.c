@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
+#include "sim/engine/placement/placement.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/crew.h"
 #include "sim/engine/warp/crowding.h"
@@ -198,6 +199,7 @@ void speculative_end(void)
     if (warp.workers == NULL)
         return;
     uint32_t objects = simulation.model.objects;
+    placement_release();
     migration_release();
     harvest_release();
     gvt_release();

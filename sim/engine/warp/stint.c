@@ -1,6 +1,7 @@
 /* Starts and stops the threads, and hands the events to the workers and back. */
 #include "sim/engine/warp/stint.h"
 
+#include "sim/engine/placement/placement.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/crew.h"
 #include "sim/engine/warp/crowding.h"
@@ -122,6 +123,7 @@ double stint_run(uint32_t workers, struct queue *pending, bool (*goes_on)(void))
     bool keeps_owners = workers == warp.active_count;
     warp.active_count = workers;
     crowding_begin();
+    placement_begin();
     warp.workers->thread = pthread_self();
     for (uint32_t number = 1; number < workers; number++)
         warp.workers[number].thread = thread_start(run_thread, &warp.workers[number], 0);
@@ -130,6 +132,7 @@ double stint_run(uint32_t workers, struct queue *pending, bool (*goes_on)(void))
     hand_out(pending, keeps_owners);
     if (round_begin(goes_on))
         event_loop_run(warp.workers);
+    placement_free_main();
     sharing_lift();
     watchdog_stop();
     past_judge_replays(false);

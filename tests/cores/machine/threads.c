@@ -7,6 +7,7 @@
 #include "tests/cores/machine/options.h"
 #include "tests/cores/machine/profile.h"
 
+#include <limits.h>
 #include <signal.h>
 #include <sys/syscall.h>
 
@@ -31,11 +32,32 @@ struct core *threads_core_of(pthread_t thread)
     return NULL;
 }
 
+static void (*destructors[PTHREAD_KEYS_MAX])(void *value);
+
+WRAP(int, pthread_key_create, (pthread_key_t * key, void (*destructor)(void *)))
+{
+    int error = REAL(pthread_key_create)(key, destructor);
+    if (error == 0)
+        destructors[*key] = destructor;
+    return error;
+}
+
+/* The real thread must find none of ours left, since they may wait for other threads. */
+static void run_destructors(void)
+{
+    for (pthread_key_t key = 0; key < PTHREAD_KEYS_MAX; key++) {
+        void *value = destructors[key] != NULL ? pthread_getspecific(key) : NULL;
+        if (value != NULL && pthread_setspecific(key, NULL) == 0)
+            destructors[key](value);
+    }
+}
+
 static void run_fiber(void)
 {
     struct thread *thread = &threads[cores.running->number];
     disorder_catch_up();
     thread->value = thread->function(thread->value);
+    run_destructors();
     thread->has_ended = true;
     (void)futex_wake(&thread->has_ended, 1, 0);
     core_end();
@@ -70,8 +92,8 @@ WRAP(int, pthread_create,
     return 0;
 }
 
-/* The real thread runs the destructors of its keys, on the running core's clock. No instrumented
- * code may run beside them, and the preload stands in front of pthread_join. */
+/* The real thread frees what the C library kept for it, on the running core's clock. No
+ * instrumented code may run beside that, and the preload stands in front of pthread_join. */
 static void dismiss(struct thread *thread, pthread_t handle)
 {
     cores.held++;
@@ -108,4 +130,9 @@ WRAP(int, pthread_kill, (pthread_t thread, int number))
 WRAP(unsigned, machine_usable_cores, (void))
 {
     return options.cores;
+}
+
+/* Each thread has its core already, and the real machine's must not show. */
+WRAP(void, placement_begin, (void))
+{
 }
