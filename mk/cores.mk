@@ -34,9 +34,11 @@ $(MACHINE_OBJECTS): SEAM := -DSOURCE_DIR='"$(CURDIR)"'
 # How long these take depends on the real machine's files.
 $(SIMULATED)/obj/base/kernel_files.o $(SIMULATED)/obj/base/machine.o: SEAM :=
 
+# libgcc.a is left out, since it has a __wrap_pthread_create of its own.
 $(SIMULATED_LIBRARY): $(call simulated_objects,$(LIBRARY_OBJECTS)) $(MACHINE_SOURCES)
 	@mkdir -p $(@D)
-	gcc $(SHARED_LDFLAGS) $(WRAPS) $(filter %.o,$^) -lsigsegv -ljemalloc -ldl -lm -o $@
+	gcc $(SHARED_LDFLAGS) $(WRAPS) $(filter %.o,$^) -lsigsegv -ljemalloc -ldl -lm \
+		-nodefaultlibs -lpthread -lc -lgcc_s -o $@
 
 # ---- Three engines. LD_LIBRARY_PATH chooses among them ----
 

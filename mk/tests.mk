@@ -20,7 +20,7 @@ $(BUILD)/tests/tracker $(BUILD)/tests/history: | $(LIBRARY)
 
 $(SUITE_PROGRAMS): $(BUILD)/tests/%: $$(call objects_in,tests/$$*) $(SUPPORT_OBJECTS) $(INTERNALS)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -pthread $(LDFLAGS) $^ $(SUITE_LIBS) -lcriterion -ldl -lm -o $@
+	$(CC) $(CFLAGS) -pthread $(LDFLAGS) $^ $(SUITE_LIBS) -lcriterion -lhwloc -ldl -lm -o $@
 
 $(BUILD)/tests/models/%: tests/models/%.c $(TEST_MODEL_HEADERS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)

@@ -4,6 +4,8 @@
 #include "tests/cores/machine/host.h"
 #include "tests/cores/machine/profile.h"
 
+#include <unistd.h>
+
 #define EFFORT_OF_SWITCH (2 * MICROSECOND)
 
 struct cores cores;
@@ -65,6 +67,14 @@ static void take_interruptions(struct core *core)
     core->interrupted = cores.interruptions;
 }
 
+static _Noreturn void fail_for_deadlock(void)
+{
+    for (const struct core *core = cores.all; core < cores.all + MOST_CORES; core++)
+        if (core->exists && core->awaited != NULL)
+            host_print(STDERR_FILENO, "thread %u sleeps on %p\n", core->number, core->awaited);
+    host_fail("deadlock: every thread sleeps");
+}
+
 static void give_way_until(picoseconds at)
 {
     struct core *self = cores.running;
@@ -73,7 +83,7 @@ static void give_way_until(picoseconds at)
     enter(self, at);
     struct turn next = tournament[1];
     if (next.at == NEVER)
-        host_fail("deadlock: every thread sleeps");
+        fail_for_deadlock();
     enter(next.core, NEVER);
     cores.running = next.core;
     cores.now = next.at;

@@ -20,6 +20,7 @@ static struct thread {
     void *(*function)(void *argument);
     void *value; /* the argument, and then the result */
     uint32_t has_ended;
+    long lender; /* the real thread's id */
     atomic_uint is_lent;
     atomic_uint is_returned;
 } threads[MOST_CORES];
@@ -68,6 +69,7 @@ static void *lend(void *argument)
     struct core *core = argument;
     uint64_t all_signals = UINT64_MAX;
     host_call(SYS_rt_sigprocmask, SIG_BLOCK, (long)&all_signals, 0, sizeof all_signals, 0, 0);
+    threads[core->number].lender = host_call(SYS_gettid, 0, 0, 0, 0, 0, 0);
     fiber_adopt(&core->fiber);
     fiber_prepare(&core->fiber, (char *)__builtin_frame_address(0) - LENDER_STACK_BYTES, run_fiber);
     host_raise(&threads[core->number].is_lent);
@@ -81,7 +83,9 @@ WRAP(int, pthread_create,
 {
     struct core *core = core_add();
     threads[core->number] = (struct thread){.function = function, .value = argument};
+    cores.held++;
     int error = REAL(pthread_create)(handle, attributes, lend, core);
+    cores.held--;
     if (error != 0) {
         core->exists = false;
         return error;
@@ -92,13 +96,19 @@ WRAP(int, pthread_create,
     return 0;
 }
 
-/* The real thread frees what the C library kept for it, on the running core's clock. No
- * instrumented code may run beside that, and the preload stands in front of pthread_join. */
+int REAL(pthread_join)(pthread_t handle, void **result);
+
+/* The real thread frees what the C library kept for it, on the running core's clock. No other
+ * instrumented code may run meanwhile, not even the preload's pthread_join. */
 static void dismiss(struct thread *thread, pthread_t handle)
 {
+    const struct timespec moment = {0, 20000};
+    long process = host_call(SYS_getpid, 0, 0, 0, 0, 0, 0);
     cores.held++;
     host_raise(&thread->is_returned);
-    (void)pthread_timedjoin_np(handle, NULL, NULL);
+    while (host_call(SYS_tgkill, process, thread->lender, 0, 0, 0, 0) == 0)
+        host_call(SYS_nanosleep, (long)&moment, 0, 0, 0, 0, 0);
+    (void)REAL(pthread_join)(handle, NULL);
     cores.held--;
 }
 
