@@ -31,7 +31,7 @@ FINGERPRINT = ["wall_seconds", "processed_events", "rollbacks", "gvt_rounds"]
 
 def make_brisk(dice: random.Random, case: cases.Case, microseconds: float) -> None:
     """Many cheap events and few that run in turn, so that most of the effort goes into mail."""
-    case.shape.update(largest=100, payload=16, read=0, lend=0, print=0.01, fan_out=1, events=0,
+    case.shape.update(ways=0, largest=100, payload=16, read=0, lend=0, print=0.01, fan_out=1, events=0,
                       remote=dice.choice([0.25, 1]), last_failure=cases.NO_FAILURE)
     case.settings.update(MODE="auto", MEMORY_LIMIT="auto", COPIER="off",
                          INTERVAL=dice.choice(["auto", "1", "7"]))
@@ -45,9 +45,9 @@ def draw(number: int, microseconds: float) -> tuple[cases.Case, int]:
     """The ordinary soak's case with as many more objects as the workers need, and the cores."""
     dice = random.Random(f"cores {number}")
     workers = dice.choice(WORKERS)
-    objects = cases.draw(number, microseconds, hooks=False).objects
+    objects = cases.draw(number, microseconds, hooks=False, sharing=True).objects
     factor = -(-workers * dice.choice([1, 2, 4]) // objects)
-    case = cases.draw(number, microseconds / factor, hooks=False)
+    case = cases.draw(number, microseconds / factor, hooks=False, sharing=True)
     case.threads = workers
     case.objects *= factor
     case.shape["tokens"] = int(case.shape["tokens"]) * factor
