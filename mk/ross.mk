@@ -7,8 +7,8 @@ MPI_PACKAGE ?= mpi-c
 # ROSS's version number does not tell whether it has all that the adapter stands in front of.
 HAVE_ROSS := $(shell $(PKG_CONFIG) --exists ross $(MPI_PACKAGE) 2>/dev/null && \
 	$(CC) $$($(PKG_CONFIG) --cflags ross $(MPI_PACKAGE)) -E -include ross.h -x c /dev/null | \
-	grep -w tw_trigger_gvt_hook_now >/dev/null && echo yes)
-ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c events.c handlers.c kps.c mpi.c tally.c \
+	grep -ow -e tw_trigger_gvt_hook_now -e tw_kp_rollback_to_sig | sort -u | wc -l | grep -qx 2 && echo yes)
+ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c events.c fingerprint.c handlers.c kps.c lp_types.c mpi.c tally.c \
 	throttle.c)
 NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c \
 	$(addprefix tests/ross/programs/,hazards.c sharers.cpp)

@@ -153,6 +153,26 @@ Test(adapter, reverse_handlers_are_ignored_only_on_request)
     run_free(&run);
 }
 
+static void read_fingerprint(struct run run, char fingerprint[17])
+{
+    const char *line = strstr(run.err, "with the fingerprint ");
+    cr_assert(run.status == 0 && line != NULL, "%s", run.err);
+    cr_assert_eq(sscanf(line, "with the fingerprint %16s", fingerprint), 1);
+    run_free(&run);
+}
+
+Test(adapter, the_fingerprint_shows_a_wrong_reverse_handler)
+{
+    need_ross();
+    const char *model = SHARERS "wrong-reverse --end=30";
+    char sequential[17], ours[17], theirs[17];
+    read_fingerprint(run_ross(1, PRELOADED, model, 1), sequential);
+    read_fingerprint(run_ross(2, PRELOADED " -x PAGEWARP_ROSS_REVERSE=ignore", model, 3), ours);
+    read_fingerprint(run_ross(2, PRELOADED, model, 3), theirs);
+    cr_assert_str_eq(ours, sequential);
+    cr_assert_str_neq(theirs, sequential);
+}
+
 Test(adapter, run_and_report_work_on_either_side_of_mpirun)
 {
     need_ross();

@@ -2,6 +2,7 @@
  * the model for no LP. */
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/engine_memory.h"
+#include "sim/interfaces/ross/fingerprint.h"
 #include "sim/interfaces/ross/handlers.h"
 #include "sim/interfaces/ross/journal.h"
 #include "sim/interfaces/ross/model_calls.h"
@@ -174,6 +175,21 @@ static void adopt_lps(void)
     subject.has_journals = true;
 }
 
+/* Without the preload the model is left as it is. ROSS's debugging modes commit nothing, or look an
+ * LP's type up by its address. */
+static bool watch_other_lps(void)
+{
+    tw_synch mode = g_tw_synchronization_protocol;
+    if (!library_is_loaded() || mode == OPTIMISTIC_DEBUG || mode == SEQUENTIAL_ROLLBACK_CHECK)
+        return false;
+    for (tw_lpid id = 0; id < g_tw_nlp; id++) {
+        tw_lp *lp = g_tw_lp[id];
+        if (lp != NULL && lp->type != NULL && !(subject.is_optimistic && is_to_adopt(lp)))
+            fingerprint_watch(lp);
+    }
+    return true;
+}
+
 void WRAP(tw_run)(void)
 {
     bool from_model = border_enter_engine();
@@ -183,6 +199,7 @@ void WRAP(tw_run)(void)
     subject.ranks = tw_nnodes();
     subject.objects = (uint32_t)g_tw_nlp;
     subject.is_optimistic = mode != NO_SYNCH && mode != SEQUENTIAL && mode != CONSERVATIVE;
+    bool has_fingerprint = watch_other_lps();
     if (subject.is_optimistic)
         adopt_lps();
     rank_report_start(&settings, &subject);
@@ -195,5 +212,6 @@ void WRAP(tw_run)(void)
 
     struct rank_progress progress = tally_progress();
     rank_report_finish(&progress);
+    fingerprint_report(has_fingerprint);
     border_leave_engine(from_model);
 }

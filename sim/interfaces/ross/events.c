@@ -4,6 +4,7 @@
 #include "sim/engine/random.h"
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/kps.h"
+#include "sim/interfaces/ross/lp_types.h"
 #include "sim/interfaces/ross/wrap.h"
 
 #include <string.h>
@@ -29,6 +30,7 @@ static struct {
 } running;
 
 static tw_event *replayed;
+static bool calls_commit;
 
 bool events_is_replay(void)
 {
@@ -139,12 +141,12 @@ static void undo_newest(void *lp)
 
 static uint64_t call_handlers(tw_lp *lp, tw_event *event, bool is_replay)
 {
-    const struct adopted_type *adopted = adopted_type_of(lp);
+    const tw_lptype *model = model_type_of(lp);
     tw_eventid numbered = lp->pe->seq_num;
     begin(lp, event, is_replay);
-    adopted->model->event(lp->cur_state, &event->cv, tw_event_data(event), lp);
-    if (adopted->commit_with_event != NULL)
-        adopted->commit_with_event(lp->cur_state, &event->cv, tw_event_data(event), lp);
+    model->event(lp->cur_state, &event->cv, tw_event_data(event), lp);
+    if (model->commit != NULL && calls_commit)
+        model->commit(lp->cur_state, &event->cv, tw_event_data(event), lp);
     end();
     if (UNLIKELY(lp->pe->seq_num != numbered)) {
         border_enter_engine();
@@ -202,8 +204,9 @@ static bool is_before(const void *event, const void *other)
                                     &((const tw_event *)other)->sig) < 0;
 }
 
-struct journal_client events_client(bool can_wait)
+struct journal_client events_client(bool can_wait, bool commits_with_event)
 {
+    calls_commit = commits_with_event;
     size_t bytes = sizeof(tw_event) + g_tw_msg_sz;
     replayed = or_out_of_memory(calloc(1, bytes), "an event");
     return (struct journal_client){.copy_bytes = bytes,

@@ -8,20 +8,8 @@
 
 #include <ross.h>
 
-/* The type that an adopted LP has while ROSS runs. */
-struct adopted_type {
-    tw_lptype type; /* first, so that lp->type leads here */
-    const tw_lptype *model;
-    commit_f commit_with_event; /* or NULL */
-};
-
-static inline const struct adopted_type *adopted_type_of(const tw_lp *lp)
-{
-    return (const struct adopted_type *)lp->type;
-}
-
-/* Its owners are LPs. */
-struct journal_client events_client(bool can_wait);
+/* Its owners are LPs whose types were replaced. */
+struct journal_client events_client(bool can_wait, bool commits_with_event);
 
 /* After each run of an event that is kept, its replays apart. */
 void events_deliver_sends(tw_event *event);

@@ -4,13 +4,13 @@
 #include "pagewarp/ross/pagewarp-ross.h"
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/events.h"
+#include "sim/interfaces/ross/fingerprint.h"
 #include "sim/interfaces/ross/kps.h"
+#include "sim/interfaces/ross/lp_types.h"
 #include "sim/interfaces/ross/tally.h"
 #include "sim/interfaces/ross/throttle.h"
 
 #include <string.h>
-
-enum { TYPES_SEARCHED = 16 };
 
 /* What the model has chosen for an LP before the run. */
 struct set_up {
@@ -18,15 +18,10 @@ struct set_up {
     bool has_own_state;
 };
 
-struct known_type {
-    struct adopted_type adopted;
-    struct known_type *next;
-};
-
 static struct {
     struct journal **journals; /* by local LP; NULL for those left to ROSS */
     struct set_up *set_ups;    /* by local LP */
-    struct known_type *types;
+    struct lp_types types;
     const tw_event *put_off;  /* ROSS is about to undo it, and there is nothing to undo */
     const tw_event *reversed; /* by ROSS's rollback check, which runs it again for good */
     unsigned gvt_round, reviewed_round;
@@ -137,9 +132,10 @@ static void on_reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
 static void on_commit(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     (void)state;
+    fingerprint_add(event_of(message));
     journal_commit(lps.journals[lp->id], event_of(message));
-    if (UNLIKELY(lps.commits_late) && adopted_type_of(lp)->model->commit != NULL)
-        adopted_type_of(lp)->model->commit(NULL, bits, message, lp);
+    if (UNLIKELY(lps.commits_late) && model_type_of(lp)->commit != NULL)
+        model_type_of(lp)->commit(NULL, bits, message, lp);
 }
 
 /* ---- Before, between and after the events ---- */
@@ -210,13 +206,13 @@ static void move_in_and_init(void *argument)
 static void on_init(void *state, tw_lp *lp)
 {
     (void)state;
-    run_final(lp, move_in_and_init, (struct access){lp, adopted_type_of(lp)->model->init});
+    run_final(lp, move_in_and_init, (struct access){lp, model_type_of(lp)->init});
 }
 
 static void on_pre_run(void *state, tw_lp *lp)
 {
     (void)state;
-    pagewarp_ross_access(lp, adopted_type_of(lp)->model->pre_run);
+    pagewarp_ross_access(lp, model_type_of(lp)->pre_run);
 }
 
 void handlers_finish(void)
@@ -234,7 +230,7 @@ static void on_final(void *state, tw_lp *lp)
 {
     (void)state;
     handlers_finish();
-    pagewarp_ross_access(lp, adopted_type_of(lp)->model->final);
+    pagewarp_ross_access(lp, model_type_of(lp)->final);
 }
 
 /* ---- Adopting ---- */
@@ -242,41 +238,31 @@ static void on_final(void *state, tw_lp *lp)
 void handlers_start(const struct settings *settings, size_t adopted_count, bool has_others)
 {
     tw_synch mode = g_tw_synchronization_protocol;
-    struct journal_client client = events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME);
+    lps.commits_late = strcmp(settings->shared, "all") == 0;
+    struct journal_client client =
+        events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME, !lps.commits_late);
     journal_start(settings, &client, adopted_count);
     throttle_start();
     lps.journals = or_out_of_memory(calloc(g_tw_nlp, sizeof(struct journal *)), "the LPs");
     lps.has_others = has_others;
-    lps.commits_late = strcmp(settings->shared, "all") == 0;
 }
 
-static tw_lptype *type_in_place_of(const tw_lptype *model)
+static void replace_handlers(tw_lptype *type)
 {
-    /* A model may give each LP a type of its own, so only the latest few are searched. */
-    struct known_type *known = lps.types;
-    for (unsigned tried = 0; known != NULL && tried < TYPES_SEARCHED; tried++, known = known->next)
-        if (known->adopted.model == model)
-            return &known->adopted.type;
-    known = or_out_of_memory(malloc(sizeof *known), "the LPs");
-    *known =
-        (struct known_type){{*model, model, lps.commits_late ? NULL : model->commit}, lps.types};
-    lps.types = known;
-    tw_lptype *type = &known->adopted.type;
     type->init = on_init;
     type->pre_run = on_pre_run;
     type->event = on_event;
     type->revent = on_reverse;
     type->commit = on_commit;
     type->final = on_final;
-    return type;
 }
 
 void handlers_adopt(tw_lp *lp)
 {
-    if (lps.commits_late && lp->type->commit != NULL && lps.types == NULL && tw_ismaster())
+    if (lps.commits_late && lp->type->commit != NULL && lps.types.latest == NULL && tw_ismaster())
         message_error("with PAGEWARP_SHARED=all a commit handler cannot be undone, so it runs late "
                       "and gets NULL for its state");
     set_up_of(lp)->has_own_state = lp->cur_state != NULL;
-    lp->type = type_in_place_of(lp->type);
+    replace_handlers(lp_types_replace(&lps.types, lp));
     lps.journals[lp->id] = journal_create(lp, lp->gid);
 }

@@ -101,7 +101,8 @@ void on_event(void *block, tw_bf *, void *bytes, tw_lp *lp)
 
 void on_reverse(void *, tw_bf *, void *, tw_lp *)
 {
-    tw_error(TW_LOC, "the reverse handler was called");
+    if (!does("wrong"))
+        tw_error(TW_LOC, "the reverse handler was called");
 }
 
 void on_commit(void *block, tw_bf *, void *bytes, tw_lp *)
