@@ -101,6 +101,18 @@ void *event_pool_take_slowly(struct event_pool *pool, size_t bytes)
     return block;
 }
 
+void event_pool_share(struct event_pool *from, struct event_pool *to, size_t parts)
+{
+    INVARIANT(to->fresh == NULL);
+    size_t left = MIN_OF(from->fresh_bytes, -(uintptr_t)from->fresh % HUGE_PAGE_BYTES);
+    if (left == 0)
+        return;
+    to->fresh = from->fresh;
+    to->fresh_bytes = left / parts / CACHE_LINE * CACHE_LINE;
+    from->fresh += to->fresh_bytes;
+    from->fresh_bytes -= to->fresh_bytes;
+}
+
 bool event_pool_has_used_malloc(void)
 {
     return __atomic_load_n(&depot.has_used_malloc, __ATOMIC_RELAXED);

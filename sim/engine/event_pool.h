@@ -99,6 +99,10 @@ static inline void event_release(struct event_pool *pool, struct event *event)
 /* Releases a list of siblings that were never sent. */
 void event_release_siblings(struct event_pool *pool, struct event *first);
 
+/* Gives a new pool one of so many parts of what is left of the other's huge page, since the first
+ * touch of another takes up to a millisecond. */
+void event_pool_share(struct event_pool *from, struct event_pool *to, size_t parts);
+
 /* Whether any block so far was too large for a shelf. */
 bool event_pool_has_used_malloc(void);
 

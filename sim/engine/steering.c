@@ -13,12 +13,15 @@
 #include <math.h>
 
 /* What starting the workers is expected to cost, beside the first checkpoints. */
-#define START_SECONDS 0.002
+#define START_SECONDS 0.003
 #define SECONDS_PER_PENDING_EVENT 50e-9
 
 /* Enough for one or two event types at once, and for more as the run goes on. */
 #define AUDIT_SECONDS 0.015
 #define AUDIT_SHARE 0.03
+
+/* An object's first events under a checkpoint find its hot pages by faults. */
+enum { START_EVENTS_PER_OBJECT = 4 };
 
 /* With SPECULATE=always, how long a thread of the program's gets to write shared memory. */
 #define INTERLUDE_SECONDS 0.02
@@ -208,8 +211,13 @@ void steering_run(double seconds_so_far)
 {
     steering.started_at = clock_seconds();
     if (steering.rule == RULE_GOVERNED)
-        governor_begin(&steering.governor, steering.threads, machine_usable_cores(), seconds_so_far,
-                       start_seconds());
+        governor_begin(&steering.governor,
+                       &(struct governor_start){.most_workers = steering.threads,
+                                                .cores = machine_usable_cores(),
+                                                .seconds_so_far = seconds_so_far,
+                                                .start_seconds = start_seconds(),
+                                                .start_events = (double)START_EVENTS_PER_OBJECT *
+                                                                simulation.model.objects});
     steering.workers = choose();
     while (!simulation_poll()) {
         if (steering.rule == RULE_NEVER) {

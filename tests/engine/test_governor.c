@@ -33,7 +33,8 @@ static double best_rate(const struct world *world, double seconds)
 static struct outcome play(struct world world, double from, double until)
 {
     struct governor governor;
-    governor_begin(&governor, world.cores, world.cores, 0, world.start_seconds);
+    governor_begin(&governor,
+                   &(struct governor_start){world.cores, world.cores, 0, world.start_seconds, 0});
     struct random_stream dice = random_stream_for(world.cores, 0);
     struct outcome outcome = {0};
     unsigned steps[129] = {0};
@@ -72,6 +73,7 @@ RATE(best_on_two, workers == 0 ? 1 : workers == 2 ? 1.6 : 0.2)
 RATE(neighbour_for_a_while, workers == 0 ? 1 : seconds > 2 && seconds < 5 ? 0.2 : 1.8)
 RATE(light_after_heavy, seconds < 2 ? scaling(workers, 0) / 40 : workers == 0 ? 1 : 0.1)
 RATE(cold_start, fmin(1, pow(1.5, seconds / 0.001) / 1000) * (workers == 0 ? 1 : 0.25))
+RATE(bursty, (fmod(seconds * 131, 1) < 0.2 ? 4.6 : 0.1) * (workers == 0 ? 1 : 0.5))
 RATE(hiccups, workers == 0 ? 1 : fmod(seconds, 0.25) > 0.24 ? 0 : 1.4)
 
 Test(governor, keeps_workers_that_pay)
@@ -129,6 +131,11 @@ Test(governor, is_not_fooled_by_a_cold_start)
     cr_assert_lt(play((struct world){2, cold_start, 0.001, 0.1}, 0, 0.5).lost, 0.03);
 }
 
+Test(governor, is_not_fooled_by_bursts)
+{
+    cr_assert_lt(play((struct world){2, bursty, 0.002, 0.1}, 0, 5).lost, 0.25);
+}
+
 Test(governor, rides_out_a_visit_of_the_scheduler)
 {
     cr_assert_lt(play((struct world){2, hiccups, 0.002, 0.1}, 0, 3).lost, -0.32 * 3);
@@ -137,7 +144,7 @@ Test(governor, rides_out_a_visit_of_the_scheduler)
 Test(governor, gives_up_when_told)
 {
     struct governor governor;
-    governor_begin(&governor, 2, 2, 0, 0.001);
+    governor_begin(&governor, &(struct governor_start){2, 2, 0, 0.001, 0});
     double events = 0;
     for (unsigned step = 1; step <= 100; step++) {
         events += 1000 * scaling(governor_workers(&governor), 0);

@@ -11,6 +11,11 @@
 #define WINDOW 0.002
 #define WINDOW_EVENTS 4
 
+/* Where windows differ by more than this, as when a few events take most of the time, a trial's
+ * get longer, up to so many times. */
+#define CALM_SPREAD 0.25
+#define MOST_WINDOWS_JOINED 16
+
 /* Workers that have not run those after this many times the settled choice's need are stuck. */
 #define STUCK 4
 
@@ -21,7 +26,7 @@
 #define FIRST_TRIAL_AT 0.006
 
 /* With the library's start, a short run loses under 30 ms, and a long one under a tenth. */
-#define FIRST_CREDIT 0.012
+#define FIRST_CREDIT 0.010
 #define CREDIT_SHARE 0.05
 #define LEAST_PRICE 0.001
 
@@ -63,21 +68,21 @@ static void add_choice(struct governor *governor, unsigned workers, double price
             (struct governor_choice){.workers = workers, .price = price, .wait = FIRST_TRIAL_AT};
 }
 
-void governor_begin(struct governor *governor, unsigned most_workers, unsigned cores,
-                    double seconds_so_far, double first_price)
+void governor_begin(struct governor *governor, const struct governor_start *start)
 {
-    *governor = (struct governor){.start_seconds = first_price,
-                                  .credit = FIRST_CREDIT + CREDIT_SHARE * seconds_so_far};
+    *governor = (struct governor){.start_seconds = start->start_seconds,
+                                  .start_events = start->start_events,
+                                  .credit = FIRST_CREDIT + CREDIT_SHARE * start->seconds_so_far};
     add_choice(governor, 0, LEAST_PRICE);
-    unsigned with_cores = MIN_OF(most_workers, cores);
+    unsigned with_cores = MIN_OF(start->most_workers, start->cores);
     for (unsigned workers = 2; workers < with_cores; workers *= 2)
-        add_choice(governor, workers, first_price);
+        add_choice(governor, workers, start->start_seconds);
     if (with_cores > 1)
-        add_choice(governor, with_cores, first_price);
+        add_choice(governor, with_cores, start->start_seconds);
     governor->widest = governor->count - 1;
     /* More workers than cores pay where events sleep. */
-    if (most_workers > 1)
-        add_choice(governor, most_workers, first_price);
+    if (start->most_workers > 1)
+        add_choice(governor, start->most_workers, start->start_seconds);
 }
 
 unsigned governor_workers(const struct governor *governor)
@@ -101,6 +106,12 @@ static double loss_of_phase(const struct governor *governor, double seconds, dou
 {
     return seconds - governor->phase_seconds -
            (events - governor->phase_events) / governor->choices[governor->settled].rate;
+}
+
+static double trial_window(const struct governor *governor)
+{
+    double excess = governor->spread / CALM_SPREAD;
+    return WINDOW * CLAMP(excess * excess, 1, MOST_WINDOWS_JOINED);
 }
 
 /* ---- Settled ---- */
@@ -156,7 +167,11 @@ static void watch_settled(struct governor *governor, double window, double rate,
     bool is_rising = rate > FAR_AHEAD * settled->rate;
     /* A slow window may be noise, but nothing makes events in turn faster by chance. */
     bool forgets = rate > NEW_PHASE * settled->rate && settled->workers == 0;
-    double kept = forgets ? 0 : exp(-window / (MEMORY + 2 * settled->warm_up));
+    double kept =
+        forgets ? 0 : exp(-window / (MEMORY + 2 * settled->warm_up + 4 * trial_window(governor)));
+    double deviation =
+        forgets ? 0 : fabs(rate - settled->rate) / (rate + settled->rate + LEAST_RATE) * 2;
+    governor->spread += fmin(window / MEMORY / 2, 1) * (deviation - governor->spread);
     governor->recent_seconds = kept * governor->recent_seconds + window;
     governor->recent_events = kept * governor->recent_events + rate * window;
     settled->rate = fmax(governor->recent_events / governor->recent_seconds, LEAST_RATE);
@@ -203,8 +218,10 @@ static void accept(struct governor *governor, double rate, double seconds, doubl
     governor->credit -= fmax(0, loss_of_phase(governor, seconds, events));
     bool is_more = governor->tried > governor->settled;
     loser->price = LEAST_PRICE + (is_more ? winner->warm_up : loser->warm_up);
-    /* Workers that have just lost may only have met a short disturbance. */
-    double wait = is_more ? fmax(LONGEST_WAIT, loser->price / LASTING_SHARE) : SHORTEST_WAIT;
+    /* A narrow win may be chance, and workers that lost may only have met a short disturbance. */
+    double wait = WAIT_GROWTH * SHORTEST_WAIT;
+    if (is_more && rate > FAR_AHEAD * loser->rate)
+        wait = fmax(LONGEST_WAIT, loser->price / LASTING_SHARE);
     put_off(loser, wait, rate, seconds);
     settle_on(governor, governor->tried, seconds, events);
 }
@@ -234,9 +251,9 @@ static void judge(struct governor *governor, double rate, double seconds, double
     double needed = is_fewer ? against : WORTH_MORE_WORKERS * against;
     bool is_warming = rate > STILL_WARMING * before;
     governor->last_window_rate = rate;
-    /* The start may end anywhere in a window, so the whole of one must follow it. */
-    if (governor->settled == 0 && seconds - governor->phase_seconds < governor->start_seconds)
-        governor->windows = 0;
+    if (governor->settled == 0)
+        is_warming |= seconds - governor->phase_seconds < governor->start_seconds + 2 * WINDOW ||
+                      events - governor->phase_events < governor->start_events;
     if (governor->windows < 2)
         return;
     if (rate > FAR_AHEAD * against || (rate > needed && (is_fewer || before > needed)))
@@ -252,12 +269,12 @@ static void judge(struct governor *governor, double rate, double seconds, double
 static void watch_return(struct governor *governor, double rate, double seconds, double events)
 {
     const struct governor_choice *settled = &governor->choices[governor->settled];
-    if (rate < RECOVERED * settled->rate &&
-        seconds - governor->phase_seconds < 2 * settled->warm_up)
+    double plausible = governor->choices[governor->tried].price + 2 * settled->warm_up;
+    if (rate < RECOVERED * settled->rate && seconds - governor->phase_seconds < plausible)
         return;
     double loss = fmax(0, loss_of_phase(governor, seconds, events));
     /* More than this is a change of the model, and no fault of the trial's. */
-    loss = fmin(loss, governor->choices[governor->tried].price + 2 * settled->warm_up);
+    loss = fmin(loss, plausible);
     if (governor->tried > governor->settled)
         governor->credit -= loss;
     governor->choices[governor->tried].price += loss;
@@ -270,7 +287,7 @@ bool governor_observe(struct governor *governor, double seconds, double events)
     double window = seconds - governor->window_seconds;
     double done = events - governor->window_events;
     double enough = WINDOW_EVENTS * MAX_OF(workers, 1);
-    if (window >= WINDOW &&
+    if (window >= (governor->phase == GOVERNOR_TRYING ? trial_window(governor) : WINDOW) &&
         (done >= enough ||
          (workers > 0 && window * governor->choices[governor->settled].rate > STUCK * enough))) {
         governor->window_seconds = seconds;

@@ -28,11 +28,13 @@ struct governor {
     unsigned settled;
     unsigned tried;
     enum governor_phase phase;
-    unsigned widest;       /* the last choice that has a core for each worker */
-    double start_seconds;  /* in which workers that start from none may run next to nothing */
+    unsigned widest;      /* the last choice that has a core for each worker */
+    double start_seconds; /* in which workers that start from none may run next to nothing */
+    double start_events;
     double credit;         /* seconds that trials may yet lose */
     double recent_seconds; /* of the settled choice, fading */
     double recent_events;
+    double spread; /* of its windows, as a share of its rate */
 
     /* Where the phase and its latest window began. */
     double phase_seconds;
@@ -43,9 +45,15 @@ struct governor {
     double last_window_rate;
 };
 
-/* The run has taken these seconds so far, and starting the workers is expected to lose those. */
-void governor_begin(struct governor *governor, unsigned most_workers, unsigned cores,
-                    double seconds_so_far, double first_price);
+struct governor_start {
+    unsigned most_workers;
+    unsigned cores;
+    double seconds_so_far; /* that the run has taken */
+    double start_seconds;  /* that starting the workers is expected to lose */
+    double start_events;   /* before which they cannot be expected to be up to speed */
+};
+
+void governor_begin(struct governor *governor, const struct governor_start *start);
 
 /* What the next start is expected to lose. */
 static inline void governor_expect_start(struct governor *governor, double seconds)

@@ -75,6 +75,8 @@ static void set_up(void)
     warp.objects = must_map(objects, sizeof *warp.objects, "the objects");
     owners_init(objects);
     workers_init(&past_client);
+    FOR_EACH_WORKER (worker)
+        event_pool_share(execution.pool, &worker->pool, warp.worker_count + 1 - worker->number);
     gvt_init();
     harvest_init();
     migration_init();

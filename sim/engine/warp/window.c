@@ -5,7 +5,6 @@
 #include "sim/engine/list.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* A first window lets about every other object run once, within these bounds. */
@@ -40,7 +39,7 @@ void window_init(struct window *window, uint32_t objects)
 {
     *window =
         (struct window){.size = CLAMP(objects / 2, SMALLEST_FIRST_WINDOW, LARGEST_FIRST_WINDOW)};
-    window->times = must_allocate(WINDOW_MOST_EVENTS, sizeof *window->times, "a worker");
+    window->times = must_map(WINDOW_MOST_EVENTS, sizeof *window->times, "a worker");
 }
 
 void window_restart(struct window *window)
@@ -50,7 +49,7 @@ void window_restart(struct window *window)
 
 void window_release(struct window *window)
 {
-    free(window->times);
+    unmap(window->times, WINDOW_MOST_EVENTS, sizeof *window->times);
 }
 
 /* Only as much of a wait counts as a wider window could have saved. A longer one means that another
