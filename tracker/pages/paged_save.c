@@ -125,8 +125,9 @@ static void save_range(struct save *save, const struct page_range *range, bool i
             save->out_of_memory |= !page_log_add(table, save->checkpoint, page);
 }
 
-/* The sampling starts afresh after a prime number of saves, so that the samples do not keep step with a periodic model. Mode buddy pays for
- * a fault anyway, and beside that a few comparisons are nothing. */
+/* The sampling starts afresh after a prime number of saves, so that the samples do not keep step
+ * with a periodic model. Mode buddy pays for a fault anyway, and beside that a few comparisons are
+ * nothing. */
 static bool is_sample(const struct page_table *table)
 {
     if (table->saves <= SAMPLE_PERIOD)

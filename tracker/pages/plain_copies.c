@@ -29,7 +29,9 @@ static bool is_mostly_unchanged(const struct heap *heap, const pagewarp_checkpoi
             continue;
         for (; at < piece->size; at += stride) {
             size_t size = MIN_OF(page, piece->size - at);
-            balance += memcmp(piece->start + at, piece->copy + at, size) == 0 ? 1 : -UNCHANGED_FOR_EACH_CHANGED;
+            balance += memcmp(piece->start + at, piece->copy + at, size) == 0
+                           ? 1
+                           : -UNCHANGED_FOR_EACH_CHANGED;
         }
         at -= piece->size;
     }

@@ -14,9 +14,17 @@
 /* Putting such a save off would cost more, in asking before each event, than taking it. */
 #define CHEAP_SAVE_NANOSECONDS 400
 
-/* The rate is taken over about this many rollbacks, or this many intervals. */
-enum { REMEMBERED_ROLLBACKS = 16, REMEMBERED_INTERVALS = 64, FIRST_INTERVAL = 4 };
+/* The rate of rollbacks is taken over about this many intervals. */
+enum { REMEMBERED_INTERVALS = 64 };
+
+/* In events, before anything has been measured. Most runs settle between 2 and 20. */
+enum { FIRST_INTERVAL = 4 };
+
+/* An object's first saves meet fresh memory and find its hot pages, so each replaces the last. */
 enum { UNTYPICAL_SAVES = 10 };
+
+/* A later one moves the mean a little. One that lost its core must not count for much. */
+enum { REMEMBERED_SAVES = 4, MOST_TIMES_THE_MEAN = 4 };
 
 struct estimate {
     uint64_t seen_events;
@@ -33,20 +41,19 @@ static void learn(struct estimate *estimate, const struct interval_history *hist
 {
     estimate->events += (float)(history->events - estimate->seen_events);
     estimate->rollbacks += (float)(history->rollbacks - estimate->seen_rollbacks);
-    if (estimate->rollbacks > 2 * REMEMBERED_ROLLBACKS ||
-        estimate->events > 2.0F * REMEMBERED_INTERVALS * (float)interval) {
+    if (estimate->events > 2.0F * REMEMBERED_INTERVALS * (float)interval) {
         estimate->events /= 2;
         estimate->rollbacks /= 2;
     }
     if (history->saves > estimate->seen_saves) {
         float latest = (float)(history->save_ticks - estimate->seen_save_ticks) /
                        (float)(history->saves - estimate->seen_saves);
-        /* The first saves are untypical, and one that was descheduled must not count for much. */
         if (history->saves <= UNTYPICAL_SAVES)
             estimate->save_ticks = latest;
         else
-            estimate->save_ticks +=
-                (MIN_OF(latest, 4 * estimate->save_ticks) - estimate->save_ticks) / 4;
+            estimate->save_ticks += (MIN_OF(latest, MOST_TIMES_THE_MEAN * estimate->save_ticks) -
+                                     estimate->save_ticks) /
+                                    REMEMBERED_SAVES;
     }
     estimate->seen_events = history->events;
     estimate->seen_rollbacks = history->rollbacks;
