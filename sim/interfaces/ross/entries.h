@@ -2,7 +2,8 @@
  * commits, in one list in the order of simulated time. This is the inside of journal.h. */
 #pragma once
 
-#include "sim/interfaces/ross/journal.h"
+#include "sim/history/history.h"
+#include "sim/interfaces/ross/journal_client.h"
 #include "sim/interfaces/ross/undo_log.h"
 
 #include <sys/queue.h>

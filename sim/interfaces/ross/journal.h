@@ -14,32 +14,9 @@
 #include "base/settings.h"
 #include "pagewarp.h"
 #include "sim/history/history.h"
+#include "sim/interfaces/ross/journal_client.h"
 
 struct journal;
-
-struct journal_client {
-    size_t copy_bytes;
-    bool can_wait; /* an event can be put off until it is certain */
-
-    /* Copies an event before it runs, and gives it back those bytes that its handler may change. */
-    void (*keep)(void *copy, const void *event);
-    void (*put_back)(void *event, const void *copy);
-
-    /* Takes events and copies alike. */
-    bool (*is_before)(const void *event, const void *other);
-
-    /* Run inside the object, and return a digest of what was sent. Sends wait for the outcome, and
-     * those of a replay are dropped. */
-    uint64_t (*run)(void *owner, void *event);
-    uint64_t (*replay)(void *owner, const void *copy);
-
-    /* The last run does not count, and may have been left half way. */
-    void (*drop_run)(void *owner, void *event);
-
-    /* Has the scheduler call journal_reverse for this object's newest event, and run it again
-     * later. It may take several calls. */
-    void (*undo_newest)(void *owner);
-};
 
 struct journal_totals {
     uint64_t events; /* run to their end, replays apart */
