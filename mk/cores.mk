@@ -15,7 +15,10 @@ simulated_objects = $(patsubst $(BUILD)/obj/%,$(SIMULATED)/obj/%,$(1))
 
 # The prices were measured with gcc and these flags, so the user's do not apply.
 SIMULATED_CC := gcc -O2 -g -U_FORTIFY_SOURCE -fno-stack-protector
-SEAM := -fsanitize=thread --param=tsan-instrument-func-entry-exit=0 -U__SANITIZE_THREAD__ -Wno-tsan \
+# Calls need no hooks. Before gcc 11 they get them all the same.
+NO_CALL_HOOKS := $(shell gcc --help=params 2>/dev/null | grep -q tsan-instrument-func-entry-exit && \
+	echo --param=tsan-instrument-func-entry-exit=0)
+SEAM := -fsanitize=thread $(NO_CALL_HOOKS) -U__SANITIZE_THREAD__ -Wno-tsan \
 	-include $(MACHINE)/seam.h
 WRAP_PATTERN := s/^WRAP([^,]*, \([a-z_]*\),.*/-Wl,--wrap=\1/p
 WRAPS = $(shell sed -n '$(WRAP_PATTERN)' $(MACHINE_SOURCES))
@@ -38,7 +41,8 @@ $(SIMULATED)/obj/base/kernel_files.o $(SIMULATED)/obj/base/machine.o: SEAM :=
 $(SIMULATED_LIBRARY): $(call simulated_objects,$(LIBRARY_OBJECTS)) $(MACHINE_SOURCES)
 	@mkdir -p $(@D)
 	gcc $(SHARED_LDFLAGS) $(WRAPS) $(filter %.o,$^) -lsigsegv -ljemalloc -ldl -lm \
-		-nodefaultlibs -lpthread -lc -lgcc_s -o $@
+		-nodefaultlibs -lpthread -lc -l:libgcc_s.so.1 -o $@
+	@! nm --defined-only $@ | grep __wrap_
 
 # ---- Three engines. LD_LIBRARY_PATH chooses among them ----
 

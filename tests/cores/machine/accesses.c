@@ -63,6 +63,14 @@ ACCESSES(16)
 RANGE(read_range, TOUCH_READ)
 RANGE(write_range, TOUCH_WRITE)
 
+#define IGNORED(name)                                                                              \
+    HOOK void __tsan_##name(void);                                                                 \
+    HOOK void __tsan_##name(void)                                                                  \
+    {                                                                                              \
+    }
+IGNORED(func_entry)
+IGNORED(func_exit)
+
 HOOK void cores_prefetch(const void *address, int for_writing);
 HOOK void cores_prefetch(const void *address, int for_writing)
 {
