@@ -18,6 +18,9 @@
 #define LAZY_RELOCATION UINT32_MAX
 #endif
 
+/* Binding a function costs about a fortieth of a stop, and events use little of a large library. */
+enum { MOST_SLOTS_OF_LIBRARY = 256 };
+
 /* The top bit of a symbol's version is a flag. */
 enum { VERSION_NUMBER_BITS = 0x7FFF };
 
@@ -102,7 +105,8 @@ static void visit_slots(const struct loaded_code *code, bool binds)
 {
     const ElfW(Rela) *first = elf_dynamic_table(code->dynamic, DT_JMPREL);
     size_t count = elf_dynamic_number(code->dynamic, DT_PLTRELSZ) / sizeof *first;
-    binds &= (elf_dynamic_number(code->dynamic, DT_FLAGS) & DF_SYMBOLIC) == 0;
+    binds &= (elf_dynamic_number(code->dynamic, DT_FLAGS) & DF_SYMBOLIC) == 0 &&
+             (code->file_name[0] == '\0' || count <= MOST_SLOTS_OF_LIBRARY);
     for (const ElfW(Rela) *each = first; each < first + count; each++) {
         void **slot = (void **)(code->dynamic.base + each->r_offset);
         ranges_add(&imports.slots, (void *)slot, sizeof *slot);
