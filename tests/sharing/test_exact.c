@@ -19,6 +19,7 @@ EXACT_TEST(commons, early_string, SELDOM)
 EXACT_TEST(commons, growing_heap, SELDOM)
 EXACT_TEST(commons, mapping, SELDOM)
 EXACT_TEST(commons, kernel, SELDOM)
+EXACT_TEST(commons, input_buffer, SELDOM)
 EXACT_TEST(commons, librarys_thread_locals, SELDOM)
 
 EXACT_TEST(neighbours, read_neighbour, "")

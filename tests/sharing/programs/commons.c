@@ -141,6 +141,23 @@ static void kernel(struct state *state)
         abort();
 }
 
+static FILE *input;
+
+static void open_input(struct state *state)
+{
+    static char buffer[256];
+    if (state->me == 0 && ((input = fopen("/bin/sh", "r")) == NULL ||
+                           setvbuf(input, buffer, _IOFBF, sizeof buffer) != 0))
+        abort();
+}
+
+/* The C library refills the buffer by a system call of its own. */
+static void read_input(struct state *state)
+{
+    for (size_t count = 0; count < 100; count++)
+        mix(state, (uint64_t)fgetc(input));
+}
+
 /* ---- Threads ---- */
 
 static __thread uint64_t hops_of_thread;
@@ -218,6 +235,7 @@ const struct way ways[] = {
     {.name = "growing_heap", .share = growing_heap},
     {.name = "mapping", .share = mapping},
     {.name = "kernel", .share = kernel, .on_hop = read_by_all},
+    {.name = "input_buffer", .share = read_input, .init = open_input},
     {.name = "thread_local", .share = count_on_thread},
     {.name = "librarys_thread_locals", .share = use_threads_cache, .init = set_factor},
     {.name = "own_thread", .share = counter, .at_exit = stop_ticker},

@@ -1,10 +1,9 @@
 /* Ways of sharing memory that belongs to an object. */
 #include "ways.h"
 
-enum { TABLE_WORDS = 1000 };
-
 static struct state *states[MOST_OBJECTS];
 static uint64_t *table;
+static unsigned table_words;
 
 static void publish_state(struct state *state)
 {
@@ -87,14 +86,15 @@ __attribute__((noinline)) static void publish_table(struct state *state)
 {
     if (state->me != 0)
         return;
-    table = malloc(TABLE_WORDS * sizeof *table);
-    for (size_t index = 0; index < TABLE_WORDS; index++)
+    table_words = (unsigned)parameter("words", 1000);
+    table = malloc(table_words * sizeof *table);
+    for (size_t index = 0; index < table_words; index++)
         table[index] = index * index;
 }
 
 static void read_table(struct state *state)
 {
-    mix(state, table[pick(TABLE_WORDS)] + table[0]);
+    mix(state, table[pick(table_words)] + table[0]);
 }
 
 static void write_table(struct state *state)
@@ -106,8 +106,8 @@ static void write_table(struct state *state)
 static void fill_table(struct state *state)
 {
     uint64_t *entry = &table[pick(8)];
-    if (*entry < TABLE_WORDS)
-        *entry = state->digest | TABLE_WORDS;
+    if (*entry < 1000)
+        *entry = state->digest | 1024;
     mix(state, *entry);
 }
 
