@@ -108,6 +108,7 @@ void *pagewarp_shared_alloc(size_t size);
 
 /* Calls the function with a copy of the data when the running event commits, in sequential order.
  * It runs outside any object, so it may write globals, and what it allocates is never rolled back.
+ * It must not read an object's state, which has run ahead by then.
  * An event that reads what these calls write is reported by PAGEWARP_CHECK=on. The bundled engine
  * also runs such an event in turn if an audit sees the read, but audits only a sample.
  * Models may call it without the preload too. */

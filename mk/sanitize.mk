@@ -13,7 +13,8 @@ SANITIZE_CASES ?= 40
 # library, since the guard write-protects the program's own data.
 RENAMED_LIBRARY := $(BUILD)/lib/libpagewarp-renamed.so
 RENAMED_OBJECTS := $(filter-out $(BUILD)/obj/preload/% $(BUILD)/obj/tracker/pool.o,$(LIBRARY_OBJECTS)) \
-	$(BUILD)/obj/tests/sanitize/stand_ins.o $(BUILD)/renamed/preload/malloc.o
+	$(BUILD)/obj/tests/sanitize/stand_ins.o \
+	$(addprefix $(BUILD)/renamed/preload/,malloc.o malloc_callers.o outside_heap.o refusals.o)
 
 $(BUILD)/renamed/%.o: %.c
 	@mkdir -p $(@D)

@@ -5,6 +5,7 @@
 #include "allocator/areas.h"
 #include "base/clock.h"
 #include "base/system_memory.h"
+#include "tracker/commons/frozen.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/isolation.h"
 #include "tracker/context.h"
@@ -67,7 +68,7 @@ bool faults_resolve(void *address)
     }
     if (!areas_contain(address) || guard_covers(address))
         return is_worth_another_try(address, guard_will_write(address, 1));
-    if (isolation_resolve(address))
+    if (isolation_resolve(address) || frozen_will_write(address, 1))
         return true;
     pagewarp_object *owner = object_holding(address);
     if (owner == NULL || library.mode->on_fault == NULL)

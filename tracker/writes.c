@@ -1,6 +1,7 @@
 /* Writes that are announced, and writes from one object into another. */
 #include "tracker/writes.h"
 
+#include "tracker/commons/frozen.h"
 #include "tracker/commons/guard.h"
 #include "tracker/context.h"
 #include "tracker/counters.h"
@@ -33,6 +34,7 @@ void pagewarp_will_write(void *start, size_t size)
             (void)guard_will_write(start, size);
         return;
     }
+    (void)frozen_will_write(start, size);
     if (writes_are_foreign_to(owner))
         (void)writes_report_foreign(owner, start);
     if (library.mode->will_write != NULL && heap_area_contains(&owner->heap, start)) {

@@ -54,7 +54,8 @@ enum pagewarp_access_kind {
     PAGEWARP_WRITES_COMMONS,  /* if the hook returns, the page is writable until the next seal */
     PAGEWARP_CHANGES_COMMONS, /* they grow or shrink; if the hook returns, the guard is lifted */
     PAGEWARP_WRITES_OBJECT,   /* another one's memory; if the hook returns, the write is made */
-    PAGEWARP_TOUCHES_OBJECT   /* in isolation; if the hook returns, the page becomes readable */
+    PAGEWARP_TOUCHES_OBJECT,  /* in isolation; if the hook returns, the page becomes readable */
+    PAGEWARP_WRITES_FROZEN    /* if the hook returns, all is thawed */
 };
 
 struct pagewarp_access {
@@ -79,6 +80,11 @@ void pagewarp_guard_leave_open(void *start, size_t size);
 /* Makes the memory of every other object unreadable, but for packed chunks on the same page. NULL
  * ends that. Only this object may be used meanwhile. Fails with ENOMEM, and then isolates none. */
 int pagewarp_isolate(pagewarp_object *object);
+
+/* Keeps these whole pages of an object read-only in every mode, until the thaw. A restore must find
+ * them as they were; see pagewarp_watch_restores. Not in isolation. Fails with EINVAL or ENOMEM. */
+int pagewarp_freeze(void *start, size_t size);
+void pagewarp_thaw(void);
 
 /* For an engine that compares this memory of an object with a copy: a restore would hide a change
  * there, so from now on it reports one. NULL ends all such watching. */

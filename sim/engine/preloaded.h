@@ -28,6 +28,7 @@
 #pragma weak pagewarp_find_chunk
 #pragma weak pagewarp_first_saves_seconds
 #pragma weak pagewarp_forget
+#pragma weak pagewarp_freeze
 #pragma weak pagewarp_gather_commons
 #pragma weak pagewarp_get_address_range
 #pragma weak pagewarp_get_costs
@@ -55,6 +56,7 @@
 #pragma weak pagewarp_start
 #pragma weak pagewarp_stop_tracking
 #pragma weak pagewarp_take_undone_change
+#pragma weak pagewarp_thaw
 #pragma weak pagewarp_visit_adopted
 #pragma weak pagewarp_visit_commons
 #pragma weak pagewarp_visit_kernel_buffers

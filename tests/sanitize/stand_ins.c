@@ -110,7 +110,7 @@ void *wrapped_dlsym(void *handle, const char *name)
     return strcmp(name, "malloc") == 0 ? (void *)model_malloc : real_dlsym(handle, name);
 }
 
-/* ---- jemalloc. The model allocates only inside objects. ---- */
+/* ---- jemalloc. The model allocates only in objects and in the commons. ---- */
 
 static _Noreturn void outside_an_object(void)
 {
@@ -138,5 +138,12 @@ size_t sallocx(const void *ptr, int flags)
 void dallocx(void *ptr, int flags)
 {
     (void)ptr, (void)flags;
+    outside_an_object();
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): jemalloc's own declaration
+int mallctl(const char *name, void *oldp, size_t *oldlenp, void *newp, size_t newlen)
+{
+    (void)name, (void)oldp, (void)oldlenp, (void)newp, (void)newlen;
     outside_an_object();
 }

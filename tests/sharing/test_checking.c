@@ -35,7 +35,7 @@ Test(checking, the_commons)
 {
     assert_finds("commons way=early_heap", "writes heap memory allocated by prepare_early");
     assert_finds("commons way=scratch", "writes the global variable buffer");
-    assert_finds("commons way=thread_local", "hops_of_thread");
+    assert_finds("commons way=thread_local", "variable hops_of_thread");
 }
 
 Test(checking, reads_of_other_objects)

@@ -108,3 +108,12 @@ Test(exact, without_the_guard_the_answer_is_wrong)
         sharers_run("PAGEWARP_SHARED=all PAGEWARP_SHUFFLE=0.2", "commons way=counter");
     cr_assert_str_neq(actual.out, expected.out);
 }
+
+/* Such a table is write-protected rather than compared. */
+Test(exact, large_tables)
+{
+    sharers_assert_exact("neighbours way=table_written_seldom words=50000");
+    sharers_assert_exact("neighbours way=table_written_by_owner words=50000");
+    sharers_assert_exact("neighbours way=table_filled words=50000");
+    sharers_assert_exact("remedies way=at_commit_into_object every=300 words=50000");
+}

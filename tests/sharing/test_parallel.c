@@ -55,6 +55,7 @@ Test(parallel, a_global_that_is_seldom_written)
 Test(parallel, a_table_from_init)
 {
     assert_shares_nothing(SPECULATING, "neighbours way=table_read", 0.05);
+    assert_shares_nothing(SPECULATING, "neighbours way=table_read words=100000", 0.05);
 }
 
 Test(parallel, a_final_census)

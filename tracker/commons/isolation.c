@@ -5,6 +5,7 @@
 #include "allocator/areas.h"
 #include "base/ranges.h"
 #include "base/system_memory.h"
+#include "tracker/commons/frozen.h"
 #include "tracker/commons/guard.h"
 #include "tracker/context.h"
 #include "tracker/library.h"
@@ -35,6 +36,8 @@ static bool protect_as_before(pagewarp_object *object)
 {
     if (object->fenced &&
         !system_protect(object->heap.base - areas.page_bytes, areas.page_bytes, ACCESS_READ))
+        return false;
+    if (!frozen_protect_again(object->heap.base, object->heap.capacity))
         return false;
     return library.mode->protect_again == NULL || library.mode->protect_again(object);
 }
@@ -80,10 +83,14 @@ bool isolation_resolve(void *address)
     if (isolated == NULL)
         return true;
     context_pause();
-    if (is_write || !system_protect(page_of(address), areas.page_bytes, ACCESS_READ))
+    /* A large table would cost a fault for each page. */
+    const struct range *table = frozen_find(address, 1);
+    char *start = table != NULL ? table->start : page_of(address);
+    size_t size = table != NULL ? range_bytes(table) : areas.page_bytes;
+    if (is_write || !system_protect(start, size, ACCESS_READ))
         end_isolation();
     else
-        ranges_add(&readable, page_of(address), areas.page_bytes);
+        ranges_add(&readable, start, size);
     context_resume();
     return true;
 }

@@ -7,6 +7,7 @@
 #include "base/message.h"
 #include "base/system_memory.h"
 #include "tracker/calibration.h"
+#include "tracker/commons/frozen.h"
 #include "tracker/counters.h"
 
 #include <errno.h>
@@ -41,7 +42,8 @@ static bool protect(void *start, size_t size, enum access access, long change)
 {
     COUNT(mprotect_calls, 1);
     uint64_t began = clock_nanoseconds();
-    if (!system_protect(start, size, access))
+    if (!(access == ACCESS_WRITE ? frozen_open_around(start, size)
+                                 : system_protect(start, size, access)))
         return false;
     if (size == areas.page_bytes)
         calibration_note_call((double)(clock_nanoseconds() - began));

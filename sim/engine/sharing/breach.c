@@ -7,6 +7,7 @@
 #include "sim/engine/sharing/commons.h"
 #include "sim/engine/sharing/exposure.h"
 #include "sim/engine/sharing/status.h"
+#include "sim/engine/sharing/steady.h"
 #include "sim/engine/sharing/thread_locals.h"
 
 static struct {
@@ -23,7 +24,7 @@ bool sharing_was_breached(void)
     breach.address = commons_first_change();
     breach.is_in_commons = breach.address != NULL;
     if (breach.address == NULL)
-        breach.address = exposure_first_change();
+        breach.address = steady_first_change();
     /* Others may have seen the change before its object was rolled back. */
     if (breach.address == NULL)
         breach.address = pagewarp_take_undone_change();
@@ -35,13 +36,13 @@ bool sharing_was_breached(void)
 bool sharing_sees_breach(void)
 {
     return sharing.phase == PHASE_SPECULATING &&
-           (commons_fringe_has_changed() || exposure_first_change() != NULL);
+           (commons_fringe_has_changed() || steady_first_change() != NULL);
 }
 
 void sharing_put_back(void)
 {
     (void)commons_put_back(NULL);
-    exposure_put_back();
+    steady_put_back();
     thread_locals_put_back();
     if (breach.address != NULL)
         breach.byte = *breach.address;

@@ -10,6 +10,7 @@
 #include "sim/engine/sharing/commons.h"
 #include "sim/engine/sharing/exposure.h"
 #include "sim/engine/sharing/imports.h"
+#include "sim/engine/sharing/steady.h"
 #include "sim/engine/sharing/thread_locals.h"
 
 #include <setjmp.h>
@@ -63,6 +64,12 @@ void dry_run_note_access(const struct pagewarp_access *access)
     bool goes_on = dry.is_thorough && (touches || (writes_commons && commons_may_open()));
     if (access->may_jump && !goes_on)
         simulation.withdraw();
+    if (access->kind == PAGEWARP_WRITES_FROZEN) {
+        pagewarp_pause();
+        (void)pagewarp_isolate(NULL);
+        steady_copy_frozen();
+        pagewarp_resume();
+    }
     if (writes_commons)
         open_page(goes_on ? commons_open : commons_open_for_word, access->address);
 }

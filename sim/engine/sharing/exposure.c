@@ -3,6 +3,7 @@
 #include "sim/engine/sharing/exposure.h"
 
 #include "base/machine.h"
+#include "sim/engine/sharing/steady.h"
 #include "sim/engine/simulation.h"
 
 /* Chunks of one size are mostly of one kind, so they are judged together. A cache that is filled
@@ -21,8 +22,7 @@ struct exposure exposure;
 static struct {
     struct ranges steady;
     struct ranges readable;
-    struct watch watch;
-    bool is_outdated;      /* the last two */
+    bool is_outdated;      /* what is readable, and what is watched */
     struct list changing;  /* the first and the last byte of each such chunk */
     struct list unscanned; /* the start and the end of steady chunks */
     struct list sent;
@@ -41,6 +41,7 @@ void exposure_begin(void)
     pagewarp_get_address_range(&start, &exposure.objects.size);
     exposure.objects.start = (uintptr_t)start;
     exposure.level = EXPOSES_NOTHING;
+    steady_begin();
     known.sent.count = known.changes = known.communal_count = 0;
     known.sent_too_many = known.counts_changes = false;
     lent_stacks_begin();
@@ -203,11 +204,8 @@ bool exposure_accept(void)
 {
     bool counts = known.counts_changes;
     known.counts_changes = false;
-    if (watch_is_empty(&known.watch))
-        return false;
-    (void)pagewarp_isolate(NULL);
     known.changes_before = known.changes;
-    return watch_accept(&known.watch, counts ? count_change : NULL, NULL);
+    return steady_accept(counts ? count_change : NULL);
 }
 
 void exposure_count_next_changes(void)
@@ -231,6 +229,15 @@ bool exposure_note_writer(const void *address, uint32_t object)
     return true;
 }
 
+void exposure_note_thaw(void *address, uint32_t object)
+{
+    steady_note_thaw();
+    known.is_outdated = true;
+    known.changes_before = known.changes;
+    if (!exposure_note_writer(address, object))
+        count_change(address, 1, NULL);
+}
+
 static void change_readable(void (*change)(struct ranges *, const void *, size_t),
                             const char *first, const char *last)
 {
@@ -239,25 +246,16 @@ static void change_readable(void (*change)(struct ranges *, const void *, size_t
     change(&known.readable, (void *)start, round_up((uintptr_t)last + 1, page) - start);
 }
 
-static void stop_watching(void)
-{
-    watch_clear(&known.watch);
-    pagewarp_watch_restores(NULL, 0);
-}
-
 void exposure_update(void)
 {
     if (!known.is_outdated)
         return;
     (void)pagewarp_isolate(NULL);
     known.is_outdated = false;
-    stop_watching();
-    watch_add_all(&known.watch, &known.steady);
+    steady_watch(&known.steady);
     ranges_release(&known.readable);
-    FOR_EACH_RANGE (range, &known.steady) {
-        pagewarp_watch_restores(range->start, range_bytes(range));
+    FOR_EACH_RANGE (range, &known.steady)
         change_readable(ranges_add, range->start, range->end - 1);
-    }
     for (size_t index = 0; known.readable.count > 0 && index < known.changing.count; index += 2)
         change_readable(ranges_remove, known.changing.items[index],
                         known.changing.items[index + 1]);
@@ -271,32 +269,14 @@ bool exposure_is_outdated(void)
 void exposure_forget_steady(void)
 {
     (void)exposure_accept();
-    stop_watching();
+    steady_watch(NULL);
     known.is_outdated = true;
-}
-
-void *exposure_first_change(void)
-{
-    return watch_first_change(&known.watch);
-}
-
-void exposure_put_back(void)
-{
-    (void)watch_put_back(&known.watch, NULL, NULL);
-}
-
-static void check_watched(void *start, size_t size, void *matches)
-{
-    const struct range *steady = ranges_find(&known.steady, start, size);
-    *(size_t *)matches += steady != NULL && steady->start == start && range_bytes(steady) == size;
 }
 
 bool exposure_is_valid(void)
 {
-    size_t matches = 0;
-    watch_visit(&known.watch, check_watched, &matches);
-    return !known.is_outdated && known.unscanned.count == 0 && matches == known.steady.count &&
-           (matches == 0 || exposure.level != EXPOSES_NOTHING);
+    return !known.is_outdated && known.unscanned.count == 0 && steady_covers(&known.steady) &&
+           (known.steady.count == 0 || exposure.level != EXPOSES_NOTHING);
 }
 
 bool exposure_may_read(const void *address)

@@ -44,16 +44,15 @@ void exposure_count_next_changes(void);
  * however often they change, since nothing else would see a rare write; then returns true. */
 bool exposure_note_writer(const void *address, uint32_t object);
 
+/* A final event of this object is about to write steady memory that was frozen. */
+void exposure_note_thaw(void *address, uint32_t object);
+
 /* Copies what has become steady. */
 void exposure_update(void);
 bool exposure_is_outdated(void);
 
 /* For a time in which nothing is compared. */
 void exposure_forget_steady(void);
-
-/* Of steady memory; see watch.h. */
-void *exposure_first_change(void);
-void exposure_put_back(void);
 
 /* Whether the copies are up to date, and are of just what is steady. */
 bool exposure_is_valid(void);

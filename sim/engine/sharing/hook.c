@@ -6,8 +6,16 @@
 #include "sim/engine/sharing/dry_run.h"
 #include "sim/engine/sharing/exposure.h"
 #include "sim/engine/sharing/status.h"
+#include "sim/engine/sharing/steady.h"
 
 static THREAD_LOCAL bool is_engines_thread;
+
+static void copy_frozen(void)
+{
+    pagewarp_pause();
+    steady_copy_frozen();
+    pagewarp_resume();
+}
 
 static void on_speculative_access(const struct pagewarp_access *access)
 {
@@ -17,8 +25,21 @@ static void on_speculative_access(const struct pagewarp_access *access)
         simulation.withdraw();
     if (access->kind == PAGEWARP_WRITES_COMMONS)
         commons_open_for_word(access->address);
+    else if (access->kind == PAGEWARP_WRITES_FROZEN)
+        copy_frozen();
     else if (access->kind == PAGEWARP_CHANGES_COMMONS)
         message_fatal("a signal handler maps or allocates memory while events run in parallel");
+}
+
+static void on_certain_thaw(void *address)
+{
+    (void)pagewarp_isolate(NULL);
+    if (execution.vars == NULL) {
+        steady_copy_frozen();
+        return;
+    }
+    exposure_note_thaw(address, execution.object);
+    blame_note_write(address, false);
 }
 
 static void on_certain_access(const struct pagewarp_access *access)
@@ -29,6 +50,8 @@ static void on_certain_access(const struct pagewarp_access *access)
     } else if (access->kind == PAGEWARP_CHANGES_COMMONS) {
         blame_note_write(access->address, !access->may_jump);
         commons_lift();
+    } else if (access->kind == PAGEWARP_WRITES_FROZEN) {
+        on_certain_thaw(access->address);
     } else if (access->kind == PAGEWARP_WRITES_OBJECT || !exposure_may_read(access->address)) {
         (void)pagewarp_isolate(NULL);
         blame_note_reach(reach_of(access));
@@ -39,6 +62,8 @@ static void on_access(const struct pagewarp_access *access)
 {
     if (!is_engines_thread) {
         status_await_present();
+        if (access->kind == PAGEWARP_WRITES_FROZEN)
+            copy_frozen();
         return;
     }
     enum phase phase = sharing.phase;

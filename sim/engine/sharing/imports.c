@@ -18,7 +18,8 @@
 #define LAZY_RELOCATION UINT32_MAX
 #endif
 
-/* Binding a function costs about a fortieth of a stop, and events use little of a large library. */
+/* Events use so little of a larger library that binding all of it would cost more than the stops.
+ */
 enum { MOST_SLOTS_OF_LIBRARY = 256 };
 
 /* The top bit of a symbol's version is a flag. */

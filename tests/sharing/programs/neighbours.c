@@ -94,20 +94,21 @@ __attribute__((noinline)) static void publish_table(struct state *state)
 
 static void read_table(struct state *state)
 {
-    mix(state, table[pick(table_words)] + table[0]);
+    mix(state, table[pick(table_words)] + table[table_words / 2]);
 }
 
 static void write_table(struct state *state)
 {
-    mix(state, ++table[pick(8)]);
+    mix(state, ++table[table_words / 2 + pick(8)]);
 }
 
 /* Each entry is filled by whoever first needs it. */
 static void fill_table(struct state *state)
 {
-    uint64_t *entry = &table[pick(8)];
-    if (*entry < 1000)
-        *entry = state->digest | 1024;
+    uint64_t index = table_words / 2 + pick(8);
+    uint64_t *entry = &table[index];
+    if (*entry == index * index)
+        *entry = state->digest;
     mix(state, *entry);
 }
 
@@ -116,13 +117,13 @@ static void write_table_seldom(struct state *state)
 {
     read_table(state);
     if (state->hops == (uint64_t)(0.7 * chosen.until) + state->me * 3 && state->digest % 4 != 0)
-        table[0] += state->me;
+        table[table_words / 2] += state->me;
 }
 
 static void owner_writes_table(struct state *state)
 {
     if (state->me == 0)
-        table[0]++;
+        table[table_words / 2]++;
 }
 
 /* Long after the audits have found the table steady. */
@@ -130,7 +131,7 @@ static void owner_writes_table_once(struct state *state)
 {
     read_table(state);
     if (state->me == 0 && state->hops == (uint64_t)(0.7 * chosen.until))
-        table[0]++;
+        table[table_words / 2]++;
 }
 
 /* ---- Addresses in payloads ---- */
