@@ -12,6 +12,17 @@ Test(rootsim3, fini_sees_the_committed_state_after_each_kind_of_ending)
     run_assert_matches_sequential(SHUFFLED "PAGEWARP_MODE=page " PROBE "lps=8 stop=200 threads=1");
 }
 
+Test(rootsim3, a_generator_that_all_objects_share_gives_the_sequential_answer)
+{
+    struct run want = run_sequential(PROBE "lps=8 end=300 global-generator");
+    struct run run = run_preloaded(SHUFFLED PROBE "lps=8 end=300 threads=2 global-generator");
+    run_assert_same(&want, &run);
+    cr_assert(want.status == 0 && run_stat(&run, "shared_writes") > 0, "%s", run.err);
+    cr_assert_gt(run_stat(&run, "rollbacks"), 0);
+    run_free(&want);
+    run_free(&run);
+}
+
 Test(rootsim3, endings_are_exact)
 {
     expect_output(run_preloaded(PROBE "end=5" EVENTS_OF_EACH), "4 4 4 4\n");

@@ -19,6 +19,7 @@ DECLARE_WRAPPED(tw_scheduler_rollback_and_cancel_events_pe);
 
 static struct settings settings;
 static struct rank_subject subject;
+static struct rank_progress progress;
 
 /* The model's own, behind those that ROSS calls. */
 static struct {
@@ -93,6 +94,8 @@ static void after_events(tw_pe *pe)
 {
     rank_report_stop_clock();
     handlers_finish();
+    /* Next, ROSS replaces a rank's times with the longest of all. */
+    progress = tally_progress();
     model.pe.final(pe);
 }
 
@@ -210,7 +213,6 @@ void WRAP(tw_run)(void)
 
     REAL(tw_run)();
 
-    struct rank_progress progress = tally_progress();
     rank_report_finish(&progress);
     fingerprint_report(has_fingerprint);
     border_leave_engine(from_model);

@@ -3,8 +3,9 @@
 
 #include <math.h>
 
-/* The others wait while one rank wastes, so waste weighs more than waiting. */
-#define WASTE_PER_WAIT 0.25
+/* Waste weighs more than waiting: the others wait while one rank wastes, and rollbacks make it save
+ * more often. */
+#define WASTE_PER_WAIT 0.125
 
 /* Small steps near the balance, and large ones while hardly anything is wasted. */
 #define NARROWING 0.85
