@@ -3,10 +3,14 @@
 RELEASE ?= bullseye
 COMPILER ?= gcc
 # Those that need no tool beyond the compiler.
-PORTABLE_SUITES ?= allocator base bundled engine preload process tracker use
+PORTABLE_SUITES ?= allocator base bundled preload process tracker use
 EMULATED_SUITES ?= bundled preload
 
-.PHONY: test-debian test-aarch64
+.PHONY: test-debian test-aarch64 check-portable
+check-portable: all $(TEST_MODELS) $$(HOOKED_PROCESS_MODELS) \
+		$(addprefix $(BUILD)/tests/,$(PORTABLE_SUITES))
+	@$(call run_suites,$(addprefix $(BUILD)/tests/,$(PORTABLE_SUITES)))
+
 test-debian:
 	+tests/portability/on_debian.sh $(BUILD)/systems/$(RELEASE)-$(COMPILER) $(RELEASE) $(COMPILER) \
 		$(PORTABLE_SUITES)

@@ -27,4 +27,4 @@ exec unshare --mount sh -ec '
     mount --rbind /dev "$root/dev"
     mount --bind -o ro "$source" "$root/source"
     exec chroot "$root" env -i PATH=/usr/bin:/bin make -s -j "$(nproc)" -C /source "$@"
-' sh "$root" "$source" "BUILD=/build/$cc" "CC=$cc" "CXX=$cxx" check ${1:+"SUITES=$*"}
+' sh "$root" "$source" "BUILD=/build/$cc" "CC=$cc" "CXX=$cxx" check-portable ${1:+"PORTABLE_SUITES=$*"}
