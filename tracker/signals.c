@@ -8,11 +8,11 @@
 #include "base/system_calls.h"
 #include "base/system_memory.h"
 #include "base/thread_state.h"
-#include "base/watchers.h"
 #include "tracker/context.h"
 #include "tracker/crash.h"
 #include "tracker/faults.h"
 #include "tracker/outsiders.h"
+#include "tracker/resuming.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -28,7 +28,7 @@ static int (*real_sigaction)(int, const struct sigaction *, struct sigaction *);
 static struct sigaction program_actions[NSIG];
 static struct sigaction libsigsegv_action;
 static atomic_bool installed;
-static bool is_under_valgrind;
+static const char *flaw_in_resuming;
 static pthread_key_t stack_key;
 static THREAD_LOCAL bool fault_resolved;
 
@@ -53,11 +53,13 @@ static void run_program_handler(int number, siginfo_t *info, void *machine_conte
         action.sa_handler(number);
 }
 
-static _Noreturn void refuse_valgrind(void)
+static _Noreturn void refuse_to_resume(void)
 {
     context_pause();
-    message_fatal("Valgrind cannot resume exactly after a fault; run the program sequentially, or "
-                  "with PAGEWARP_MODE=full PAGEWARP_SHARED=all, which protects nothing");
+    message_fatal(
+        "%s; run the program sequentially, or with PAGEWARP_MODE=full PAGEWARP_SHARED=all, "
+        "which protects nothing",
+        flaw_in_resuming);
 }
 
 static void on_signal(int number, siginfo_t *info, void *machine_context)
@@ -70,8 +72,8 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
             outsiders_note_code(signal_context_instruction(machine_context));
         libsigsegv_action.sa_sigaction(number, info, machine_context);
         errno = saved_errno;
-        if (fault_resolved && is_under_valgrind)
-            refuse_valgrind();
+        if (fault_resolved && flaw_in_resuming != NULL)
+            refuse_to_resume();
         if (fault_resolved)
             return;
     }
@@ -82,8 +84,7 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
         context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE);
     void (*handler)(int) = program_actions[number].sa_handler;
     if (handler != SIG_DFL && handler != SIG_IGN) {
-        /* What another process sends cannot be blocked, and is no part of work that may be undone.
-         */
+        /* What another process sends is no part of work that may be undone. */
         bool pauses = !is_own && context_is_speculative();
         if (pauses)
             context_pause();
@@ -128,7 +129,6 @@ bool signals_install(void)
     for (size_t index = 0; index < COUNT_OF(fronted); index++)
         real_sigaction(fronted[index], &front, NULL);
     installed = true;
-    is_under_valgrind = watchers_include_valgrind();
     crash_greet_debugger();
 
     /* Handlers from before the start may block our signals while they write an object's memory. */
@@ -140,6 +140,7 @@ bool signals_install(void)
         }
     }
     signals_prepare_thread();
+    flaw_in_resuming = resuming_find_flaw();
     return true;
 }
 

@@ -108,8 +108,8 @@ static void make_listings(struct listings *lists)
 {
     lists->entry_count = scandir(getenv("SCRATCH"), &lists->entries, NULL, alphasort);
     lists->paths.gl_offs = 2;
-    glob("/us[r]", GLOB_DOOFFS, NULL, &lists->paths);
-    glob("/et[c]", GLOB_DOOFFS | GLOB_APPEND, NULL, &lists->paths);
+    glob("/usr/bi[n]", GLOB_DOOFFS, NULL, &lists->paths);
+    glob("/usr/li[b]", GLOB_DOOFFS | GLOB_APPEND, NULL, &lists->paths);
     wordexp("two 'quoted words'", &lists->words, 0);
     struct addrinfo numeric = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV | AI_CANONNAME};
     if (getaddrinfo("127.0.0.1", "80", &numeric, &lists->addresses) != 0)

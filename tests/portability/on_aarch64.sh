@@ -43,6 +43,8 @@ for model in "$folder"/target/models/* $models; do
 #!/bin/sh
 # qemu keeps a record of each page that is reserved, so the areas must stay small.
 ulimit -v 8000000
+# Another memset, which qemu can resume after a fault; see tracker/resuming.c.
+export GLIBC_TUNABLES=\${TUNABLES-glibc.cpu.name=kunpeng920}
 preload=\${LD_PRELOAD:+$folder/target/lib/libpagewarp.so}
 exec qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=$libraries -E LD_PRELOAD="\$preload" \\
     $model "\$@"
@@ -50,11 +52,22 @@ END
     chmod +x "$wrapper"
 done
 
+echo "== without that memset, a run is either right or refused"
+churn() { TUNABLES='' PAGEWARP_MODE=page "$folder/host/tests/models/churn" -p 6 events=50 -c 1; }
+churn >"$folder/expected" 2>/dev/null
+if (export LD_PRELOAD="$folder/host/lib/libpagewarp.so"; churn) >"$folder/actual" 2>"$folder/error"; then
+    cmp "$folder/expected" "$folder/actual"
+else
+    grep 'cannot resume memset' "$folder/error"
+fi
+
+# Division does not trap on aarch64, and a native shell cannot take the emulated preload.
+native='*/division|*/float_trap|input_output/children'
 status=0
 for suite; do
     make -s BUILD="$folder/host" "$folder/host/tests/$suite"
     echo "== $suite"
     # shellcheck disable=SC2086 # A list of flags.
-    "$folder/host/tests/$suite" ${CRITERION_FLAGS:-} || status=1
+    "$folder/host/tests/$suite" --filter "!($native)" ${CRITERION_FLAGS:-} || status=1
 done
 exit $status
