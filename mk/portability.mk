@@ -4,7 +4,7 @@ RELEASE ?= bullseye
 COMPILER ?= gcc
 # Those that need no tool beyond the compiler.
 PORTABLE_SUITES ?= allocator base bundled preload process tracker use
-EMULATED_SUITES ?= bundled preload
+EMULATED_SUITES ?= bundled preload process
 
 .PHONY: test-debian test-aarch64 check-portable
 check-portable: all $(TEST_MODELS) $$(HOOKED_PROCESS_MODELS) \

@@ -13,6 +13,7 @@ done
 folder=$(realpath -m "$1")
 shift
 cd "$(dirname "$0")/../.."
+headers=$folder/packages/usr/include
 libraries=$folder/packages/usr/lib/aarch64-linux-gnu
 
 # With lists of its own, so that the machine's apt learns of no new architecture.
@@ -32,7 +33,7 @@ unpack_packages() (
 models=$(find tests/models -name '*.c' -o -name '*.cpp' | sed "s|^|$folder/target/|; s/\.[cp]*$//")
 # shellcheck disable=SC2086 # One word for each model.
 make -s BUILD="$folder/target" CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ \
-    AR=aarch64-linux-gnu-ar CPPFLAGS="-isystem $folder/packages/usr/include" \
+    AR=aarch64-linux-gnu-ar CPPFLAGS="-isystem $headers -isystem $headers/aarch64-linux-gnu" \
     LDFLAGS="-L$libraries -Wl,-rpath,$libraries" all $models
 
 mkdir -p "$folder/host/lib" "$folder/host/models" "$folder/host/tests/models"
