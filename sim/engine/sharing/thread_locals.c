@@ -193,6 +193,8 @@ static void *look_at(const struct blocks *thread, size_t block)
         return NULL;
     if (!locals.modules[block].is_models)
         return first_new_pointer(thread, block);
+    /* The look goes on to the end, since the variable to warn of may follow its flag. */
+    void *found = NULL;
     for (size_t offset = 0; offset < size; offset++) {
         if (now[offset] == locals.modules[block].agreed[offset])
             continue;
@@ -204,12 +206,12 @@ static void *look_at(const struct blocks *thread, size_t block)
         size_t first = (size_t)(MAX_OF(place->symbol.start, locals.threads->of[block].start) -
                                 locals.threads->of[block].start);
         size_t end = CLAMP(first + place->symbol.size, offset + 1, size);
-        if (is_first || (place_is_models(place) && first < end &&
-                         points_among_objects(now + first, end - first)))
-            return address;
+        if (found == NULL && (is_first || (place_is_models(place) && first < end &&
+                                           points_among_objects(now + first, end - first))))
+            found = address;
         offset = end - 1;
     }
-    return NULL;
+    return found;
 }
 
 void *thread_locals_verify(void)
