@@ -23,6 +23,7 @@ EXACT_TEST(commons, input_buffer, SELDOM)
 EXACT_TEST(commons, librarys_thread_locals, SELDOM)
 
 EXACT_TEST(neighbours, read_neighbour, "")
+EXACT_TEST(neighbours, seldom_read_neighbour, "until=300")
 EXACT_TEST(neighbours, write_neighbour, "")
 EXACT_TEST(neighbours, read_after_warm_up, "")
 EXACT_TEST(neighbours, count_and_read, "")

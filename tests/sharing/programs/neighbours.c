@@ -26,6 +26,13 @@ static void read_after_warm_up(struct state *state)
         read_neighbour(state);
 }
 
+/* Only the repeats of a trial get this far before the events run in parallel. */
+static void seldom_read_neighbour(struct state *state)
+{
+    if (state->hops % 50 == 0)
+        read_neighbour(state);
+}
+
 static void read_after_many_hops(struct state *state)
 {
     if (state->hops >= 400)
@@ -169,6 +176,7 @@ static void take_parcel(struct state *state, const void *content)
 
 const struct way ways[] = {
     {.name = "read_neighbour", .share = read_neighbour, .init = publish_state},
+    {.name = "seldom_read_neighbour", .init = publish_state, .on_hop = seldom_read_neighbour},
     {.name = "write_neighbour", .share = write_neighbour, .init = publish_state},
     {.name = "read_after_warm_up", .on_hop = read_after_warm_up, .init = publish_state},
     {.name = "read_after_many_hops", .on_hop = read_after_many_hops, .init = publish_state},
