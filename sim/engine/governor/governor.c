@@ -27,8 +27,11 @@
 
 /* With the library's start, a short run loses under 30 ms, and a long one under a tenth. */
 #define FIRST_CREDIT 0.010
-#define CREDIT_SHARE 0.05
+#define CREDIT_SHARE 0.06
 #define LEAST_PRICE 0.001
+
+/* A trial that ran out of credit gets this much more the next time. */
+#define PRICE_GROWTH 1.5
 
 /* Beyond its price, a trial needs enough for the windows by which it is judged. */
 #define SPARE_CREDIT (3 * WINDOW)
@@ -226,7 +229,6 @@ static void accept(struct governor *governor, double rate, double seconds, doubl
     settle_on(governor, governor->tried, seconds, events);
 }
 
-/* A trial that ran out of credit gets twice as much the next time. */
 static void reject(struct governor *governor, bool is_cut_short, double seconds, double events)
 {
     struct governor_choice *tried = &governor->choices[governor->tried];
@@ -234,7 +236,7 @@ static void reject(struct governor *governor, bool is_cut_short, double seconds,
     double loss = fmax(0, loss_of_phase(governor, seconds, events));
     if (governor->tried > governor->settled)
         governor->credit -= loss;
-    tried->price = LEAST_PRICE + (is_cut_short ? 2 : 1) * loss;
+    tried->price = LEAST_PRICE + (is_cut_short ? PRICE_GROWTH : 1) * loss;
     tried->rate = governor->last_window_rate;
     bool is_hopeless = !is_cut_short && tried->rate < FAR_BEHIND * against;
     double wait = WAIT_GROWTH * fmax(tried->wait, is_hopeless ? SHORTEST_WAIT : 0);
