@@ -20,7 +20,7 @@ TestSuite(crowding, .init = keep_to_one_core);
 Test(crowding, surplus_threads_retire_and_the_answer_stays)
 {
     struct run expected = run_sequential(MODEL);
-    struct run actual = run_preloaded("PAGEWARP_LOG=debug " MODEL);
+    struct run actual = run_preloaded("PAGEWARP_LOG=debug PAGEWARP_SPECULATE=always " MODEL);
     run_assert_same(&expected, &actual);
     run_assert_err_contains(&actual, "3 of the 4 threads retire");
     cr_assert_eq(run_stat(&actual, "committed_events"), run_stat(&expected, "committed_events"));

@@ -86,6 +86,7 @@ Test(install, internal_symbols_are_hidden)
         "grep -rhoE '\\w+' \"$SOURCE/include\" >>allowed; printf '%s\\n' main malloc_conf "
         ">>allowed\n"
         "names \"$built/lib/libpagewarp.so\" \"$built/lib/libpagewarp-sim.so\" >exported\n"
+        "printf '__%s_chk\\n' strlcpy strlcat wcslcpy wcslcat >>allowed # of glibc 2.38\n"
         "grep -x pagewarp_save exported; grep -Ev '^(pagewarp|__isoc23)_' exported | grep -vxFf "
         "allowed || :",
         "pagewarp_save\n");

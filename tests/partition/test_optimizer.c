@@ -78,9 +78,11 @@ static struct problem random_problem(uint64_t seed)
 {
     struct random_stream dice = random_stream_for(seed, 0);
     struct problem problem = {.pages = seed % 3 ? MOST_PAGES : 1 + dice_below(&dice, MOST_PAGES)};
-    problem.model = (struct cost_model){(double)dice_size(&dice, 14), (double)dice_size(&dice, 10),
-                                        (double)dice_size(&dice, 10), (double)dice_size(&dice, 10),
-                                        seed % 2 == 0};
+    problem.model.guard_group = (double)dice_size(&dice, 14);
+    problem.model.guard_page = (double)dice_size(&dice, 10);
+    problem.model.copy_page = (double)dice_size(&dice, 10);
+    problem.model.compare_page = (double)dice_size(&dice, 10);
+    problem.model.may_leave_open = seed % 2 == 0;
     for (size_t zones = dice_below(&dice, 6); zones > 0; zones--) {
         uint32_t zone = ((1U << dice_size(&dice, 3)) - 1) << dice_below(&dice, problem.pages);
         double heat = random_uniform(&dice);

@@ -90,6 +90,9 @@ _Noreturn static void become_shell(const char *folder, const char *script)
 {
     setpgid(0, 0);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
+    /* A shell's background job inherits these as ignored. */
+    signal(SIGINT, SIG_DFL);
+    signal(SIGQUIT, SIG_DFL);
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     redirect(STDIN_FILENO, "/dev/null", O_RDONLY);
     redirect(STDOUT_FILENO, path_in(folder, "out"), O_WRONLY | O_CREAT);
