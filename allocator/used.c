@@ -19,7 +19,7 @@ size_t used_end(const struct heap *heap)
 static void cut_out(struct used_ranges *used, size_t first, size_t end)
 {
     struct used_range *range = &used->ranges[used->count++];
-    for (; range[-1].first > first; range--)
+    for (; range - 1 > used->ranges && range[-1].first > first; range--)
         range[0] = range[-1];
     *range = (struct used_range){end, range[-1].end};
     range[-1].end = first;

@@ -26,7 +26,8 @@ def core_counts(text: str) -> list[int]:
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("workloads", nargs="*", metavar="WORKLOAD", help=f"of {', '.join(WORKLOADS)}; all by default")
+    add("workloads", nargs="*", metavar="WORKLOAD",
+        help=f"of {', '.join(WORKLOADS)}; all by default")
     add("--build", type=Path, default=Path("build"), help="the build directory")
     add("--cores", type=core_counts, default=[2, 8, 64], help='such as "2 8 64"')
     add("--scale", type=float, default=1, help="multiplies the length of each simulated run")
@@ -65,7 +66,7 @@ def describe(report: Report, options: argparse.Namespace) -> None:
     print("  for each committed event:",
           ", ".join(f"{report[key] / events:.3g} {key}"
                     for key in ["undone", "coasted", "checkpoints", "faults", "mprotects"]))
-    for title, in_rounds in [("of all cores' time", False), ("the leader, of the wall clock", True)]:
+    for title, in_rounds in [("of all cores' time", False), ("the leader, of wall time", True)]:
         if options.profile:
             print(f"  {title}:", *breakdown.dearest(report, options.profile, in_rounds), sep="\n  ")
 

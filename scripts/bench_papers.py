@@ -205,6 +205,7 @@ def save_if_modified(bench: Bench) -> None:
     rows = []
     for network, facilities, density, duration in (
         ("torus", 8, 1, 20000), ("torus", 8, 16, 3000), ("cqn", 64, 1, 1500),
+        ("cqn", 64, 16, 600),
     ):
         flags = (f"-p 8 -c {bench.threads} --network={network} --facilities={facilities} "
                  f"--density={density}")

@@ -31,8 +31,8 @@ FINGERPRINT = ["wall_seconds", "processed_events", "rollbacks", "gvt_rounds"]
 
 def make_brisk(dice: random.Random, case: cases.Case, microseconds: float) -> None:
     """Many cheap events and few that run in turn, so that most of the effort goes into mail."""
-    case.shape.update(ways=0, largest=100, payload=16, read=0, lend=0, print=0.01, fan_out=1, events=0,
-                      remote=dice.choice([0.25, 1]), last_failure=cases.NO_FAILURE)
+    case.shape.update(ways=0, largest=100, payload=16, read=0, lend=0, print=0.01, fan_out=1,
+                      events=0, remote=dice.choice([0.25, 1]), last_failure=cases.NO_FAILURE)
     case.settings.update(MODE="auto", MEMORY_LIMIT="auto", COPIER="off",
                          INTERVAL=dice.choice(["auto", "1", "7"]))
     case.settings.pop("END_TIME", None)

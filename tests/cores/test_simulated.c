@@ -98,8 +98,9 @@ Test(simulated, dearer_cache_lines_slow_the_prediction)
 
 Test(simulated, a_missing_price_is_named)
 {
-    struct run run = run_shell("grep -v ^yield " SOURCE_DIR "/tests/cores/prices.txt > $SCRATCH/p; " BENCH
-                               "--prices $SCRATCH/p --cores 2 fine");
+    struct run run =
+        run_shell("grep -v ^yield " SOURCE_DIR "/tests/cores/prices.txt > $SCRATCH/p; " BENCH
+                  "--prices $SCRATCH/p --cores 2 fine");
     cr_assert_eq(run.status, 1);
     run_assert_err_contains(&run, "a number above 0 for yield");
     run_free(&run);

@@ -6,7 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#define TWO_NODES "HWLOC_SYNTHETIC='numa:2 core:1 pu:1' PAGEWARP_SPECULATE=always PAGEWARP_LOG=debug "
+#define TWO_NODES                                                                                  \
+    "HWLOC_SYNTHETIC='numa:2 core:1 pu:1' PAGEWARP_SPECULATE=always PAGEWARP_LOG=debug "
 #define ZONES "models/zones -p 8 -c 2 --state-size=1M --duration=300"
 enum { PAGES_OF_STATE = 256 };
 
@@ -76,7 +77,8 @@ Test(pinning, a_kernel_that_refuses_the_node_does_no_harm)
 
 Test(pinning, nothing_is_pinned_when_it_is_off_or_the_mask_is_too_small)
 {
-    const char *commands[] = {"PAGEWARP_PIN=never " ZONES, "PAGEWARP_PIN=always taskset -c 1 " ZONES};
+    const char *commands[] = {"PAGEWARP_PIN=never " ZONES,
+                              "PAGEWARP_PIN=always taskset -c 1 " ZONES};
     for (size_t index = 0; index < 2; index++) {
         struct run run = run_on_two_nodes(commands[index]);
         cr_assert_eq(run.status, 0, "%s", run.err);

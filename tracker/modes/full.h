@@ -15,10 +15,12 @@ static inline size_t piece_bytes(size_t size)
     return sizeof(struct piece) + round_up(size, _Alignof(struct piece));
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared
 #define FOR_EACH_PIECE(each, checkpoint)                                                           \
     for (const struct piece *each = (const void *)((checkpoint) + 1);                              \
          (const char *)(each) < (const char *)(checkpoint) + (checkpoint)->bytes;                  \
          (each) = (const void *)((const char *)(each) + piece_bytes((each)->size)))
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* A checkpoint whose pieces have their places and sizes, but no contents yet. NULL when out of
  * memory. */

@@ -17,9 +17,11 @@ struct page_ranges {
     struct page_range ranges[USED_MOST_GAPS + 1];
 };
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is declared
 #define FOR_EACH_PAGE_RANGE(range, set)                                                            \
     for (const struct page_range *range = (set)->ranges; (range) < (set)->ranges + (set)->count;   \
          (range)++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static inline void page_ranges_find(const struct heap *heap, struct page_ranges *set)
 {

@@ -47,7 +47,7 @@ int paged_start(struct paged_rules chosen)
 static bool cover_growth(struct page_table *table, const struct page_ranges *used, bool is_full)
 {
     size_t known = table->count;
-    size_t pages = used->ranges[used->count - 1].end;
+    size_t pages = used->count > 0 ? used->ranges[used->count - 1].end : 0;
     if (pages <= known)
         return true;
     if (!page_table_grow(table, pages))

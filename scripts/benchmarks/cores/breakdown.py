@@ -69,7 +69,7 @@ def shares(report: Report) -> dict[str, float]:
 
 
 def dearest(report: Report, count: int, in_rounds: bool) -> list[str]:
-    """What the leader does in rounds is set against the wall clock, and the rest against all cores."""
+    """The leader's work in rounds is set against the wall clock, the rest against all cores."""
     places = locate(report.costs)
     sums: dict[tuple[str, str, str], float] = defaultdict(float)
     for cost in report.costs:

@@ -74,7 +74,8 @@ def command(build: Path, model: str, arguments: list[str], variables: dict[str, 
     if preloaded:
         variables = {**variables, "LD_PRELOAD": f"{build}/cores/lib/libpagewarp.so",
                      "MALLOC_CONF": "narenas:256,dirty_decay_ms:-1"}
-    return [*fixed_addresses(), "env", "-i", *(f"{name}={each}" for name, each in variables.items()),
+    return [*fixed_addresses(), "env", "-i",
+            *(f"{name}={each}" for name, each in variables.items()),
             f"{build}/cores/models/{model}", *arguments]
 
 

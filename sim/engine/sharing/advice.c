@@ -21,7 +21,7 @@ static const char *library_of(const struct place *place)
         (place->site == NULL || !symbols_find(place->site, &holder) ||
          pagewarp_is_exempt(place->site)))
         return NULL;
-    bool is_other = holder.module[0] != '\0' &&
+    bool is_other = holder.module != NULL && holder.module[0] != '\0' &&
                     symbols_find((void *)simulation.model.handle, &handler) &&
                     strcmp(handler.module, holder.module) != 0;
     return is_other ? symbols_file_name(holder.module) : NULL;

@@ -183,7 +183,7 @@ void speculative_count(struct run_totals *totals)
     totals->gvt_rounds = warp.rounds;
     totals->migrations = warp.workers != NULL ? migration_count() : 0;
     totals->memory_limit = warp.memory_limit;
-    for (uint32_t number = 0; number < warp.worker_count; number++)
+    for (uint32_t number = 0; warp.workers != NULL && number < warp.worker_count; number++)
         add_worker(totals, &warp.workers[number], &busy);
     totals->committed_events = totals->processed_events - totals->undone_events;
     totals->gvt = is_in_stint ? warp.gvt.time : fmax(totals->gvt, stints.latest_time);

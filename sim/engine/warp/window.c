@@ -87,7 +87,7 @@ void window_tune(struct window *window, const struct window_tally *tally, double
     window->wasted += SMOOTHING * (wasted - window->wasted);
     double most = CLAMP(LONGEST_WINDOW_MICROSECONDS / event_microseconds, LARGEST_FIRST_WINDOW,
                         WINDOW_MOST_EVENTS);
-    window->size = CLAMP(next_size(window, waited, wasted), 1, (uint32_t)most);
+    window->size = MAX_OF(MIN_OF(next_size(window, waited, wasted), (uint32_t)most), 1);
     window->next %= window->size;
     window->when_tuned = *tally;
     window->waited_since = 0;

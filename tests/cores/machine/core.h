@@ -32,7 +32,7 @@ extern struct cores {
     unsigned held;        /* above 0, the running core does not give way */
     unsigned awake;
     picoseconds interruptions; /* what a core that never slept has lost to the others' mprotect */
-    picoseconds effort; /* roughly the real time that simulating has taken, but repeatable */
+    picoseconds effort;        /* roughly the real time that simulating has taken, but repeatable */
     struct core all[MOST_CORES];
 } cores;
 

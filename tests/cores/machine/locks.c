@@ -50,7 +50,8 @@ WRAP(int, pthread_mutex_unlock, (pthread_mutex_t * mutex))
     return 0;
 }
 
-WRAP(int, pthread_barrier_init, (pthread_barrier_t * barrier, const void *attributes, unsigned count))
+WRAP(int, pthread_barrier_init,
+     (pthread_barrier_t * barrier, const void *attributes, unsigned count))
 {
     (void)attributes;
     *(struct words *)barrier = (struct words){.expected = count};

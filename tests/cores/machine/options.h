@@ -5,8 +5,8 @@
 
 struct options {
     unsigned cores;
-    uint64_t seed;    /* 0 for an orderly machine */
-    picoseconds skew; /* how far a core may get ahead of the earliest before it gives way */
+    uint64_t seed;      /* 0 for an orderly machine */
+    picoseconds skew;   /* how far a core may get ahead of the earliest before it gives way */
     picoseconds effort; /* after which the run ends as by its wall timeout; 0 is no limit */
     const char *report_path;
     uint64_t warm_up_events;

@@ -51,8 +51,10 @@ static uint64_t *bins;
 static void create_bins(struct state *state)
 {
     size_t bin_offset = (size_t)parameter("words", 0) / 2;
-    if (state->me == 0)
-        bins = (uint64_t *)calloc(2 * bin_offset + 8, sizeof *bins) + bin_offset;
+    if (state->me != 0)
+        return;
+    bins = calloc(2 * bin_offset + 8, sizeof *bins);
+    bins += bin_offset;
 }
 
 static void create_shared_bins(struct state *state)
