@@ -21,7 +21,7 @@
 
 /* Streams */
 IN_TURN_64(fopen) IN_TURN_64(freopen) IN_TURN_64(tmpfile) IN_TURN(fdopen) IN_TURN(fmemopen)
-IN_TURN(fopencookie) IN_TURN(popen) IN_TURN(fcloseall) IN_TURN(setlinebuf)
+IN_TURN(fopencookie) IN_TURN(fcloseall) IN_TURN(setlinebuf)
 IN_TURN(fwide) IN_TURN(__fpurge) IN_TURN(__fpending) IN_TURN_UNLOCKED(clearerr)
 IN_TURN_UNLOCKED(feof) UNLESS_OWN(ftell) UNLESS_OWN(ftello) UNLESS_OWN(ftello64)
 IN_TURN_64(fgetpos) IN_TURN_UNLOCKED(fgetc) IN_TURN_UNLOCKED(getc) IN_TURN_UNLOCKED(getchar)
@@ -53,7 +53,7 @@ IN_TURN(seekdir) IN_TURN(telldir) IN_TURN(closedir) IN_TURN_64(ftw) IN_TURN_64(n
 IN_TURN(tmpnam)
 
 /* Processes, threads and the loader */
-IN_TURN(system) IN_TURN(fork) IN_TURN(vfork) IN_TURN(posix_spawn) IN_TURN(posix_spawnp)
+IN_TURN(fork) IN_TURN(vfork) IN_TURN(posix_spawn) IN_TURN(posix_spawnp)
 IN_TURN(execl) IN_TURN(execle) IN_TURN(execlp) IN_TURN(execv) IN_TURN(execve) IN_TURN(execvp)
 IN_TURN(execvpe) IN_TURN(kill) IN_TURN(raise) IN_TURN(pthread_kill) IN_TURN(sigqueue)
 IN_TURN(killpg) IN_TURN(tgkill) IN_TURN(pthread_sigqueue) IN_TURN(pthread_cancel) IN_TURN(alarm)
