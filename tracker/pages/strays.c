@@ -4,9 +4,14 @@
 #include "base/compiler.h"
 #include "tracker/pages/planning.h"
 
+/* Protecting everything again takes a call for each gap between the pages that stay open. It also
+ * keeps two faults that come close by chance from opening a small object. */
+enum { FAULTS_WORTH_A_CHANGE = 4 };
+
 static double limit(const struct page_table *table)
 {
-    return (double)table->count * planning_cost_of_guess(&table->model);
+    return (double)table->count * planning_cost_of_guess(&table->model) +
+           FAULTS_WORTH_A_CHANGE * table->model.guard_group;
 }
 
 void strays_give_in(struct page_table *table)
