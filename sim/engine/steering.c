@@ -20,8 +20,8 @@
 #define AUDIT_SECONDS 0.015
 #define AUDIT_SHARE 0.03
 
-/* An object's first events under a checkpoint find its hot pages by faults. */
-enum { START_EVENTS_PER_OBJECT = 4 };
+/* An object's first checkpoints find its hot pages by faults, and meet memory that is fresh. */
+enum { START_EVENTS_PER_OBJECT = 16 };
 
 /* With SPECULATE=always, how long a thread of the program's gets to write shared memory. */
 #define INTERLUDE_SECONDS 0.02
