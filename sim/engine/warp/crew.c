@@ -4,8 +4,9 @@
 #include "sim/engine/warp/barrier.h"
 #include "sim/engine/warp/warp.h"
 
-/* Longer than most rounds, since waking a thread takes tens of microseconds. */
-#define SPIN_MICROSECONDS 300
+/* Longer than most rounds, since each sleeper costs the leader tens of microseconds to wake. */
+#define SPIN_MICROSECONDS 250
+#define SPIN_MICROSECONDS_PER_WORKER 25
 
 static struct {
     struct barrier barrier;
@@ -15,7 +16,8 @@ static struct {
 
 static uint64_t spin_ticks(void)
 {
-    return warp.is_crowded ? 0 : ticks_in_microseconds(SPIN_MICROSECONDS);
+    double microseconds = SPIN_MICROSECONDS + SPIN_MICROSECONDS_PER_WORKER * warp.active_count;
+    return warp.is_crowded ? 0 : ticks_in_microseconds(microseconds);
 }
 
 void crew_serve(uint32_t worker)
