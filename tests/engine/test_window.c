@@ -83,5 +83,5 @@ Test(window, a_batch_is_short_in_time_and_a_small_part_of_the_window)
     cr_assert_eq(window_batch(&window, 100, false), 1);
     cr_assert_eq(window_batch(&window, 1, false), 8);
     cr_assert_eq(window_batch(&window, 0.01, false), 25);
-    cr_assert_eq(window_batch(&window, 0.01, true), 128);
+    cr_assert_eq(window_batch(&window, 0.0625, true), 128);
 }

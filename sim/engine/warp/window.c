@@ -30,7 +30,7 @@ enum { STEPS_PER_WINDOW = 16 };
 
 /* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
 #define BATCH_MICROSECONDS 8.0
-enum { MOST_BATCH_EVENTS = 128, LEAST_BATCHES_PER_WINDOW = 4 };
+enum { LEAST_BATCHES_PER_WINDOW = 4 };
 
 /* What it takes another worker to notice that it may go on. */
 #define HAND_OVER_MICROSECONDS 3.0
@@ -99,5 +99,5 @@ uint32_t window_batch(const struct window *window, double event_microseconds, bo
     double batch = BATCH_MICROSECONDS / event_microseconds;
     if (!is_alone)
         batch = fmin(batch, (double)window->size / LEAST_BATCHES_PER_WINDOW);
-    return (uint32_t)CLAMP(batch, 1, MOST_BATCH_EVENTS);
+    return (uint32_t)fmax(batch, 1);
 }
