@@ -13,6 +13,7 @@
 /* Our entry in the LD_PRELOAD that the process began with, which lies on the stack. */
 static char *entry;
 static char entry_text[PATH_MAX];
+static size_t entry_length;
 
 __attribute__((constructor)) static void find_entry(void)
 {
@@ -27,22 +28,22 @@ __attribute__((constructor)) static void find_entry(void)
         return;
     memcpy(entry_text, name, length);
     entry = name;
+    entry_length = length;
 }
 
 /* Returns whether it did. The loader skips blanks. A program may have reused the place. */
 static bool hide_entry(void)
 {
-    size_t length = strlen(entry_text);
-    if (!context_is_inside() || entry == NULL || memcmp(entry, entry_text, length) != 0)
+    if (!context_is_inside() || entry == NULL || memcmp(entry, entry_text, entry_length) != 0)
         return false;
-    memset(entry, ' ', length);
+    memset(entry, ' ', entry_length);
     return true;
 }
 
 static void show_entry(const bool *was_hidden)
 {
     if (*was_hidden)
-        memcpy(entry, entry_text, strlen(entry_text));
+        memcpy(entry, entry_text, entry_length);
 }
 
 #define WITHOUT_PRELOAD_BLOCK                                                                      \
