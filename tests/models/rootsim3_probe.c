@@ -11,6 +11,7 @@ struct state {
 static struct simulation_configuration configuration;
 static char **arguments;
 static double stop_at;
+static double nest_at;
 static double enough;
 static lp_id_t offset;
 static unsigned generator; /* of all objects, as in ROOT-Sim's library of topologies */
@@ -61,6 +62,8 @@ static void dispatch(lp_id_t me, simtime_t now, unsigned type, const void *conte
             token += generator = generator * 69069 + 1;
         if (me == 1 && now == stop_at)
             RootsimStop();
+        if (me == 1 && now == nest_at)
+            (void)RootsimRun();
     }
     ScheduleNewEvent((me + 1) % configuration.lps + offset, now + 1, 1, &token, sizeof token);
 }
@@ -88,6 +91,7 @@ int main(int argc, char **argv)
     (void)argc;
     arguments = argv + 1;
     stop_at = number("stop=", -1);
+    nest_at = number("nest=", -1);
     enough = number("enough=", 1e9);
     draws = text_of("global-generator") != NULL;
     offset = (lp_id_t)number("offset=", 0);

@@ -23,6 +23,13 @@ Test(rootsim3, a_generator_that_all_objects_share_gives_the_sequential_answer)
     run_free(&run);
 }
 
+Test(rootsim3, a_run_within_an_event_is_refused)
+{
+    const char *line = "at time 30, event type 1: a simulation cannot be started from an event";
+    expect_refusal(run_sequential(PROBE "lps=8 end=50 nest=30"), line);
+    expect_refusal(run_preloaded(SHUFFLED PROBE "lps=8 end=50 nest=30"), line);
+}
+
 Test(rootsim3, endings_are_exact)
 {
     expect_output(run_preloaded(PROBE "end=5" EVENTS_OF_EACH), "4 4 4 4\n");
