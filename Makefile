@@ -22,4 +22,4 @@ include $(filter-out mk/libraries.mk mk/models.mk mk/tests.mk,$(sort $(wildcard 
 clean:
 	rm -rf $(BUILD)
 
--include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
+-include $(shell find $(BUILD) -path $(BUILD)/systems -prune -o -name '*.d' -print 2>/dev/null)
