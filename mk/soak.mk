@@ -2,7 +2,7 @@
 # SOAK_FLAGS="--first 5000 --cases 100" picks other cases; see tests/soak/soak.py --help.
 
 SOAK := python3 -B tests/soak/soak.py
-SOAK_FLAGS ?= --cases 2000 --least-rollbacks 10000000
+SOAK_FLAGS ?= --cases 4000 --least-rollbacks 10000000
 SOAK_MODELS := $(BUILD)/tests/models/soak $(BUILD)/tests/models/soak-instrumented
 
 $(BUILD)/tests/models/%-instrumented: tests/models/%.c $(TEST_MODEL_HEADERS) $(HOOKED_INPUTS) \
