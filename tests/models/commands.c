@@ -20,6 +20,6 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
     (void)pclose(answer);
     printf("system %d\n", system(QUESTION " > /dev/null") != 0); // NOLINT(cert-env33-c)
     const char *preloads = getenv("LD_PRELOAD");
-    if (preloads != NULL && strstr(preloads, "libpagewarp.so") == NULL)
+    if (preloads != NULL && *preloads != '\0' && strstr(preloads, "libpagewarp.so") == NULL)
         puts("the variable was not put back");
 }

@@ -64,6 +64,8 @@ fi
 
 # Division does not trap on aarch64, and a native shell cannot take the emulated preload.
 native='*/division|*/float_trap|input_output/children'
+# Store hooks need x86-64. The bound on a checkpoint is that of its smaller stack frames.
+native="$native|*/*store_hooks|*/*backtrail|*/*not_announced|*/an_overflow_in_an_event*|*/*16_kibibytes"
 status=0
 for suite; do
     make -s BUILD="$folder/host" "$folder/host/tests/$suite"

@@ -31,7 +31,9 @@ Test(bystanders, signals_are_left_alone)
 
 Test(bystanders, python_with_threads_forks_and_modules)
 {
-    assert_unchanged("python3 -c 'import concurrent.futures as f, ctypes, os, subprocess, time\n"
+    /* Newer versions warn of a fork beside threads, if those happen to be still there. */
+    assert_unchanged("python3 -W ignore::DeprecationWarning -c '"
+                     "import concurrent.futures as f, ctypes, os, subprocess, time\n"
                      "print(list(f.ThreadPoolExecutor(3).map(str, range(9))), flush=True)\n"
                      "if os.fork() == 0: os._exit(len(bytearray(5)))\n"
                      "print(os.wait()[1], subprocess.check_output([\"echo\", \"child\"]))\n"
