@@ -1,4 +1,4 @@
-/* What the CORES_ variables ask for. docs/many-cores.md lists them. */
+/* What the CORES_ variables ask for. */
 #pragma once
 
 #include "tests/cores/machine/prices.h"
