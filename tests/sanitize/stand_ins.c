@@ -2,6 +2,7 @@
  */
 #include "allocator/areas.h"
 #include "pagewarp/guard.h"
+#include "pagewarp/outside.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
 #include "tracker/pool.h"
@@ -95,6 +96,29 @@ void pagewarp_begin_speculation(void)
 
 void pagewarp_end_speculation(void)
 {
+}
+
+/* The model has no signal handlers and no threads of its own. */
+void pagewarp_hold_signals(void)
+{
+}
+
+void pagewarp_release_signals(void)
+{
+}
+
+void pagewarp_run_signals(void)
+{
+}
+
+bool pagewarp_signals_are_waiting(void)
+{
+    return false;
+}
+
+bool pagewarp_has_threads(void)
+{
+    return false;
 }
 
 /* ---- The library's check that malloc is its own ---- */
