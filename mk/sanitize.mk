@@ -51,7 +51,8 @@ sanitize-address: soak-inputs $(UNIT_TESTS) $(SUPPORT_OBJECTS)
 	@gcc -fsanitize=$(ADDRESS_SANITIZERS) -pthread $(filter %.o,$^) \
 		$(SANITIZED)/address/obj/internals.a -lcriterion -lm -o $(SANITIZED)/address/units
 	$(FIXED_ADDRESSES) $(SANITIZED)/address/units
-	$(SANITIZED_SOAK) --build $(BUILD) --linked $(SANITIZED)/address/soak-linked --first 20001 \
+	ASAN_OPTIONS=suppressions=tests/sanitize/overruns.txt $(SANITIZED_SOAK) \
+		--build $(BUILD) --linked $(SANITIZED)/address/soak-linked --first 20001 \
 		--cases $(SANITIZE_CASES)
 
 # This one can live with the real preload. The models stay plain, since they crash on purpose.

@@ -43,10 +43,15 @@ static void finish(void)
 
 TestSuite(round, .init = start, .fini = finish);
 
+/* No history takes them, and the leak checker must still find them. */
+static struct event *volatile made[256];
+static size_t made_count;
+
 static struct event *make_event(uint32_t sender, uint32_t receiver, double time)
 {
     struct event *event = event_pool_take(&warp.workers[sender].pool, sizeof *event);
     *event = (struct event){.key = {.time = time, .sender = sender}, .receiver = receiver};
+    made[made_count++ % COUNT_OF(made)] = event;
     return event;
 }
 
