@@ -88,3 +88,14 @@ static inline bool system_swap_is_unused(void)
     struct sysinfo system;
     return sysinfo(&system) == 0 && system.freeswap == system.totalswap;
 }
+
+/* For the leak checker, which searches no mapping by itself. */
+static inline void system_note_pointers_in(const void *start, size_t size)
+{
+#ifdef __SANITIZE_ADDRESS__
+    extern void add_root_region(const void *, size_t) __asm__("__lsan_register_root_region");
+    add_root_region(start, size);
+#else
+    (void)start, (void)size;
+#endif
+}

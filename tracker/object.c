@@ -6,9 +6,6 @@
 #include "tracker/library.h"
 
 #include <pthread.h>
-#ifdef __SANITIZE_ADDRESS__
-#include <sanitizer/lsan_interface.h>
-#endif
 
 static pthread_mutex_t table_lock = PTHREAD_MUTEX_INITIALIZER;
 static size_t next_area;
@@ -32,9 +29,7 @@ bool object_create_table(void)
     records = system_map_with(bytes, ACCESS_WRITE, MAP_NORESERVE);
     if (records == NULL)
         return false;
-#ifdef __SANITIZE_ADDRESS__
-    __lsan_register_root_region(records, bytes); /* it searches no mapping by itself */
-#endif
+    system_note_pointers_in(records, bytes);
     if (areas.count >= CRADLES_WORTH_HUGE_PAGES)
         system_use_huge_pages(records, bytes, true);
     library.objects = (void *)(records + areas.count);

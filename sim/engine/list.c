@@ -24,6 +24,7 @@ void *must_map(size_t count, size_t size, const char *purpose)
 {
     void *table = system_map(count * size + 1);
     must_have(table, purpose);
+    system_note_pointers_in(table, count * size + 1);
     system_use_huge_pages(table, count * size + 1, true);
     return table;
 }

@@ -22,7 +22,7 @@ static int init_without_plugins(void)
     while (programs != NULL && programs[count] != NULL)
         count++;
     /* Never freed: another thread may still be reading it. */
-    static char **ours;
+    static char **volatile ours;
     ours = (char **)must_allocate(count + 2, sizeof *ours, "the environment");
     ours[0] = no_plugins;
     for (size_t index = 0; index < count; index++)
