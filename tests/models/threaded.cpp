@@ -52,6 +52,7 @@ void hand_over_memory(visit *visit)
 {
     using chunks = std::vector<std::vector<uint64_t>>;
     std::vector<std::future<uint64_t>> sums;
+    sums.reserve(THREADS);
     for (int thread = 0; thread < THREADS; thread++)
         sums.push_back(std::async(
             std::launch::async,
