@@ -15,8 +15,10 @@
 #define MOST_SPARE_BYTES (32 * MIB)
 
 /* jemalloc otherwise returns blocks of 8 MiB and more to the kernel at once, and a program that
- * frees and allocates such blocks would pay for fresh pages each time. */
-EXPORT const char *malloc_conf = "oversize_threshold:0";
+ * frees and allocates such blocks would pay for fresh pages each time. It also leaves free
+ * stretches alone that are 64 times a request, and freed checkpoints merge into those without end.
+ */
+EXPORT const char *malloc_conf = "oversize_threshold:0,lg_extent_max_active_fit:40";
 
 struct depot {
     struct depot *next_idle;
