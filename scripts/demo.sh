@@ -6,7 +6,7 @@ set -eu
 scripts=$(cd "$(dirname "$0")" && pwd)
 cd "$1"
 shift
-[ $# -gt 0 ] || set -- -p 256 --duration=30
+[ $# -gt 0 ] || set -- -p 64 --duration=250
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 trap 'exit 130' INT TERM
