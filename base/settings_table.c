@@ -29,13 +29,15 @@ static const char *const speculate_names[] = {
     [SPECULATE_AUTO] = "auto", [SPECULATE_ALWAYS] = "always", [SPECULATE_NEVER] = "never"};
 static const char *const pin_names[] = {
     [PIN_AUTO] = "auto", [PIN_ALWAYS] = "always", [PIN_NEVER] = "never"};
-static const char *const reverse_names[] = {"model", "ignore"};
+static const char *const reverse_names[] = {"model", "ignore", "check"};
 static const char *const log_names[] = {
     [LOG_LEVEL_QUIET] = "quiet", [LOG_LEVEL_INFO] = "info", [LOG_LEVEL_DEBUG] = "debug"};
 
 const struct settings settings_defaults = {.interval_events = 1,
                                            .partition_period = SETTINGS_PARTITION_PERIOD,
                                            .end_time = INFINITY,
+                                           .save_every = INFINITY,
+                                           .save_at = INFINITY,
                                            .seed = 1,
                                            .log = LOG_LEVEL_INFO};
 
@@ -120,13 +122,34 @@ static const char *read_memory_limit(struct settings *settings, const char *text
     return read_size_or_auto(text, &settings->memory_limit);
 }
 
-static const char *read_end_time(struct settings *settings, const char *text)
+static const char *read_time_or_none(const char *text, double *time)
 {
     static const char *const endless[] = {"none", "inf", "infinity"};
-    settings->end_time = INFINITY;
+    *time = INFINITY;
     if (index_of(text, endless, COUNT_OF(endless)) >= 0)
         return NULL;
-    return read_real_up_to(text, INFINITY, &settings->end_time);
+    return read_real_up_to(text, INFINITY, time);
+}
+
+static const char *read_end_time(struct settings *settings, const char *text)
+{
+    return read_time_or_none(text, &settings->end_time);
+}
+
+static const char *read_save_every(struct settings *settings, const char *text)
+{
+    const char *cause = read_time_or_none(text, &settings->save_every);
+    return !cause && settings->save_every == 0 ? OUT_OF_RANGE : cause;
+}
+
+static const char *read_save_at(struct settings *settings, const char *text)
+{
+    return read_time_or_none(text, &settings->save_at);
+}
+
+static const char *read_private(struct settings *settings, const char *text)
+{
+    return parse_boolean(text, &settings->trusts_private);
 }
 
 static const char *read_seed(struct settings *settings, const char *text)
@@ -162,6 +185,16 @@ static const char *read_stats(struct settings *settings, const char *text)
     return read_text_or_none(text, settings->stats_path);
 }
 
+static const char *read_save(struct settings *settings, const char *text)
+{
+    return read_text_or_none(text, settings->save_path);
+}
+
+static const char *read_trace(struct settings *settings, const char *text)
+{
+    return read_text_or_none(text, settings->trace);
+}
+
 static const char *read_shared(struct settings *settings, const char *text)
 {
     return read_text_or_none(parse_is_word(text, "all") ? "all" : text, settings->shared);
@@ -178,6 +211,7 @@ static const char *read_ross_reverse(struct settings *settings, const char *text
 {
     int index = index_of(text, reverse_names, COUNT_OF(reverse_names));
     settings->ignores_ross_reverse = index == 1;
+    settings->checks_ross_reverse = index == 2;
     return index < 0 ? UNKNOWN : NULL;
 }
 
@@ -220,6 +254,11 @@ static void show_real(struct setting_value *value, double real)
     value->is_number = true;
 }
 
+static void show_time_or_none(struct setting_value *value, double time)
+{
+    isinf(time) ? show_word(value, "none") : show_real(value, time);
+}
+
 #define SHOWN_AS(name, expression)                                                                 \
     static void show_##name(const struct settings *s, struct setting_value *value)                 \
     {                                                                                              \
@@ -235,7 +274,7 @@ SHOWN_AS(copier, s->copier == COPIER_FIXED ? show_real(value, s->copier_threshol
                                            : show_word(value, copier_names[s->copier]))
 SHOWN_AS(area_size, show_count_or_auto(value, s->area_size))
 SHOWN_AS(memory_limit, show_count_or_auto(value, s->memory_limit))
-SHOWN_AS(end_time, isinf(s->end_time) ? show_word(value, "none") : show_real(value, s->end_time))
+SHOWN_AS(end_time, show_time_or_none(value, s->end_time))
 SHOWN_AS(seed, show_count(value, s->seed))
 SHOWN_AS(check, show_word(value, s->check ? "on" : "off"))
 SHOWN_AS(shuffle, show_real(value, s->shuffle))
@@ -243,8 +282,14 @@ SHOWN_AS(stats, show_word(value, s->stats_path[0] ? s->stats_path : "none"))
 SHOWN_AS(log, show_word(value, log_names[s->log]))
 SHOWN_AS(speculate, show_word(value, speculate_names[settings_speculation(s, 0)]))
 SHOWN_AS(shared, show_word(value, s->shared[0] ? s->shared : "none"))
-SHOWN_AS(ross_reverse, show_word(value, reverse_names[s->ignores_ross_reverse]))
+SHOWN_AS(ross_reverse,
+         show_word(value, reverse_names[s->checks_ross_reverse ? 2 : s->ignores_ross_reverse]))
 SHOWN_AS(pin, show_word(value, pin_names[s->pin]))
+SHOWN_AS(private, show_word(value, s->trusts_private ? "on" : "off"))
+SHOWN_AS(save, show_word(value, s->save_path[0] ? s->save_path : "none"))
+SHOWN_AS(save_every, show_time_or_none(value, s->save_every))
+SHOWN_AS(save_at, show_time_or_none(value, s->save_at))
+SHOWN_AS(trace, show_word(value, s->trace[0] ? s->trace : "none"))
 
 #define SIZE_OR_AUTO "auto or a size from 64K to 64T, such as 256M"
 
@@ -279,9 +324,21 @@ const struct setting settings_table[] = {
      read_speculate, show_speculate, false},
     {"SHARED", "none, all, or names of variables and libraries separated by commas",
      "What events may write freely, and is never rolled back", read_shared, show_shared, false},
-    {"ROSS_REVERSE", "model or ignore", "Under ROSS, whether a model's reverse handlers are used",
-     read_ross_reverse, show_ross_reverse, false},
+    {"ROSS_REVERSE", "model, ignore or check",
+     "Under ROSS, whether a model's reverse handlers are used, or tested", read_ross_reverse,
+     show_ross_reverse, false},
     {"PIN", "auto, always or never", "Whether workers are pinned, and their pages moved to them",
      read_pin, show_pin, false},
+    {"PRIVATE", "off or on", "Trust that events use no other object's changing memory",
+     read_private, show_private, false},
+    {"SAVE", "none or a path", "Write an image of the run there when it is stopped", read_save,
+     show_save, false},
+    {"SAVE_EVERY", "none or seconds above 0", "Also write the image that often, and go on",
+     read_save_every, show_save_every, false},
+    {"SAVE_AT", "none or a time from 0",
+     "Save and stop before the first event at or after this simulated time", read_save_at,
+     show_save_at, false},
+    {"TRACE", "none, or object numbers separated by commas",
+     "Print a line for each committed event of these objects", read_trace, show_trace, false},
     {0},
 };

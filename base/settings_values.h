@@ -46,7 +46,13 @@ struct settings {
     bool studies_checkpoints;         /* a setting was given that matters only while speculating */
     char shared[SETTINGS_PATH_BYTES]; /* names separated by commas, or "all"; empty is none */
     bool ignores_ross_reverse;
+    bool checks_ross_reverse;
     enum pin_kind pin;
+    bool trusts_private; /* the user vouches that events use no other object's changing memory */
+    char save_path[SETTINGS_PATH_BYTES]; /* empty is none */
+    double save_every;                   /* seconds of wall time; INFINITY is none */
+    double save_at;                      /* a simulated time; INFINITY is none */
+    char trace[SETTINGS_PATH_BYTES];     /* object numbers separated by commas; empty is none */
 };
 
 /* Never SPECULATE_UNSET. Threads is the number asked for, or 0. */
