@@ -136,6 +136,28 @@ void pagewarp_will_write(void *start, size_t size);
  * object cannot run on into a neighbour. Costs two of the kernel's mappings. */
 int pagewarp_fence_below(void);
 
+/* ---- Results and seeds ----
+ * These three come from the bundled engine, libpagewarp-sim.so, with or without the preload. */
+
+/* Adds an observation to the named tally when the running event commits, in sequential order.
+ * Outside an event it is added at once. The name is copied. */
+void pagewarp_tally(const char *name, double value);
+
+struct pagewarp_tally_summary {
+    uint64_t count;
+    double sum, mean;
+    double variance; /* of the sample, over count - 1; 0 for one observation */
+    double min, max;
+};
+
+/* The tally so far, as the sequential run would see it; all zeroes before its first observation.
+ * An event that calls this runs in turn. */
+struct pagewarp_tally_summary pagewarp_read_tally(const char *name);
+
+/* A seed for a generator of the model's own, from PAGEWARP_SEED and the running object. It is the
+ * same at every call of one object. Before and after the run it depends on PAGEWARP_SEED alone. */
+uint64_t pagewarp_seed(void);
+
 /* ---- Checkpoints ---- */
 
 /* Fails with ENOMEM; earlier checkpoints then stay valid. */
@@ -193,6 +215,11 @@ double pagewarp_checkpoint_surcharge(const pagewarp_checkpoint *checkpoint);
 void pagewarp_effects_commit(pagewarp_effects *effects);
 void pagewarp_effects_discard(pagewarp_effects *effects);
 
+/* For an engine's own records. Holds back a call of the action, and returns its data for the caller
+ * to fill at once. Call it paused, from speculative work. Unlike a call of pagewarp_at_commit, the
+ * action must write none of the program's memory. */
+void *pagewarp_effects_add(void (*action)(void *data, size_t size), size_t size);
+
 size_t pagewarp_effects_bytes(const pagewarp_effects *effects);
 
 /* Equal for equal effects, in one process. */
@@ -220,6 +247,10 @@ enum pagewarp_irrevocable {
  * perhaps in a signal handler. If it returns, the thing is done. In speculative work it may instead
  * jump out; the engine then calls pagewarp_abandon and restores the object. */
 void pagewarp_on_irrevocable(void (*hook)(enum pagewarp_irrevocable kind));
+
+/* Runs the hook with PAGEWARP_IRREVOCABLE_CALL, for a call that the library does not see. It does
+ * nothing outside an object, or while paused. */
+void pagewarp_note_irrevocable(void);
 
 /* Leaves the object after a jump out of the hook, and discards what was held back. */
 void pagewarp_abandon(void);

@@ -62,6 +62,18 @@ void *effects_append(effect_action *commit, size_t size)
     return entry->data;
 }
 
+void *pagewarp_effects_add(effect_action *action, size_t size)
+{
+    if (context.object == NULL || !context.speculative || context.pauses == 0)
+        message_fatal("pagewarp_effects_add must be called paused, from speculative work");
+    return effects_append(action, size);
+}
+
+void pagewarp_note_irrevocable(void)
+{
+    context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+}
+
 void effects_mark_unrepeatable(void)
 {
     journal_with_room(0)->unrepeatable = true;

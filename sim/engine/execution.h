@@ -22,6 +22,7 @@ struct execution {
     struct object_vars *vars; /* NULL outside an event */
     double now;
     uint32_t depth;
+    uint32_t sender; /* means nothing in INIT, and in its counterpart after the run */
     uint32_t object;
     uint32_t type;
     enum execution_kind kind;
@@ -33,6 +34,11 @@ struct execution {
 };
 
 extern THREAD_LOCAL struct execution execution;
+
+static inline bool execution_may_be_undone(void)
+{
+    return execution.vars != NULL && execution.kind != EXECUTION_FINAL;
+}
 
 /* The running object, under the name that USE models know. */
 extern EXPORT THREAD_LOCAL unsigned int current_lp;

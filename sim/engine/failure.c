@@ -12,9 +12,6 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-#define EVENT_FORMAT "object %u at time %.15g, event type %u"
-#define EVENT_VALUES execution.object, execution.now, execution.type
-
 static const char *(*explain_crash)(const void *fault_address);
 static pid_t own_process;
 static THREAD_LOCAL bool is_running;
@@ -24,9 +21,26 @@ void execution_explain_crashes(const char *(*explain)(const void *fault_address)
     explain_crash = explain;
 }
 
+struct failure_line {
+    char text[768];
+};
+
+/* The cause, with the event that is running. */
+static struct failure_line failure_line(const char *cause)
+{
+    struct failure_line line;
+    char sender[48] = "";
+    /* INIT and its counterpart, which nobody sends, come before and after the run. */
+    if (is_running || execution.kind != EXECUTION_FINAL)
+        (void)snprintf(sender, sizeof sender, "; the event came from object %u", execution.sender);
+    (void)snprintf(line.text, sizeof line.text, "object %u at time %.15g, event type %u: %s%s",
+                   execution.object, execution.now, execution.type, cause, sender);
+    return line;
+}
+
 void execution_fail(const char *format, ...)
 {
-    if (execution.vars != NULL && execution.kind != EXECUTION_FINAL)
+    if (execution_may_be_undone())
         simulation.withdraw();
     library_pause();
     char cause[512];
@@ -34,9 +48,7 @@ void execution_fail(const char *format, ...)
     va_start(values, format);
     (void)vsnprintf(cause, sizeof cause, format, values);
     va_end(values);
-    if (execution.vars == NULL)
-        message_fatal("%s", cause);
-    message_fatal(EVENT_FORMAT ": %s", EVENT_VALUES, cause);
+    message_fatal("%s", execution.vars == NULL ? cause : failure_line(cause).text);
 }
 
 /* The kernel sends these two for a key and for a limit. */
@@ -55,7 +67,7 @@ static void explain_failed_event(const siginfo_t *info)
         explain_crash && info->si_signo == SIGSEGV ? explain_crash(info->si_addr) : NULL;
     if (cause != NULL)
         execution_fail("%s", cause);
-    message_error(EVENT_FORMAT ": %s", EVENT_VALUES, signal_description(info->si_signo));
+    message_error("%s", failure_line(signal_description(info->si_signo)).text);
 }
 
 /* Other threads are still at work, and may hold a stream for good. */
@@ -102,10 +114,12 @@ static void on_crash(int number, siginfo_t *info, void *machine_context)
 static void report_exit(int status)
 {
     void (*print)(const char *, ...) = status == 0 ? message_info : message_error;
+    char cause[48];
+    (void)snprintf(cause, sizeof cause, "the model called exit(%d)", status);
     if (execution.vars != NULL)
-        print(EVENT_FORMAT ": the model called exit(%d)", EVENT_VALUES, status);
+        print("%s", failure_line(cause).text);
     else
-        print("outside any event: the model called exit(%d)", status);
+        print("outside any event: %s", cause);
 }
 
 /* Between two events, only a signal's handler can call exit on the engine's thread. */

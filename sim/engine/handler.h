@@ -14,6 +14,7 @@ ALWAYS_INLINE void handler_begin(const struct event *event, struct object_vars *
 {
     execution.now = event->key.time;
     execution.depth = event->key.depth;
+    execution.sender = event->key.sender;
     execution.object = event->receiver;
     execution.type = event->type;
     execution.kind = kind;

@@ -10,6 +10,7 @@
 #pragma weak pagewarp_checkpoint_bytes
 #pragma weak pagewarp_commons_are_whole
 #pragma weak pagewarp_create
+#pragma weak pagewarp_effects_add
 #pragma weak pagewarp_effects_bytes
 #pragma weak pagewarp_effects_call_back
 #pragma weak pagewarp_effects_commit
@@ -44,6 +45,7 @@
 #pragma weak pagewarp_is_stream_format
 #pragma weak pagewarp_isolate
 #pragma weak pagewarp_leave
+#pragma weak pagewarp_note_irrevocable
 #pragma weak pagewarp_on_irrevocable
 #pragma weak pagewarp_on_shared_access
 #pragma weak pagewarp_pause

@@ -5,6 +5,7 @@
 #include "sim/engine/report/json.h"
 #include "sim/engine/report/obstacles.h"
 #include "sim/engine/report/page_maps.h"
+#include "sim/engine/report/tallies.h"
 #include "sim/engine/report/timeline.h"
 
 #include <ctype.h>
@@ -15,6 +16,9 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+/* The adapter for ROSS writes this file too, and has no tallies. */
+#pragma weak tallies_write
 
 enum { FORMAT_VERSION = 1 };
 #define NEXT ",\n  "
@@ -132,6 +136,11 @@ static void write_document(FILE *json, const struct report_subject *subject,
     write_memory(json, totals);
     write_choices(json, totals);
     write_subject(json, subject);
+    if (tallies_write != NULL) {
+        json_text(json, "\"tallies\": ");
+        tallies_write(json);
+        json_text(json, NEXT);
+    }
     json_text(json, "\"time_seconds\": {");
     json_real(json, "events", totals->seconds.events, ", ");
     json_real(json, "faults", totals->seconds.faults, ", ");
