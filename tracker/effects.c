@@ -150,8 +150,9 @@ pagewarp_effects *pagewarp_effects_join(pagewarp_effects *first, pagewarp_effect
 {
     context_pause();
     size_t used = first->used + then->used;
-    size_t capacity = used <= first->capacity ? first->capacity : 2 * used;
-    pagewarp_effects *joined = realloc(first, sizeof *first + capacity);
+    bool fits = used <= first->capacity;
+    size_t capacity = fits ? first->capacity : 2 * used;
+    pagewarp_effects *joined = fits ? first : realloc(first, sizeof *first + capacity);
     if (joined != NULL) {
         memcpy(joined->entries + joined->used, then->entries, then->used);
         joined->used = used;
