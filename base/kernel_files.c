@@ -105,6 +105,18 @@ static void apply_group_and_ancestors(const char *mount, const char *controllers
     }
 }
 
+/* Controllers that share a hierarchy need not be listed in the order of its folder's name. */
+static void apply_controllers(const char *mount, char *controllers, const char *group,
+                              struct cgroup_limits *limits)
+{
+    static const char *const cpu_folders[] = {"cpu,cpuacct", "cpuacct,cpu", "cpu"};
+    if (!*controllers || strstr(controllers, "memory") || strstr(controllers, "cpu"))
+        apply_group_and_ancestors(mount, controllers, group, limits);
+    for (const char *each; (each = strsep(&controllers, ",")) != NULL;)
+        for (size_t i = 0; strcmp(each, "cpu") == 0 && i < COUNT_OF(cpu_folders); i++)
+            apply_group_and_ancestors(mount, cpu_folders[i], group, limits);
+}
+
 struct cgroup_limits kernel_cgroup_limits(const char *membership_file, const char *mount)
 {
     struct cgroup_limits limits = {UINT64_MAX, UINT64_MAX};
@@ -113,9 +125,9 @@ struct cgroup_limits kernel_cgroup_limits(const char *membership_file, const cha
     /* Each line is id:controllers:group. Version 2 names no controllers. */
     for (char *rest = text, *line; (line = strsep(&rest, "\n")) != NULL;) {
         (void)strsep(&line, ":");
-        const char *controllers = strsep(&line, ":");
-        if (line && (!*controllers || strstr(controllers, "memory") || strstr(controllers, "cpu")))
-            apply_group_and_ancestors(mount, controllers, line, &limits);
+        char *controllers = strsep(&line, ":");
+        if (line)
+            apply_controllers(mount, controllers, line, &limits);
     }
     return limits;
 }

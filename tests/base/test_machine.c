@@ -27,6 +27,14 @@ Test(machine, version_1_in_a_container_finds_its_group_at_the_top)
     cr_assert_eq(limits.cores, 1);
 }
 
+Test(machine, version_1_may_list_controllers_in_another_order_than_their_folder)
+{
+    struct cgroup_limits limits =
+        kernel_cgroup_limits(SOURCE_DIR "/tests/base/cgroups/v1/membership-reversed",
+                             SOURCE_DIR "/tests/base/cgroups/v1");
+    cr_assert_eq(limits.cores, 1);
+}
+
 Test(machine, no_control_groups_mean_no_limits)
 {
     struct cgroup_limits limits = LIMITS_OF("absent");
