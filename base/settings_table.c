@@ -192,7 +192,19 @@ static const char *read_save(struct settings *settings, const char *text)
 
 static const char *read_trace(struct settings *settings, const char *text)
 {
-    return read_text_or_none(text, settings->trace);
+    char list[SETTINGS_PATH_BYTES];
+    const char *cause = read_text_or_none(text, list);
+    settings->traced_count = 0;
+    for (char *rest = cause || !list[0] ? NULL : list, *word; (word = strsep(&rest, ","));) {
+        uint64_t object;
+        cause = parse_count(word, &object);
+        if (cause || object > UINT32_MAX)
+            return cause ? cause : OUT_OF_RANGE;
+        if (settings->traced_count == SETTINGS_MOST_TRACED)
+            return "is too long";
+        settings->traced[settings->traced_count++] = (uint32_t)object;
+    }
+    return cause;
 }
 
 static const char *read_shared(struct settings *settings, const char *text)
@@ -289,7 +301,14 @@ SHOWN_AS(private, show_word(value, s->trusts_private ? "on" : "off"))
 SHOWN_AS(save, show_word(value, s->save_path[0] ? s->save_path : "none"))
 SHOWN_AS(save_every, show_time_or_none(value, s->save_every))
 SHOWN_AS(save_at, show_time_or_none(value, s->save_at))
-SHOWN_AS(trace, show_word(value, s->trace[0] ? s->trace : "none"))
+
+static void show_trace(const struct settings *settings, struct setting_value *value)
+{
+    show_word(value, "none");
+    for (size_t index = 0, length = 0; index < settings->traced_count; index++)
+        length += (size_t)snprintf(value->text + length, sizeof value->text - length, "%s%u",
+                                   index == 0 ? "" : ",", settings->traced[index]);
+}
 
 #define SIZE_OR_AUTO "auto or a size from 64K to 64T, such as 256M"
 
@@ -338,7 +357,7 @@ const struct setting settings_table[] = {
     {"SAVE_AT", "none or a time from 0",
      "Save and stop before the first event at or after this simulated time", read_save_at,
      show_save_at, false},
-    {"TRACE", "none, or object numbers separated by commas",
+    {"TRACE", "none, or up to 256 object numbers separated by commas",
      "Print a line for each committed event of these objects", read_trace, show_trace, false},
     {0},
 };

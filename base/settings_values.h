@@ -24,7 +24,7 @@ enum speculate_kind { SPECULATE_UNSET, SPECULATE_AUTO, SPECULATE_ALWAYS, SPECULA
 
 enum pin_kind { PIN_AUTO, PIN_ALWAYS, PIN_NEVER };
 
-enum { SETTINGS_PATH_BYTES = 4096, SETTINGS_PARTITION_PERIOD = 16 };
+enum { SETTINGS_PATH_BYTES = 4096, SETTINGS_PARTITION_PERIOD = 16, SETTINGS_MOST_TRACED = 256 };
 
 struct settings {
     enum mode_kind mode;
@@ -52,7 +52,8 @@ struct settings {
     char save_path[SETTINGS_PATH_BYTES]; /* empty is none */
     double save_every;                   /* seconds of wall time; INFINITY is none */
     double save_at;                      /* a simulated time; INFINITY is none */
-    char trace[SETTINGS_PATH_BYTES];     /* object numbers separated by commas; empty is none */
+    uint32_t traced_count;
+    uint32_t traced[SETTINGS_MOST_TRACED];
 };
 
 /* Never SPECULATE_UNSET. Threads is the number asked for, or 0. */

@@ -24,7 +24,8 @@ struct event {
     uint32_t type;
     uint32_t size;
     uint8_t status;
-    bool is_call; /* the payload is a struct event_call, and perhaps a parcel after it */
+    bool is_call : 1;     /* the payload is a struct event_call, and perhaps a parcel after it */
+    bool has_sent_at : 1; /* the payload ends with the time of sending, for the trace */
     union {
         uint8_t digest;  /* processed: of its object just after it ran, to check a replay by */
         uint8_t pardons; /* withheld: how many there had been by then */
@@ -61,6 +62,12 @@ static inline bool key_is_before(const struct event_key *a, const struct event_k
 static inline size_t event_bytes(const struct event *event)
 {
     return sizeof *event + event->size;
+}
+
+/* The part of the payload that its sender gave. */
+static inline size_t event_model_bytes(const struct event *event)
+{
+    return event->size - (event->has_sent_at ? sizeof(double) : 0);
 }
 
 /* Most payloads are a word or two, for which a call would cost more than the copy. */

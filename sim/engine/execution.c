@@ -3,6 +3,7 @@
 
 #include "sim/engine/event_pool.h"
 #include "sim/engine/run.h"
+#include "sim/engine/trace.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -45,6 +46,16 @@ ALWAYS_INLINE struct event *take_event(size_t size)
     return event;
 }
 
+COLD static struct event *take_event_for_trace(uint64_t receiver, size_t size)
+{
+    if (!trace_follows(receiver))
+        return take_event(size);
+    struct event *event = take_event(size + sizeof execution.now);
+    event->has_sent_at = true;
+    memcpy(event->payload + size, &execution.now, sizeof execution.now);
+    return event;
+}
+
 /* Leaves the payload for the caller to fill. NULL in a replay. */
 ALWAYS_INLINE struct event *send(uint64_t receiver, double time, uint32_t type, size_t size,
                                  bool is_call)
@@ -57,13 +68,15 @@ ALWAYS_INLINE struct event *send(uint64_t receiver, double time, uint32_t type, 
     if (execution.kind == EXECUTION_REPLAY)
         return NULL;
 
-    struct event *event = take_event(size);
+    struct event *event =
+        UNLIKELY(trace_is_on()) ? take_event_for_trace(receiver, size) : take_event(size);
     /* The queue would sort a negative zero last. */
     event->key = (struct event_key){fabs(time), time == execution.now ? execution.depth + 1 : 0,
                                     execution.object, sequence};
     event->receiver = (uint32_t)receiver;
     event->type = type;
-    event->is_call = is_call;
+    if (is_call)
+        event->is_call = true;
     return event;
 }
 

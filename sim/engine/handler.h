@@ -4,6 +4,7 @@
 #include "sim/engine/event.h"
 #include "sim/engine/execution.h"
 #include "sim/engine/run.h"
+#include "sim/engine/trace.h"
 
 /* What a model gets for no payload. Some read it all the same. */
 enum { HANDLER_EMPTY_BYTES = 256 };
@@ -35,17 +36,23 @@ ALWAYS_INLINE void handler_test_end(uint32_t object, struct object_vars *vars)
         vars->until_end_test = simulation.options.end_test_period;
 }
 
+ALWAYS_INLINE void handler_call_model(const struct event *event, void *payload, size_t size,
+                                      void *state)
+{
+    simulation.model.handle(event->receiver, event->key.time, event->type,
+                            size == 0 ? handler_empty_payload : payload, size, state);
+}
+
+/* For the call of a process, and for any event while objects are traced. */
+void handler_call_slowly(const struct event *event, void *payload, void *state);
+
 /* The model may write into the payload. */
 ALWAYS_INLINE void handler_call(const struct event *event, void *payload, struct object_vars *vars)
 {
-    if (UNLIKELY(event->is_call)) {
-        struct event_call *call = payload;
-        call->function(event->size > sizeof *call ? call + 1 : call->argument);
-    } else {
-        simulation.model.handle(event->receiver, event->key.time, event->type,
-                                event->size == 0 ? handler_empty_payload : payload, event->size,
-                                vars->state);
-    }
+    if (UNLIKELY(event->is_call || event->has_sent_at || trace_is_on()))
+        handler_call_slowly(event, payload, vars->state);
+    else
+        handler_call_model(event, payload, event->size, vars->state);
     handler_test_end(event->receiver, vars);
 }
 

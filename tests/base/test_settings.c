@@ -72,6 +72,8 @@ Test(settings, values_as_typed)
         {"CHECK", "Yes", "CHECK='on' "},
         {"SHUFFLE", ".1", "SHUFFLE=0.1 "},
         {"STATS", " My Runs/A.json\r", "STATS='My Runs/A.json' "},
+        {"TRACE", " 7, 0,1e3", "TRACE='7,0,1000' "},
+        {"TRACE", "None", "TRACE='none' "},
         {"LOG", "QUIET", "LOG='quiet' "}};
     for (size_t i = 0; i < COUNT_OF(examples); i++) {
         set(examples[i][0], examples[i][1]);
@@ -96,6 +98,11 @@ Test(settings, a_refusal_explains_itself_and_changes_nothing)
         {"SEED", "-1", "is negative"},
         {"CHECK", "maybe", "neither on nor off"},
         {"SHUFFLE", "0.6", "out of range"},
+        {"TRACE", "1,x", "PAGEWARP_TRACE: \"1,x\" is not a number"},
+        {"TRACE", "1,,2", "is not a number"},
+        {"TRACE", "3-7", "object numbers separated by commas"},
+        {"TRACE", "2,-1", "is negative"},
+        {"TRACE", "4294967296", "out of range"},
         {"LOG", "2", "info, quiet or debug"},
         {"PERIOD_FULL", "2", "PAGEWARP_PERIOD_FULL is not a setting"}};
     for (size_t i = 0; i < COUNT_OF(examples); i++) {

@@ -1,9 +1,14 @@
-/* PHOLD that tallies each delay. Parameters, as NAME=VALUE:
- *   way=global    adds to globals instead, as the reference    way=reads   events read the tally
- *   way=many      a tally for each object, named in its state  way=rounds  tallies rounding upward
- *   way=seeds     prints pagewarp_seed                         way=deaf    ignores every seed
- *   way=nan, way=nameless, way=exit   go wrong at time 5       work=N      turns of a loop
- * $RATE scales the delays, and $TALLY names their tally. */
+/* PHOLD that tallies each delay. $RATE scales the delays, and $TALLY names their tally.
+ * The parameter way=NAME changes it:
+ *   global   adds to globals instead, as the reference
+ *   reads    events read the tally
+ *   many     adds a tally for each object, named in its state
+ *   rounds   tallies while rounding upward
+ *   seeds    prints pagewarp_seed
+ *   deaf     ignores every seed
+ *   tells    prints where each event came from
+ *   exit     the same, and exits at the first event from another object
+ *   nan, nameless   tally wrongly from time 5; early does so in INIT */
 #include <ROOT-Sim.h>
 #include <fenv.h>
 #include <inttypes.h>
@@ -19,7 +24,6 @@ struct state {
 };
 
 static char way[32];
-static int work;
 static uint64_t early_seed;
 static struct {
     uint64_t count;
@@ -61,18 +65,34 @@ static void print_result(void)
         printf("outside %" PRIu64 "\noutside %" PRIu64 "\n", early_seed, pagewarp_seed());
 }
 
+static void send(unsigned me, double now, unsigned receiver, double delay)
+{
+    double origin[] = {me, now};
+    bool tells = goes("tells") || goes("exit");
+    ScheduleNewEvent(receiver, now + delay, HOP, origin, tells ? sizeof origin : 0);
+}
+
+static void tell(unsigned me, double now, const double *origin, unsigned size)
+{
+    printf("%u bytes: object %u at time %.15g, event type %d, sent by object %.0f at time %.15g\n",
+           size, me, now, HOP, origin[0], origin[1]);
+    if (goes("exit") && origin[0] != me)
+        exit(3);
+}
+
 static void start(unsigned me, void *parameters)
 {
     if (me == 0) {
         if (IsParameterPresent(parameters, "way"))
             snprintf(way, sizeof way, "%s", GetParameterString(parameters, "way"));
-        work = IsParameterPresent(parameters, "work") ? GetParameterInt(parameters, "work") : 0;
         atexit(print_result);
     }
     struct state *state = calloc(1, sizeof *state);
     snprintf(state->name, sizeof state->name, "at %u", me);
     SetState(state);
-    ScheduleNewEvent(me, 1, HOP, NULL, 0);
+    if (goes("early"))
+        pagewarp_tally("", 1);
+    send(me, 0, me, 1);
 }
 
 static void record(double delay)
@@ -100,20 +120,17 @@ static void do_the_unusual(unsigned me, double now, const struct state *state)
         pagewarp_tally("ratio", NAN);
     if (goes("nameless") && now > 5)
         pagewarp_tally(NULL, 1);
-    if (goes("exit") && now > 5)
-        exit(3);
 }
 
 void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned size,
                   struct state *state)
 {
-    (void)size;
     if (type == INIT) {
         start(me, content);
         return;
     }
-    for (volatile int turn = 0; turn < work; turn++)
-        continue;
+    if (size > 0)
+        tell(me, now, content, size);
     state->hops++;
     double delay = goes("deaf") ? 1 : Expent(1);
     delay /= getenv("RATE") != NULL ? strtod(getenv("RATE"), NULL) : 1;
@@ -124,5 +141,5 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
         fesetround(FE_TONEAREST);
     do_the_unusual(me, now, state);
     bool leaves = !goes("deaf") && Random() < 0.25;
-    ScheduleNewEvent(leaves ? FindReceiver(TOPOLOGY_MESH) : me, now + delay, HOP, NULL, 0);
+    send(me, now, leaves ? FindReceiver(TOPOLOGY_MESH) : me, delay);
 }

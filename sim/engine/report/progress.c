@@ -14,28 +14,34 @@
 #include <unistd.h>
 #include <wchar.h>
 
-#define PERIOD_SECONDS 0.25
+#define LIVE_PERIOD_SECONDS 0.25
+#define LOG_PERIOD_SECONDS 60.0
 #define ERASE_LINE "\r\033[K"
 
 static struct {
     struct report_subject subject;
-    bool shares_screen;
+    bool is_live;
+    bool shares_output; /* the model's standard output goes to the same screen or file */
     double due_at;
     double last_seconds;
     uint64_t last_events;
 } progress;
 
+static double period(void)
+{
+    return progress.is_live ? LIVE_PERIOD_SECONDS : LOG_PERIOD_SECONDS;
+}
+
 void progress_begin(const struct report_subject *subject)
 {
     const char *terminal = getenv("TERM");
-    bool wanted = subject->settings->log != LOG_LEVEL_QUIET && isatty(STDERR_FILENO) &&
-                  (terminal == NULL || strcmp(terminal, "dumb") != 0);
     struct stat out;
     struct stat err;
     progress.subject = *subject;
-    progress.shares_screen = wanted && fstat(STDOUT_FILENO, &out) == 0 &&
-                             fstat(STDERR_FILENO, &err) == 0 && out.st_rdev == err.st_rdev;
-    progress.due_at = wanted ? PERIOD_SECONDS : INFINITY;
+    progress.is_live = isatty(STDERR_FILENO) && (terminal == NULL || strcmp(terminal, "dumb") != 0);
+    progress.shares_output = fstat(STDOUT_FILENO, &out) == 0 && fstat(STDERR_FILENO, &err) == 0 &&
+                             out.st_dev == err.st_dev && out.st_ino == err.st_ino;
+    progress.due_at = subject->settings->log != LOG_LEVEL_QUIET ? period() : INFINITY;
     progress.last_seconds = 0;
     progress.last_events = 0;
 }
@@ -69,15 +75,33 @@ static bool can_give_way(void)
     return __fpending(stdout) == strlen(ERASE_LINE);
 }
 
+static void show_live(char *line, const struct run_totals *totals)
+{
+    if (progress.shares_output && !totals->speculative && !can_give_way())
+        return;
+    unsigned columns = system_terminal_columns(STDERR_FILENO);
+    if (columns > 0 && columns <= strlen(line))
+        line[columns - 1] = '\0';
+    message_status(line);
+}
+
+static void show_in_log(const char *line, const struct run_totals *totals)
+{
+    /* A full buffer is written in the middle of a line, and ours must not land there. */
+    if (progress.shares_output && ftrylockfile(stdout) == 0) {
+        (void)fflush(stdout);
+        funlockfile(stdout);
+    }
+    message_info("after %s: %s", amount_of_seconds(totals->wall_seconds).text, line);
+}
+
 void progress_show(const struct run_totals *totals)
 {
     double rate = (double)(totals->committed_events - progress.last_events) /
                   (totals->wall_seconds - progress.last_seconds);
     progress.last_events = totals->committed_events;
     progress.last_seconds = totals->wall_seconds;
-    progress.due_at = totals->wall_seconds + PERIOD_SECONDS;
-    if (progress.shares_screen && !totals->speculative && !can_give_way())
-        return;
+    progress.due_at = totals->wall_seconds + period();
 
     char line[160];
     int length = snprintf(line, sizeof line, "GVT %.6g | %s events/s | efficiency %.0f%% | %s",
@@ -87,10 +111,10 @@ void progress_show(const struct run_totals *totals)
     if (isfinite(left))
         (void)snprintf(line + length, sizeof line - (size_t)length, " | %s left",
                        amount_of_seconds(left).text);
-    unsigned columns = system_terminal_columns(STDERR_FILENO);
-    if (columns > 0)
-        line[MIN_OF(columns, sizeof line) - 1] = '\0';
-    message_status(line);
+    if (progress.is_live)
+        show_live(line, totals);
+    else
+        show_in_log(line, totals);
 }
 
 void progress_hide(void)

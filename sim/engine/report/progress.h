@@ -1,4 +1,4 @@
-/* The live line on a terminal. Elsewhere there is none. */
+/* The progress line: live on a terminal, and elsewhere, as in a batch job's log, once a minute. */
 #pragma once
 
 #include "sim/engine/report/totals.h"
