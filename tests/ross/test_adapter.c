@@ -122,6 +122,20 @@ Test(adapter, rare_writes_of_a_global_keep_their_place_among_the_other_events)
     cr_assert_gt(compare(2, PRELOADED, SHARERS "seldom --end=900", 3, SHARED_WRITES), 0);
 }
 
+Test(adapter, a_gvt_hook_may_write_what_events_write)
+{
+    need_ross();
+    cr_assert_gt(compare(2, PRELOADED, SHARERS "hook", 3, SHARED_WRITES), 0);
+}
+
+Test(adapter, replays_do_not_use_up_the_memory_of_delta_encoding)
+{
+    need_ross();
+    cr_assert_gt(compare(2, PRELOADED " -x PAGEWARP_INTERVAL=50", SHARERS "delta --buddy-size=17",
+                         3, " replayed"),
+                 5000);
+}
+
 Test(adapter, a_map_that_events_fill_rolls_back)
 {
     need_ross();
@@ -214,6 +228,21 @@ Test(adapter, sampling_an_lp_outside_its_events_is_refused)
     struct run run = run_ross(2, PRELOADED, SHARERS "nothing --model-stats=1", 3);
     cr_assert_eq(run.status, 1);
     run_assert_err_contains(&run, "--model-stats would sample LP");
+    run_free(&run);
+}
+
+Test(adapter, saving_is_refused)
+{
+    need_ross();
+    expect_refusal(run_ross(1, PRELOADED " -x PAGEWARP_SAVE=image", LEDGER, 1),
+                   "a run under ROSS cannot be saved");
+}
+
+Test(adapter, an_optimistic_run_on_one_rank_says_that_nothing_was_tested)
+{
+    need_ross();
+    struct run run = run_ross(1, PRELOADED, LEDGER, 3);
+    run_assert_err_contains(&run, "nothing was tested");
     run_free(&run);
 }
 

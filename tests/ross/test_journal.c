@@ -88,6 +88,13 @@ Test(journal, a_straggler_sees_the_globals_as_they_were_at_its_time)
     cr_assert_gt(count_after_stragglers(PRELOAD, "chain,early-heap", " in turn"), 0);
 }
 
+Test(journal, a_hook_or_a_signal_that_writes_what_events_write_leaves_a_value_that_was_written)
+{
+    cr_assert_gt(count_after_stragglers(PRELOAD, "rate", " in turn"), 0);
+    expect_refusal(run_preloaded(PROGRAM "at-commit,clash stragglers"),
+                   "committed_sum was changed by an event that must be undone");
+}
+
 Test(journal, a_straggler_that_shares_nothing_undoes_no_other_object)
 {
     cr_assert_lt(count_after_stragglers(PRELOAD, "private", " reversed"),

@@ -10,6 +10,7 @@
 #include "sim/interfaces/ross/wrap.h"
 
 #include <dlfcn.h>
+#include <math.h>
 #include <string.h>
 
 DECLARE_WRAPPED(tw_define_lps);
@@ -60,6 +61,7 @@ void WRAP(tw_define_lps)(tw_lpid count, size_t message_bytes)
 static void on_gvt_hook(tw_pe *pe, bool past_end_time)
 {
     journal_note_outside_work();
+    journal_undo_writers();
     journal_settle();
     IN_MODEL(model.gvt_hook(pe, past_end_time));
     journal_note_outside_work();
@@ -110,6 +112,23 @@ static void read_settings(void)
     message_set_level(settings.log);
     if (tw_ismaster())
         settings_warn_of_unknown();
+    if (settings.save_path[0] != '\0' || isfinite(settings.save_every) ||
+        isfinite(settings.save_at))
+        message_fatal("a run under ROSS cannot be saved, since an image cannot hold MPI's "
+                      "connections; unset PAGEWARP_SAVE, PAGEWARP_SAVE_EVERY and PAGEWARP_SAVE_AT");
+}
+
+/* ROSS has by now replaced the option's value. It takes any start of an option's name. */
+static void warn_if_made_sequential(void)
+{
+    for (int index = 1; index < subject.argc && strcmp(subject.argv[index], "--") != 0; index++) {
+        const char *value = strchr(subject.argv[index], '=');
+        if (strncmp(subject.argv[index], "--sy", strlen("--sy")) == 0 && value != NULL &&
+            strncmp(subject.argv[index], "--synch", (size_t)(value - subject.argv[index])) == 0 &&
+            strcmp(value, "=3") == 0 && g_tw_synchronization_protocol == SEQUENTIAL)
+            message_error("on one rank ROSS turns --synch=3 into a sequential run, so nothing was "
+                          "rolled back and nothing was tested; use mpirun -np 2 or more");
+    }
 }
 
 static void refuse_what_cannot_work(void)
@@ -215,5 +234,7 @@ void WRAP(tw_run)(void)
 
     rank_report_finish(&progress);
     fingerprint_report(has_fingerprint);
+    if (has_fingerprint && !settings.checks_ross_reverse)
+        warn_if_made_sequential();
     border_leave_engine(from_model);
 }

@@ -117,8 +117,18 @@ static void begin(tw_lp *lp, const tw_event *event, bool is_replay)
     tw_copy_event_sig(&pe->GVT_sig, &event->sig);
 }
 
+/* What tw_snapshot_delta keeps is for a reverse handler, and ROSS frees it only for the run that it
+ * knows of. */
+static void free_delta(tw_event *event)
+{
+    if (UNLIKELY(event->delta_buddy != NULL))
+        buddy_free(event->delta_buddy);
+    event->delta_buddy = NULL;
+}
+
 static void end(void)
 {
+    free_delta(g_tw_pe->cur_event);
     if (running.is_event)
         tw_copy_event_sig(&g_tw_pe->GVT_sig, &running.gvt);
     running.is_event = running.is_replay = false;

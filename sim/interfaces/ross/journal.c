@@ -18,6 +18,7 @@ static struct {
     struct journal_client client;
     struct journal *journals;
     size_t count;
+    size_t writers; /* uncommitted events that changed the commons */
     bool has_begun, has_outside_work;
     struct journal_totals totals;
 } rank;
@@ -123,6 +124,12 @@ static void begin(void)
     rank.has_begun = true;
 }
 
+void journal_undo_writers(void)
+{
+    while (rank.writers > 0)
+        rank.client.undo_newest(entries_latest()->journal->owner);
+}
+
 /* A signal belongs to no event, so what its handler writes is kept. */
 COLD static void run_signal_handlers(void)
 {
@@ -158,8 +165,6 @@ static bool is_due_for_saving(struct journal *journal, double time)
 
 static void prepare(struct journal *journal, double time)
 {
-    if (UNLIKELY(pagewarp_signals_are_waiting()))
-        run_signal_handlers();
     if (UNLIKELY(rank.has_outside_work || entries.stale != NULL || !rank.has_begun)) {
         begin();
         catch_up();
@@ -192,6 +197,7 @@ static void take_back_last(struct journal *journal, void *event)
 
 static void count_writer(undo_mark mark)
 {
+    rank.writers++;
     rank.totals.shared_writes++;
     if (rank.totals.first_shared_write == NULL)
         rank.totals.first_shared_write = undo_log_change(mark)->address;
@@ -230,6 +236,12 @@ static enum run run(struct entry *entry, void *event)
 
 static enum run try_forward(struct journal *journal, void *event, double time)
 {
+    if (UNLIKELY(pagewarp_signals_are_waiting())) {
+        /* Earlier events cannot be undone from here, so the handlers wait for them to commit. */
+        if (rank.writers > 0 && rank.client.can_wait)
+            return RUN_WITHHELD;
+        run_signal_handlers();
+    }
     prepare(journal, time);
     enum run result = run(entries_append(journal, event, time), event);
     if (UNLIKELY(result != RUN_KEPT)) {
@@ -269,6 +281,7 @@ void journal_reverse(struct journal *journal, void *event)
     while (entry->changed_commons && entries_latest() != entry)
         rank.client.undo_newest(entries_latest()->journal->owner);
     record_outside_work();
+    rank.writers -= entry->changed_commons;
     rank.totals.shared_writes -= entry->changed_commons;
     rank.totals.reversed++;
     take_back_last(journal, event);
@@ -283,6 +296,7 @@ bool journal_commit(struct journal *journal, const void *event)
         return false;
     if (entry->has_effects && held_output_release_through(entry->copy))
         rank.has_outside_work = true;
+    rank.writers -= entry->changed_commons;
     entries_commit_first(journal);
     return true;
 }
@@ -295,7 +309,7 @@ void journal_run_in_turn(struct journal *journal, void *event, double time)
         journal_commit(earlier->journal, earlier->original);
     }
     begin();
-    journal_settle();
+    run_signal_handlers();
     /* A crash would lose what is in the buffers, and another rank may write the same file next. */
     (void)fflush(NULL);
     journal->time = time;

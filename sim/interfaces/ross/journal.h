@@ -75,6 +75,10 @@ void journal_run_final(struct journal *journal, void (*work)(void *argument), vo
 /* The model's code may have run outside any object. What it did to the commons is kept. */
 void journal_note_outside_work(void);
 
+/* Before outside work that may write what events write. Has the scheduler undo the uncommitted
+ * events that changed the commons, since they could not be taken out from under that work. */
+void journal_undo_writers(void);
+
 /* Brings every object's memory up to date, and lets the model's code look at it. */
 void journal_settle(void);
 

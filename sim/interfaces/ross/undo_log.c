@@ -5,9 +5,11 @@
 #include "base/invariant.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
+#include "sim/interfaces/ross/names.h"
 #include "sim/interfaces/ross/weak_calls.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -296,23 +298,62 @@ void undo_log_come_back(undo_mark mark)
         set_for_good(change_at(each), change_at(each)->after);
 }
 
-/* A lasting change is made again as a sum, so that it keeps a count that both have raised, and a
- * neighbour in the same word. */
-void undo_log_revert(undo_mark mark)
+/* All ones in each byte in which the two differ. */
+static uint64_t differing_bytes(uint64_t one, uint64_t other)
+{
+    uint64_t mask = 0;
+    for (uint64_t byte = UINT8_MAX; byte != 0; byte <<= CHAR_BIT)
+        mask |= (one ^ other) & byte ? byte : 0;
+    return mask;
+}
+
+/* A lasting change in the same word is a neighbour's, and stays. One in the same bytes may have
+ * been computed from the value that is taken back, and then no value is known to be right. */
+static void take_back(const struct undo_change *change)
+{
+    uint64_t now = load(change->address, change->size);
+    uint64_t own =
+        now == change->after ? UINT64_MAX : differing_bytes(change->before, change->after);
+    if ((now ^ change->after) & own)
+        message_fatal("%s was changed by an event that must be undone, and since then by code that "
+                      "is not undone with it: a call of pagewarp_at_commit, or a handler of an LP "
+                      "that is left to ROSS; give each of the two a variable of its own",
+                      names_describe(change->address + __builtin_ctzll(own) / CHAR_BIT));
+    set_for_good(change, (now & ~own) | (change->before & own));
+}
+
+/* What has lasted becomes one change for each word, from its value at the mark. */
+static void keep_lasting(undo_mark mark)
 {
     undo_mark end = ring.end;
+    for (undo_mark each = mark; each < end; each++)
+        change_at(each)->after = load(change_at(each)->address, change_at(each)->size);
     undo_log_go_back(mark);
     ring.end = mark;
     for (undo_mark each = mark; each < end; each++) {
         struct undo_change change = *change_at(each);
-        if (!change.is_lasting)
-            continue;
-        uint64_t added = change.after - change.before;
         change.before = load(change.address, change.size);
-        change.after = change.before + added;
-        set_for_good(&change, change.after);
-        *change_at(ring.end++) = change;
+        change.is_lasting = true;
+        if (change.before != change.after) {
+            set_for_good(&change, change.after);
+            *change_at(ring.end++) = change;
+        }
     }
+}
+
+void undo_log_revert(undo_mark mark)
+{
+    INVARIANT(ring.first <= mark && mark <= ring.end && ring.shown == ring.end);
+    bool has_lasting = false;
+    for (undo_mark each = ring.end; each-- > mark;) {
+        has_lasting |= change_at(each)->is_lasting;
+        if (!change_at(each)->is_lasting)
+            take_back(change_at(each));
+    }
+    if (has_lasting)
+        keep_lasting(mark);
+    else
+        ring.end = mark;
     ring.shown = ring.end;
 }
 

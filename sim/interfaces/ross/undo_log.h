@@ -37,7 +37,8 @@ void undo_log_record_word(uint64_t *word, uint64_t before, bool is_lasting);
 undo_mark undo_log_end(void);
 const struct undo_change *undo_log_change(undo_mark mark);
 
-/* Takes back all changes from the mark on but the lasting ones, which are numbered anew. */
+/* Takes back all changes from the mark on but the lasting ones, which are numbered anew.
+ * Ends the process if one of those has changed the same bytes. */
 void undo_log_revert(undo_mark mark);
 
 /* Shows the commons as they were at the mark, for a replay. The replay may make the changes that

@@ -19,7 +19,7 @@ struct engine {
     struct journal *journals[OBJECTS];
     struct event events[EVENTS + LONGEST_DETOUR];
     bool has_run[EVENTS]; /* only while they run out of order */
-    size_t committed, done;
+    size_t committed, done, furthest;
     struct random_stream random;
     int forwards;
     unsigned ticks;
@@ -135,10 +135,16 @@ static void take_wrong_turn(struct engine *engine)
     }
 }
 
+/* With a rate to set, it is in turn a signal and a GVT hook, while events run out of order. */
 static void tick(struct engine *engine)
 {
-    engine->ticks++;
-    counts.ticks++;
+    if (++engine->ticks % 2 == 0 && does.rate && !pagewarp_signals_are_waiting()) {
+        (void)syscall(SYS_tkill, syscall(SYS_gettid), SIGUSR1);
+        return;
+    }
+    if (does.rate)
+        journal_undo_writers();
+    on_signal(SIGUSR1);
     journal_note_outside_work();
 }
 
@@ -166,10 +172,11 @@ static void run_with_detours(struct engine *engine)
 /* False if the object has run no event after this number. */
 static bool reverse_newest_of(struct engine *engine, unsigned object, size_t after)
 {
-    for (size_t number = MIN_OF(engine->done + DISORDER, EVENTS); number-- > after;) {
+    for (size_t number = MIN_OF(engine->furthest + 1, EVENTS); number-- > after;) {
         if (engine->has_run[number] && engine->events[number].object == object) {
             journal_reverse(engine->journals[object], &engine->events[number]);
             engine->has_run[number] = false;
+            engine->done = MIN_OF(engine->done, number);
             return true;
         }
     }
@@ -179,7 +186,8 @@ static bool reverse_newest_of(struct engine *engine, unsigned object, size_t aft
 static void undo_newest(void *owner)
 {
     unsigned object = (unsigned)((struct state **)owner - the_engine->states);
-    expect(reverse_newest_of(the_engine, object, the_engine->done), "there is an event to undo");
+    expect(reverse_newest_of(the_engine, object, the_engine->committed),
+           "there is an event to undo");
 }
 
 /* As under ROSS, only the object's own later events are undone unasked. */
@@ -187,6 +195,7 @@ static void run_as_straggler(struct engine *engine, size_t number)
 {
     struct event *event = &engine->events[number];
     struct journal *journal = engine->journals[event->object];
+    engine->furthest = MAX_OF(engine->furthest, number);
     while (reverse_newest_of(engine, event->object, number))
         continue;
     engine->has_run[number] = journal_forward(journal, event, (double)number) != JOURNAL_WITHHELD;
@@ -206,7 +215,7 @@ static void run_out_of_order(struct engine *engine)
         size_t number = engine->done + draw(engine, 2) * draw(engine, DISORDER);
         if (number < EVENTS && !engine->has_run[number])
             run_as_straggler(engine, number);
-        if (engine->ticks < TICKS)
+        if (engine->ticks < TICKS && draw(engine, 16) == 0)
             tick(engine);
         while (engine->done < EVENTS && engine->has_run[engine->done])
             engine->done++;
@@ -226,9 +235,11 @@ static void run_ten(struct engine *engine, enum kind fifth)
         enum kind kind = count == 4 ? fifth : ORDINARY;
         forward_or_in_turn(engine, (struct event){engine->done, 0, kind, count,
                                                   kind == CRASH ? NULL : engine->states[1]});
+        if (kind == SIGNALLED)
+            break;
     }
-    for (size_t count = 0; count < (fifth == WRITES_NEIGHBOUR || fifth == SIGNALLED ? 10 : 4);
-         count++)
+    size_t kept = fifth == SIGNALLED ? 0 : fifth == WRITES_NEIGHBOUR ? 1 : 6;
+    while (engine->done > kept)
         reverse(engine);
     commit_up_to(engine, engine->done);
 }

@@ -2,6 +2,7 @@
  * else its events do. */
 #pragma once
 
+#include "base/message.h"
 #include "pagewarp.h"
 #include "sim/engine/random.h"
 
@@ -47,6 +48,7 @@ struct state {
 
 static struct {
     bool globals, early_heap, adopt, cache, chain, neighbours, at_commit, file, scratch, notes;
+    bool rate, clash;
 } does;
 
 /* Not static, so that the compiler keeps them and their names. */
@@ -62,11 +64,26 @@ struct node *notes; /* one from each object's set-up */
 struct state *registry[OBJECTS];
 struct state *current_state;
 double committed_sum;
+double rate = 0.1;
 static __thread uint64_t not_rolled_back;
+
+/* Every writer assigns one of three rates, which differ in every byte. */
+#define SLOW_RATE 0.1
+#define FAST_RATE (1e5 / 3)
+#define TUNED_RATE (-1e-9 / 7)
+
+static void set_rate(double value)
+{
+    if (rate != SLOW_RATE && rate != FAST_RATE && rate != TUNED_RATE)
+        message_fatal("nobody wrote the rate %a", rate);
+    rate = value;
+}
 
 static void on_signal(int number)
 {
     counts.ticks += number == SIGUSR1;
+    if (does.rate)
+        set_rate(TUNED_RATE);
 }
 
 static void choose(const char *words)
@@ -81,6 +98,8 @@ static void choose(const char *words)
     does.file = strstr(words, "file") != NULL;
     does.scratch = strstr(words, "scratch") != NULL;
     does.notes = strstr(words, "notes") != NULL;
+    does.rate = strstr(words, "rate") != NULL;
+    does.clash = strstr(words, "clash") != NULL;
     early_heap = calloc((size_t)OBJECTS * SLICE_WORDS, sizeof *early_heap);
     (void)signal(SIGUSR1, on_signal);
     (void)fesetround(FE_UPWARD);
@@ -155,6 +174,10 @@ static uint64_t share(struct state *state, uint64_t value)
         pagewarp_at_commit(add_to_sum, &(double){(double)value}, sizeof(double));
     if (does.file && value % 64 == 0)
         append_to_file(value);
+    if (does.rate && value % 4 == 0)
+        set_rate(value % 8 == 0 ? SLOW_RATE : FAST_RATE);
+    if (does.clash)
+        committed_sum += 1e18;
     if (does.scratch)
         current_state = state;
     return value;

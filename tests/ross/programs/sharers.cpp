@@ -3,6 +3,7 @@
 #include <pagewarp.h>
 #include <ross.h>
 
+#include <algorithm>
 #include <fstream>
 #include <iomanip>
 #include <iostream>
@@ -38,6 +39,21 @@ std::map<unsigned, unsigned> squares;
 bool does(const char *way)
 {
     return strstr(ways, way) != nullptr;
+}
+
+const double RATES[] = {0.1, 1e5 / 3, -1e-9 / 7};
+double rate = RATES[0];
+
+void set_rate(double value)
+{
+    if (std::find(std::begin(RATES), std::end(RATES), rate) == std::end(RATES))
+        printf("result: nobody wrote the rate %a\n", rate);
+    rate = value;
+}
+
+void on_gvt(tw_pe *, bool)
+{
+    set_rate(RATES[2]);
 }
 
 tw_event *make_event(unsigned value, tw_lp *lp)
@@ -83,6 +99,9 @@ void on_event(void *block, tw_bf *, void *bytes, tw_lp *lp)
 {
     auto *state = static_cast<State *>(block);
     auto *message = static_cast<Message *>(bytes);
+    bool encodes = does("delta") && g_tw_synchronization_protocol == OPTIMISTIC;
+    if (encodes)
+        tw_snapshot(lp, sizeof *state);
     unsigned value = message->value * 31 + ++state->events + state->committed->size();
     if (does("counter") || (does("seldom") && static_cast<long>(tw_now(lp)) % 200 == 0))
         totals[COUNTED] += value;
@@ -92,6 +111,10 @@ void on_event(void *block, tw_bf *, void *bytes, tw_lp *lp)
         value += squares.try_emplace(value % 100, value % 100 * (value % 100)).first->second;
     if (does("at-commit"))
         pagewarp_at_commit(add_at_commit, &value, sizeof value);
+    if (does("hook"))
+        set_rate(value % 2 == 0 ? RATES[0] : RATES[1]);
+    if (encodes)
+        tw_snapshot_delta(lp, sizeof *state);
     message->saved = value;
     tw_event *next = make_event(value, lp);
     if (state->events % 50 == 0)
@@ -156,6 +179,11 @@ int main(int argc, char **argv)
         if (does("own-state"))
             g_tw_lp[id]->cur_state = &states[id];
     }
+    if (does("hook")) {
+        g_tw_gvt_hook = on_gvt;
+        tw_trigger_gvt_hook_every(1);
+    }
+    g_tw_delta_sz = 32768;
     tw_run();
 
     for (const State &state : states)
