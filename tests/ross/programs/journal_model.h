@@ -2,7 +2,6 @@
  * else its events do. */
 #pragma once
 
-#include "base/message.h"
 #include "pagewarp.h"
 #include "sim/engine/random.h"
 
@@ -75,7 +74,7 @@ static __thread uint64_t not_rolled_back;
 static void set_rate(double value)
 {
     if (rate != SLOW_RATE && rate != FAST_RATE && rate != TUNED_RATE)
-        message_fatal("nobody wrote the rate %a", rate);
+        _exit(EXIT_FAILURE);
     rate = value;
 }
 
