@@ -4,7 +4,7 @@ objects_in = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(addsuffix /*.c,
 
 LIBRARY_DIRS := preload tracker tracker/modes tracker/pages tracker/hooked \
 	tracker/copier tracker/commons allocator partition base
-ENGINE_DIRS := $(shell find sim/engine -type d) sim/history sim/techniques/interval \
+ENGINE_DIRS := $(shell find sim/engine -type d) sim/history sim/sharing sim/techniques/interval \
 	sim/techniques/copier
 SIM_DIRS := $(ENGINE_DIRS) $(addprefix sim/interfaces/,use rootsim3 process toolkit) base
 LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))

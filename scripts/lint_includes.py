@@ -22,9 +22,10 @@ LAYERS: Dict[str, List[str]] = {
     "tracker": [*PUBLIC, "allocator", "partition"],
     "preload": [*PUBLIC, "allocator", "tracker"],
     "sim/techniques": PUBLIC,
+    "sim/sharing": PUBLIC,
     "sim/history": [*PUBLIC, "sim/techniques"],
-    "sim/engine": [*PUBLIC, "sim/techniques", "sim/history"],
-    "sim/interfaces": [*PUBLIC, "sim/techniques", "sim/history", "sim/engine"],
+    "sim/engine": [*PUBLIC, "sim/techniques", "sim/history", "sim/sharing"],
+    "sim/interfaces": [*PUBLIC, "sim/techniques", "sim/history", "sim/sharing", "sim/engine"],
     # Their builds for ROOT-Sim 3 have no engine of ours, so they borrow its random numbers.
     "sim/models": [*PUBLIC, "sim/interfaces/toolkit"],
     "examples": ["include"],

@@ -21,7 +21,7 @@ static struct {
     struct plain_copy copy;
     const struct event *event;
     struct trial trial;
-    struct watch thread_locals;
+    struct shadow thread_locals;
     bool has_changed_all; /* the real run did something such as construct a static */
     uint64_t events;
     unsigned faults;
@@ -155,7 +155,7 @@ void check_run(struct event *event)
     try_and_undo(slot);
 
     (void)sharing_run_in_turn(event, &check.trial, report_place);
-    (void)watch_accept(&check.thread_locals, report_thread_local, NULL);
+    (void)shadow_accept(&check.thread_locals, report_thread_local, NULL);
     if (check.trial.completed && check.trial.result.is_repeatable &&
         !went_the_same_way(&check.trial.result.vars, &slot->vars) && is_first_fault_of_object())
         report("the event went another way when it was run again, so it depends on something that "
@@ -169,14 +169,14 @@ void check_begin(void)
     check.events = check.faults = 0;
     check.review_nanoseconds = check.next_review_at = 0;
     pagewarp_on_irrevocable(on_irrevocable);
-    thread_locals_visit(watch_add, &check.thread_locals);
+    thread_locals_visit(shadow_add, &check.thread_locals);
     sharing_begin_turns();
 }
 
 void check_end(void)
 {
     sharing_lift();
-    watch_clear(&check.thread_locals);
+    shadow_clear(&check.thread_locals);
     plain_copy_release(&check.copy);
     free(check.is_reported);
     (check.faults == 0 ? message_info : message_error)("check: undid and ran again %" PRIu64

@@ -30,8 +30,8 @@ static struct {
     struct ranges unwatched; /* on the open pages */
     struct pointer_range stack;
     bool is_stack_reached;
-    struct watch fringe;
-    struct watch opened;
+    struct shadow fringe;
+    struct shadow opened;
     size_t opened_pages;
     struct ranges opened_for_words;
     atomic_bool opened_lock;
@@ -59,7 +59,7 @@ void commons_begin(void *frame)
 
 /* ---- The survey ---- */
 
-static void visit_commons_in(struct range pages, watch_visitor *visit)
+static void visit_commons_in(struct range pages, memory_visitor *visit)
 {
     for (const struct range *part;
          pages.start < pages.end &&
@@ -106,12 +106,12 @@ static void look_for_stack(void *start, size_t size, void *unused)
 static void watch_unless_let_through(void *start, size_t size, void *unused)
 {
     (void)unused;
-    ranges_visit_gaps(&guarded.unwatched, start, size, watch_add, &guarded.fringe);
+    ranges_visit_gaps(&guarded.unwatched, start, size, shadow_add, &guarded.fringe);
 }
 
 static void watch_fringe(void)
 {
-    watch_clear(&guarded.fringe);
+    shadow_clear(&guarded.fringe);
     /* What was left open may have been unmapped since. */
     FOR_EACH_RANGE (open, &guarded.open_pages)
         visit_commons_in(*open, watch_unless_let_through);
@@ -141,7 +141,7 @@ void commons_survey(void)
     guarded.needs_survey = false;
 }
 
-void commons_visit_roots(watch_visitor *visit, void *argument)
+void commons_visit_roots(memory_visitor *visit, void *argument)
 {
     FOR_EACH_RANGE (range, &guarded.all)
         ranges_visit_gaps(&guarded.unwatched, range->start, range_bytes(range), visit, argument);
@@ -184,7 +184,7 @@ void commons_tally(void *start, size_t size, void *unused)
 
 static void forget_opened(void)
 {
-    watch_clear(&guarded.opened);
+    shadow_clear(&guarded.opened);
     guarded.opened_pages = 0;
     guarded.opened_for_words.count = 0;
 }
@@ -217,7 +217,7 @@ bool commons_may_open(void)
 void commons_open(void *address)
 {
     if (commons_may_open())
-        watch_add(pages_of(address, 1).start, machine_page_bytes(), &guarded.opened);
+        shadow_add(pages_of(address, 1).start, machine_page_bytes(), &guarded.opened);
     else
         commons_lift();
     guarded.opened_pages++;
@@ -232,36 +232,36 @@ void commons_open_for_word(void *address)
     if (ranges_find(&guarded.opened_for_words, word, 1) == NULL) {
         ranges_add(&guarded.opened_for_words, page.start, range_bytes(&page));
         guarded.opened_pages++;
-        watch_add(page.start, (size_t)(word - page.start), &guarded.opened);
-        watch_add(word + sizeof(long), (size_t)(page.end - word) - sizeof(long), &guarded.opened);
+        shadow_add(page.start, (size_t)(word - page.start), &guarded.opened);
+        shadow_add(word + sizeof(long), (size_t)(page.end - word) - sizeof(long), &guarded.opened);
     }
     spin_unlock(&guarded.opened_lock);
 }
 
 bool commons_fringe_has_changed(void)
 {
-    return watch_first_change(&guarded.fringe) != NULL;
+    return shadow_first_change(&guarded.fringe) != NULL;
 }
 
 void *commons_first_change(void)
 {
-    void *change = watch_first_change(&guarded.fringe);
-    return change != NULL ? change : watch_first_change(&guarded.opened);
+    void *change = shadow_first_change(&guarded.fringe);
+    return change != NULL ? change : shadow_first_change(&guarded.opened);
 }
 
-bool commons_accept(watch_visitor *visit)
+bool commons_accept(memory_visitor *visit)
 {
     /* What the copies are of may have been unmapped. */
     if (commons.is_lifted)
         return true;
-    bool any_changed = watch_accept(&guarded.fringe, visit, NULL);
-    return watch_accept(&guarded.opened, visit, NULL) || any_changed;
+    bool any_changed = shadow_accept(&guarded.fringe, visit, NULL);
+    return shadow_accept(&guarded.opened, visit, NULL) || any_changed;
 }
 
-bool commons_put_back(watch_visitor *visit)
+bool commons_put_back(memory_visitor *visit)
 {
-    bool any_changed = watch_put_back(&guarded.fringe, visit, NULL);
-    return watch_put_back(&guarded.opened, visit, NULL) || any_changed;
+    bool any_changed = shadow_put_back(&guarded.fringe, visit, NULL);
+    return shadow_put_back(&guarded.opened, visit, NULL) || any_changed;
 }
 
 static void check_watched(void *start, size_t size, void *is_valid)
@@ -276,7 +276,7 @@ static void check_watched(void *start, size_t size, void *is_valid)
 
 bool commons_are_valid(void)
 {
-    bool is_valid = (guarded.opened_pages > 0) || watch_is_empty(&guarded.opened);
-    watch_visit(&guarded.fringe, check_watched, &is_valid);
+    bool is_valid = (guarded.opened_pages > 0) || shadow_is_empty(&guarded.opened);
+    shadow_visit(&guarded.fringe, check_watched, &is_valid);
     return is_valid;
 }

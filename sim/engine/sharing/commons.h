@@ -2,8 +2,9 @@
  * compared instead: the rest of each page that must stay open, and the stack above the run. */
 #pragma once
 
-#include "sim/engine/sharing/pointers.h"
-#include "sim/engine/sharing/watch.h"
+#include "sim/engine/list.h"
+#include "sim/sharing/pointers.h"
+#include "sim/sharing/shadow.h"
 
 #include <stdatomic.h>
 
@@ -22,7 +23,7 @@ void commons_begin(void *frame);
 void commons_survey(void);
 
 /* Visits all through which an object could learn an address. */
-void commons_visit_roots(watch_visitor *visit, void *argument);
+void commons_visit_roots(memory_visitor *visit, void *argument);
 
 /* False if the kernel refuses. */
 bool commons_seal(void);
@@ -38,8 +39,8 @@ void commons_open_for_word(void *address);
 
 /* Of the fringe and the open pages; see watch.h. */
 void *commons_first_change(void);
-bool commons_accept(watch_visitor *visit);
-bool commons_put_back(watch_visitor *visit);
+bool commons_accept(memory_visitor *visit);
+bool commons_put_back(memory_visitor *visit);
 
 /* Any worker may ask. */
 bool commons_fringe_has_changed(void);

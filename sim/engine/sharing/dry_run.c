@@ -23,7 +23,7 @@ static struct {
     pagewarp_checkpoint *checkpoint;
     struct object_vars vars_before;
     void *payload;
-    struct watch unprotected; /* adopted memory and thread_local variables */
+    struct shadow unprotected; /* adopted memory and thread_local variables */
     void (*outer_withdraw)(void);
     sigjmp_buf way_out;
 } dry;
@@ -136,7 +136,7 @@ void dry_run_undo(void)
     pagewarp_restore(dry.slot->memory, dry.checkpoint);
     dry.slot->vars = dry.vars_before;
     execution_after_restore(&dry.slot->vars);
-    (void)watch_put_back(&dry.unprotected, note_unprotected_write, NULL);
+    (void)shadow_put_back(&dry.unprotected, note_unprotected_write, NULL);
     (void)commons_put_back(note_common_write);
 }
 
@@ -155,8 +155,8 @@ bool dry_run_begin(const struct event *event, bool is_thorough, struct findings 
     dry.checkpoint = pagewarp_save(dry.slot->memory);
     if (dry.checkpoint == NULL)
         message_fatal("%s", pagewarp_error());
-    watch_add_all(&dry.unprotected, &commons.adopted);
-    thread_locals_visit_all(watch_add, &dry.unprotected);
+    shadow_add_all(&dry.unprotected, &commons.adopted);
+    thread_locals_visit_all(shadow_add, &dry.unprotected);
     dry.outer_withdraw = simulation.withdraw;
     simulation.withdraw = withdraw;
     if (!may_run)
@@ -168,7 +168,7 @@ pagewarp_checkpoint *dry_run_end(void)
 {
     simulation.withdraw = dry.outer_withdraw;
     dry.findings = NULL;
-    watch_clear(&dry.unprotected);
+    shadow_clear(&dry.unprotected);
     free(dry.payload);
     return dry.checkpoint;
 }

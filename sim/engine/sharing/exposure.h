@@ -5,9 +5,10 @@
 #pragma once
 
 #include "sim/engine/event.h"
+#include "sim/engine/list.h"
 #include "sim/engine/sharing/lent_stacks.h"
-#include "sim/engine/sharing/pointers.h"
-#include "sim/engine/sharing/watch.h"
+#include "sim/sharing/pointers.h"
+#include "sim/sharing/shadow.h"
 
 enum exposure_level { EXPOSES_NOTHING, EXPOSES_STEADY, EXPOSES_CHANGING };
 

@@ -1,7 +1,7 @@
 /* The bounds of all stacks rule out most words, and the layer that owns them judges the rest. */
 #include "sim/engine/sharing/lent_stacks.h"
 
-#include "sim/engine/sharing/pointers.h"
+#include "sim/sharing/pointers.h"
 
 static bool were_found;
 

@@ -1,6 +1,7 @@
 /* A restore could hide a change from the comparing, so the library watches those. */
 #include "sim/engine/sharing/steady.h"
 
+#include "base/compiler.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
 #include "sim/engine/preloaded.h"
@@ -11,7 +12,7 @@
 #define SMALLEST_FROZEN (128 * KIB)
 
 static struct {
-    struct watch watch;
+    struct shadow watch;
     struct ranges frozen;
     bool may_freeze;
     bool was_thawed;
@@ -38,18 +39,16 @@ void steady_watch(const struct ranges *memory)
     pagewarp_thaw();
     pagewarp_watch_restores(NULL, 0);
     ranges_release(&steady.frozen);
-    watch_clear(&steady.watch);
+    shadow_clear(&steady.watch);
     steady.was_thawed = false;
     if (memory == NULL)
         return;
     FOR_EACH_RANGE (range, memory) {
         pagewarp_watch_restores(range->start, range_bytes(range));
         freeze_if_large(range);
-        ranges_visit_gaps(&steady.frozen, range->start, range_bytes(range), watch_add,
+        ranges_visit_gaps(&steady.frozen, range->start, range_bytes(range), shadow_add,
                           &steady.watch);
     }
-    /* So that steady_copy_frozen moves nothing that a worker is looking at. */
-    list_reserve(&steady.watch.copies, steady.watch.copies.count + steady.frozen.count + 1);
 }
 
 void steady_note_thaw(void)
@@ -61,7 +60,7 @@ void steady_note_thaw(void)
 void steady_copy_frozen(void)
 {
     spin_lock(&steady.lock);
-    watch_add_all(&steady.watch, &steady.frozen);
+    shadow_add_all(&steady.watch, &steady.frozen);
     steady.frozen.count = 0;
     steady.may_freeze = false;
     spin_unlock(&steady.lock);
@@ -69,25 +68,25 @@ void steady_copy_frozen(void)
 
 void *steady_first_change(void)
 {
-    return watch_first_change(&steady.watch);
+    return shadow_first_change(&steady.watch);
 }
 
-bool steady_accept(watch_visitor *visit)
+bool steady_accept(memory_visitor *visit)
 {
-    if (!watch_is_empty(&steady.watch))
+    if (!shadow_is_empty(&steady.watch))
         (void)pagewarp_isolate(NULL);
-    return watch_accept(&steady.watch, visit, NULL) || steady.was_thawed;
+    return shadow_accept(&steady.watch, visit, NULL) || steady.was_thawed;
 }
 
 void steady_put_back(void)
 {
-    (void)watch_put_back(&steady.watch, NULL, NULL);
+    (void)shadow_put_back(&steady.watch, NULL, NULL);
 }
 
 bool steady_covers(const struct ranges *memory)
 {
     struct ranges covered = {0};
-    watch_visit(&steady.watch, ranges_collect, &covered);
+    shadow_visit(&steady.watch, ranges_collect, &covered);
     FOR_EACH_RANGE (range, &steady.frozen)
         ranges_add(&covered, range->start, range_bytes(range));
     bool are_same = covered.count == memory->count &&

@@ -2,7 +2,7 @@
  * of a large table are frozen instead. For the main thread while no worker runs, unless stated. */
 #pragma once
 
-#include "sim/engine/sharing/watch.h"
+#include "sim/sharing/shadow.h"
 
 void steady_begin(void);
 
@@ -16,7 +16,7 @@ void steady_copy_frozen(void);
 
 /* See watch.h; a thaw counts as a change. Any worker may call the first. */
 void *steady_first_change(void);
-bool steady_accept(watch_visitor *visit);
+bool steady_accept(memory_visitor *visit);
 void steady_put_back(void);
 
 /* Whether each byte of just this memory is either compared or frozen. */

@@ -240,7 +240,7 @@ void thread_locals_spread(void)
 }
 
 struct root_walk {
-    watch_visitor *visit;
+    memory_visitor *visit;
     void *argument;
 };
 
@@ -254,12 +254,12 @@ static int visit_block(struct dl_phdr_info *module, size_t size, void *argument)
     return 0;
 }
 
-void thread_locals_visit_all(watch_visitor *visit, void *argument)
+void thread_locals_visit_all(memory_visitor *visit, void *argument)
 {
     dl_iterate_phdr(visit_block, &(struct root_walk){visit, argument});
 }
 
-void thread_locals_visit_roots(watch_visitor *visit, void *argument)
+void thread_locals_visit_roots(memory_visitor *visit, void *argument)
 {
     thread_locals_visit_all(visit, argument);
     for (pthread_key_t key = 0; key < PTHREAD_KEYS_MAX; key++) {
@@ -269,7 +269,7 @@ void thread_locals_visit_roots(watch_visitor *visit, void *argument)
     }
 }
 
-void thread_locals_visit(watch_visitor *visit, void *argument)
+void thread_locals_visit(memory_visitor *visit, void *argument)
 {
     for (size_t block = 0; block < locals.blocks; block++)
         if (locals.modules[block].is_models)

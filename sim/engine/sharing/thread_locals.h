@@ -4,7 +4,8 @@
  */
 #pragma once
 
-#include "sim/engine/sharing/watch.h"
+#include "sim/engine/list.h"
+#include "sim/sharing/shadow.h"
 
 /* On the main thread, after INIT. */
 void thread_locals_begin(void);
@@ -26,8 +27,8 @@ void thread_locals_put_back(void);
 void thread_locals_spread(void);
 
 /* Visit the main thread's own storage, that of libraries included; the second also its keys. */
-void thread_locals_visit_all(watch_visitor *visit, void *argument);
-void thread_locals_visit_roots(watch_visitor *visit, void *argument);
+void thread_locals_visit_all(memory_visitor *visit, void *argument);
+void thread_locals_visit_roots(memory_visitor *visit, void *argument);
 
 /* Visits the main thread's copies of the model's variables. */
-void thread_locals_visit(watch_visitor *visit, void *argument);
+void thread_locals_visit(memory_visitor *visit, void *argument);

@@ -1,5 +1,5 @@
 /* Tests the top three bytes of sixteen candidates at once, and only then a whole word. */
-#include "sim/engine/sharing/pointers.h"
+#include "sim/sharing/pointers.h"
 
 #include "base/compiler.h"
 #include "base/machine.h"
