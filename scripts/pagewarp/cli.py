@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from pagewarp import debug, launch
+from pagewarp import debug, launch, resume
 from pagewarp.errors import UserError, warn
 
 EXAMPLES = """examples:
@@ -45,6 +45,9 @@ def build_parser(version: str) -> argparse.ArgumentParser:
         "--gdb", action="store_true",
         help="start gdb on it, set to pass Pagewarp's own signals and stop at the model's crash",
     )
+    resume.add_arguments(
+        add("resume", "continue a run from its saved image", "IMAGE [-c THREADS] [--files FOLDER]")
+    )
     comparison = add(
         "compare", "time a model under several settings, and check its output",
         "[OPTIONS] -- MODEL [ARGS...]",
@@ -63,6 +66,10 @@ def build_parser(version: str) -> argparse.ArgumentParser:
     )
     comparison.add_argument(
         "--runs", type=positive, default=5, metavar="N", help="runs of each set-up (default: 5)"
+    )
+    comparison.add_argument(
+        "--ignore", action="append", default=[], metavar="PATTERN",
+        help="do not compare these files of the model's, such as a log with timings",
     )
     comparison.add_argument("--json", type=Path, metavar="FILE", help="also write JSON there")
     comparison.add_argument("--html", type=Path, metavar="FILE", help="also write a page there")
@@ -89,12 +96,14 @@ def dispatch(options: argparse.Namespace, library: Path) -> int:
             debug.run_under_gdb(model_command(options), library)
         debug.run_sanitized(model_command(options), library)
         launch.run(model_command(options), library)
+    if options.subcommand == "resume":
+        return resume.run(options)
     # Only now, since loading these would delay the start of a model.
     from pagewarp import calibrate, compare, plan, report
 
     if options.subcommand == "compare":
         sides = plan.plan(model_command(options), options.vary, options.instrumented, library)
-        return compare.compare(sides, options.runs, options.json, options.html)
+        return compare.compare(sides, options.runs, options.ignore, options.json, options.html)
     if options.subcommand == "report":
         warn(f"wrote {report.report(options.stats, options.output)}")
     else:
@@ -113,7 +122,7 @@ def main(version: str, library: Path) -> int:
     if options.subcommand is None:
         parser.print_help(sys.stderr)
         return 2
-    if options.subcommand != "run":
+    if options.subcommand not in ("run", "resume"):
         signal.signal(signal.SIGTERM, terminate)
     # Whatever the locale, a model's arguments must be printable.
     if isinstance(sys.stdout, io.TextIOWrapper):

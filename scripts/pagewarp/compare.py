@@ -5,10 +5,11 @@ from __future__ import annotations
 import dataclasses
 import json
 import shlex
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from pagewarp import gnuplot, measure, page, units, verdict
+from pagewarp import gnuplot, load, measure, page, units, verdict, workspace
 from pagewarp.errors import UserError, warn
 from pagewarp.measure import Result, Side
 
@@ -17,19 +18,13 @@ FORMAT_VERSION = 1
 
 def explain_table(results: Sequence[Result]) -> str:
     rounds = len(results[0].runs)
-    has_yardsticks = any(
-        result.side.library and result not in verdict.compared(results) for result in results
-    )
     return (
         f"Medians of {rounds} alternating run{'s' if rounds > 1 else ''}. The spread is half the "
         "range; checkpoint sizes are means."
-    ) + (
-        "\nThe modes always speculate. \"never\" runs in order on the preload's heaps, and "
-        "\"default\" chooses." if has_yardsticks else ""
     )
 
 
-def as_json(results: Sequence[Result], skipped: Sequence[Result]) -> str:
+def as_json(results: Sequence[Result], skipped: Sequence[Result], warnings: list[str]) -> str:
     sentences, best = verdict.conclusion(results)
     sides = [
         {
@@ -49,6 +44,7 @@ def as_json(results: Sequence[Result], skipped: Sequence[Result]) -> str:
         "format_version": FORMAT_VERSION,
         "best": best.label if best else None,
         "conclusion": " ".join(verdict.remarks(results) + sentences),
+        "warnings": warnings,
         "skipped": {result.side.label: result.refusal for result in skipped},
         "sides": sides,
     }
@@ -61,14 +57,18 @@ def speed_bar(result: Result, best: Side | None) -> gnuplot.Bar:
     if result.difference or not result.side.library:
         colour = gnuplot.RED if result.difference else gnuplot.GREY
     note = units.count(speed.median)
-    return gnuplot.Bar(result.side.label, speed.median, note, colour, (speed.low, speed.high))
+    label = result.side.label
+    if result.side.library and verdict.when_it_speculates(result.side) != label:
+        label += f" (speculates {verdict.when_it_speculates(result.side)})"
+    return gnuplot.Bar(label, speed.median, note, colour, (speed.low, speed.high))
 
 
-def as_html(results: Sequence[Result], skipped: Sequence[Result]) -> str:
+def as_html(results: Sequence[Result], skipped: Sequence[Result], warnings: list[str]) -> str:
     sentences, best = verdict.conclusion(results)
     notes = [
         *(f"Left out {result.side.label}: {result.refusal}" for result in skipped),
         *(describe_difference(result) for result in results if result.difference),
+        *warnings,
         *verdict.remarks(results),
         *sentences,
     ]
@@ -95,7 +95,20 @@ def describe_difference(result: Result) -> str:
     return f"the model does not repeat itself even sequentially: {result.difference}"
 
 
-def compare(sides: Sequence[Side], rounds: int, json_path: Path | None,
+def measure_with_warnings(sides: Sequence[Side], rounds: int,
+                          ignored: Sequence[str]) -> tuple[list[Result], list[str]]:
+    inputs = workspace.survey(copies=1)
+    started = time.time()
+    meter = load.Meter()
+    outcomes = measure.alternate(sides, rounds, inputs, ignored)
+    busy = meter.complaint(max(int(run["threads"]) for each in outcomes for run in each.runs))
+    return outcomes, ([busy] if busy else []) + [
+        f"{name} has changed, and was not compared: it was too large to copy for each run."
+        for name in workspace.changed_since(inputs.shared, started)
+    ]
+
+
+def compare(sides: Sequence[Side], rounds: int, ignored: Sequence[str], json_path: Path | None,
             html_path: Path | None) -> int:
     # Better now than after an hour of runs.
     for path in filter(None, (json_path, html_path)):
@@ -103,7 +116,7 @@ def compare(sides: Sequence[Side], rounds: int, json_path: Path | None,
     if html_path:
         gnuplot.render("plot 0 + x", 100, 100)
 
-    outcomes = measure.alternate(sides, rounds)
+    outcomes, warnings = measure_with_warnings(sides, rounds, ignored)
     results = [result for result in outcomes if not result.refusal]
     skipped = [result for result in outcomes if result.refusal]
     for result in skipped:
@@ -113,14 +126,14 @@ def compare(sides: Sequence[Side], rounds: int, json_path: Path | None,
 
     print(units.columns(verdict.table(results)), explain_table(results), "", sep="\n", flush=True)
     wrong = [result for result in results if result.difference]
-    for result in wrong:
-        warn(describe_difference(result))
+    for warning in [*map(describe_difference, wrong), *warnings]:
+        warn(warning)
     sentences, best = verdict.conclusion(results)
     print(*verdict.remarks(results), *sentences, sep="\n")
     if best:
         print(verdict.line_to_paste(best))
     if json_path:
-        page.write(json_path, as_json(results, skipped))
+        page.write(json_path, as_json(results, skipped, warnings))
     if html_path:
-        page.write(html_path, as_html(results, skipped))
+        page.write(html_path, as_html(results, skipped, warnings))
     return 1 if wrong else 0

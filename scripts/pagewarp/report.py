@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import shlex
 from pathlib import Path
 
@@ -75,6 +76,15 @@ def shared_memory(run: Stats) -> str:
                      "and the event type are the first that were seen."),
         page.table([["an event", "object", "type", "events in turn", "remedy"], *rows]),
     )
+
+
+def tallies(run: Stats) -> str:
+    rows = [
+        [name, str(count), *("-" if value is None else f"{value:.6g}" for value in values)]
+        for name, tally in run.tallies.items() for count, *values in [dataclasses.astuple(tally)]
+    ]
+    headings = ["", *(each.name for each in dataclasses.fields(stats.Tally))]
+    return page.section("Tallies", page.table([headings, *rows])) if rows else ""
 
 
 def over_time(run: Stats, key: str, unit: float = 1) -> list[gnuplot.Point]:
@@ -169,6 +179,7 @@ def report(stats_path: Path, output: Path | None) -> Path:
         raise UserError(f"the page would overwrite {stats_path}; name another file with -o")
     page.write(output, page.document("Pagewarp report", shlex.join(run.command), [
         headline(run),
+        tallies(run),
         speculation(run),
         shared_memory(run),
         charts(run),

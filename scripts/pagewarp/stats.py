@@ -68,6 +68,17 @@ class SharedPlace:
     advice: str
 
 
+@dataclass(frozen=True)
+class Tally:
+    count: int
+    # None where an observation was infinite or not a number.
+    sum: float | None
+    mean: float | None
+    variance: float | None
+    min: float | None
+    max: float | None
+
+
 def number(holder: Any, key: str | int) -> float:
     value = holder[key]
     if not isinstance(value, (int, float)) or not 0 <= value < math.inf:
@@ -108,6 +119,11 @@ def read_place(entry: Any) -> SharedPlace:
                        str(entry["advice"]))
 
 
+def read_tally(entry: Any) -> Tally:
+    values = (entry[key] for key in ("sum", "mean", "variance", "min", "max"))
+    return Tally(int(number(entry, "count")), *(None if v is None else float(v) for v in values))
+
+
 class Stats:
     """One run. stats["faults"] is a top-level number, and `document` the file as it was."""
 
@@ -128,6 +144,8 @@ class Stats:
         chosen = document.get("speculation")
         self.speculation = None if chosen is None else read_speculation(chosen)
         self.shared_memory = [read_place(entry) for entry in document.get("shared_memory", [])]
+        tallies = document.get("tallies", {})
+        self.tallies = {name: read_tally(entry) for name, entry in tallies.items()}
         self.events_in_turn = sum(
             self[key] for key in ("sequential_events", "serial_events") if key in document
         )
@@ -182,6 +200,19 @@ def combine(ranks: list[Stats]) -> dict[str, Any]:
     return whole
 
 
+def check_version(path: Path, version: Any, newest: int) -> None:
+    if type(version) not in (int, float) or version < 1 or version % 1:
+        raise UserError(
+            f"{path} is damaged: 'format_version' is {json.dumps(version)}, "
+            "not a whole number from 1"
+        )
+    if version > newest:
+        raise UserError(
+            f"{path} has format version {version}, and this release reads up to {newest}; "
+            "use the release that wrote it"
+        )
+
+
 def load(path: Path, may_list_ranks: bool = True) -> Stats:
     data = path.read_bytes()
     if not data.strip():
@@ -193,11 +224,7 @@ def load(path: Path, may_list_ranks: bool = True) -> Stats:
         raise UserError(f"{path} is not JSON: {error}") from error
     if not isinstance(document, dict) or "format_version" not in document or "sides" in document:
         raise UserError(f"{path} holds no statistics of a run; PAGEWARP_STATS=FILE writes them")
-    if document["format_version"] not in range(1, FORMAT_VERSION + 1):
-        raise UserError(
-            f"{path} has format version {document['format_version']!r}, and this release reads "
-            f"up to {FORMAT_VERSION}; use the release that wrote it"
-        )
+    check_version(path, document["format_version"], FORMAT_VERSION)
     try:
         if may_list_ranks and "ranks" in document:
             document = combine([load(path.parent / name, False) for name in document["ranks"]])

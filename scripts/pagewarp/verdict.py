@@ -13,8 +13,15 @@ from pagewarp.measure import Result, Side, Spread
 
 FEWEST_RUNS_TO_JUDGE = 3
 HEADINGS = [
-    "", "events/s", "spread", "vs seq.", "full ckpt", "incr. ckpt", "faults", "rollbacks", "output",
+    "", "speculates", "events/s", "spread", "vs seq.", "full ckpt", "incr. ckpt", "faults",
+    "rollbacks", "output",
 ]
+
+
+def when_it_speculates(side: Side) -> str:
+    """What tells the row "default" from the row of the mode "auto"."""
+    choice = side.settings.get("SPECULATE", "always") if side.library else "-"
+    return "if it pays" if choice == "auto" else choice
 
 
 def speed(result: Result) -> Spread:
@@ -38,7 +45,7 @@ def checkpoint_bytes(result: Result, kind: str) -> float | None:
 def output_check(result: Result) -> str:
     if result.difference:
         return "DIFFERS"
-    return "unchecked" if result.unchecked == len(result.runs) else "same"
+    return "unchecked" if result.unchecked + result.silent == len(result.runs) else "same"
 
 
 def table(results: Sequence[Result]) -> list[list[str]]:
@@ -48,6 +55,7 @@ def table(results: Sequence[Result]) -> list[list[str]]:
         sizes = (checkpoint_bytes(result, kind) for kind in ("full", "incremental"))
         rows.append([
             result.side.label,
+            when_it_speculates(result.side),
             units.count(speed(result).median),
             f"±{speed(result).relative:.1%}" if len(result.runs) > 1 else "-",
             "-" if times is None else f"{times:.2f}x",
@@ -94,6 +102,11 @@ def remarks(results: Sequence[Result]) -> list[str]:
             f"A wall timeout left the output of {unchecked} runs unchecked; "
             "end the model with PAGEWARP_END_TIME to check it."
         )
+    if all(result.silent for result in results):
+        lines.append(
+            "Nothing was checked, since the model printed nothing, wrote no file in its folder "
+            "and kept no tally."
+        )
     return lines
 
 
@@ -139,7 +152,7 @@ def among_compared(results: Sequence[Result]) -> list[str]:
 def conclusion(results: Sequence[Result]) -> tuple[list[str], Side | None]:
     """Sentences, and the side to recommend. A side wins if all its runs beat all of another's."""
     if any(result.difference for result in results):
-        return ["No settings are recommended, since not every run printed the same."], None
+        return ["No settings are recommended, since not every run gave the same result."], None
     if len(results[0].runs) < FEWEST_RUNS_TO_JUDGE:
         return [
             "The differences may be within the noise: it takes "

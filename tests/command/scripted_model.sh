@@ -1,7 +1,7 @@
 #!/bin/sh
 # Stands in for a model whose speed, output and ending the test decides. The argument is shell code
 # that may set them from $side (the mode, "sequential", "never" or "default") and $round (from
-# 1). ./order lists the sides as they ran.
+# 1). $SCRATCH/order lists the sides as they ran.
 set -eu
 case "${LD_PRELOAD:-} ${PAGEWARP_SPECULATE:-always}" in
 *libpagewarp*never) side=never engine=sequential ;;
@@ -9,8 +9,8 @@ case "${LD_PRELOAD:-} ${PAGEWARP_SPECULATE:-always}" in
 *libpagewarp*) side=$PAGEWARP_MODE engine=speculative ;;
 *) side=sequential engine=sequential ;;
 esac
-echo "$side" >>order
-round=$(grep -cx "$side" order)
+echo "$side" >>"$SCRATCH/order"
+round=$(grep -cx "$side" "$SCRATCH/order")
 speed=$((1000 + round)) output=answer ending=ongvt status=0
 eval "$1"
 echo "$output"

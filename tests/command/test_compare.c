@@ -90,7 +90,8 @@ Test(compare, alternates_and_ends_with_a_line_that_runs)
                                                                "\"$(tail -1 table)\"; cat order");
     assert_out_contains(&run, "sequential never default buddy page never default buddy page "
                               "sequential default buddy page sequential never");
-    assert_out_contains(&run, "\npage 4.01 k ±50.0% 4.00x ");
+    assert_out_contains(&run, "\npage always 4.01 k ±50.0% 4.00x ");
+    assert_out_contains(&run, "\ndefault if it pays 1 k ");
     assert_out_contains(&run, "Best settings: page\nPAGEWARP_SEED=5 PAGEWARP_MODE=page "
                               "PAGEWARP_FULL_PERIOD=1000000000 pagewarp ");
     assert_out_contains(&run, "\nanswer\npage\n");
@@ -115,6 +116,62 @@ Test(compare, fails_if_any_one_run_differs)
     assert_says(1, SCRIPTED(TWO_MODES, "output=$round"), "does not repeat itself");
     assert_says(1, SCRIPTED(TWO_MODES, "[ $side != page ] || { ending=exit; status=3; }"),
                 "status 3 instead of 0");
+}
+
+#define ONE_MODE "--vary MODE=page --runs 1"
+
+Test(compare, checks_the_files_that_the_runs_write)
+{
+    assert_says(1, SCRIPTED(ONE_MODE, "mkdir out; echo $side >out/result"),
+                "in the file out/result, line 1 is");
+    assert_says(1, SCRIPTED(ONE_MODE, "[ $side = page ] || touch result"),
+                "page did not match the sequential run: it did not write the file result");
+    assert_prints(SCRIPTED(ONE_MODE " --ignore '*.log'",
+                           "echo $side >time.log; echo 1 >result") " | grep -c ' same$'",
+                  "4\n");
+}
+
+Test(compare, gives_each_run_the_inputs_and_leaves_the_users_files_alone)
+{
+    assert_prints(
+        "mkdir -p here/data; echo 1 >above; cd here; echo 2 >data/in; echo old >result\n" SCRIPTED(
+            ONE_MODE, "cat ../above data/in >>result; rm data/in; "
+                      "[ \"$(xargs <result)\" = \"old 1 2\" ]") " | grep -c ' same$'\n"
+                                                                "cat result data/in; ls",
+        "4\nold\n2\ndata\nresult\n");
+}
+
+Test(compare, says_that_it_could_not_compare_a_file_too_large_to_copy)
+{
+    assert_says(0, "truncate -s 1G large; " SCRIPTED(ONE_MODE, "echo $side >>large"),
+                "large has changed, and was not compared");
+}
+
+Test(compare, says_unchecked_where_there_is_nothing_to_compare)
+{
+    struct run run = run_script(
+        0, SCRIPTED(ONE_MODE, "exec >/dev/null") " >table\n"
+                                                 "grep -c ' unchecked$' table; cat table");
+    cr_assert(strncmp(run.out, "4\n", 2) == 0, "%s", run.out);
+    assert_out_contains(&run, "Nothing was checked");
+}
+
+Test(compare, checks_the_tallies)
+{
+    assert_says(1,
+                "PAGEWARP_END_TIME=9 pagewarp compare " ONE_MODE
+                " -- sh -c 'RATE=${PAGEWARP_MODE:+2}; "
+                "RATE=${RATE:-1} " BUILD_DIR "/tests/models/tallies -p 2 >/dev/null'",
+                "page did not match the sequential run: the tally 'delay' is");
+}
+
+Test(compare, warns_when_the_machine_is_busy)
+{
+    assert_says(0,
+                "one=\"taskset -c $(taskset -pc $$ | grep -o '[0-9]*$')\"\n"
+                "$one sh -c 'while :; do :; done' & trap \"kill $!\" EXIT\n"
+                "$one " SCRIPTED(ONE_MODE, "sleep 0.2"),
+                "The machine was busy");
 }
 
 Test(compare, does_not_check_runs_that_a_wall_timeout_cut)

@@ -79,6 +79,9 @@ Test(report, says_what_is_wrong_with_a_file)
     assert_says(1, EDITED("9,$d"), "stats.json is not JSON");
     assert_says(1, EDITED("/format_version/d"), "holds no statistics");
     assert_says(1, EDITED("/format_version/s/1/2/"), "has format version 2");
+    assert_says(1, EDITED("/format_version/s/1/\"1\"/"),
+                "damaged: 'format_version' is \"1\", not a");
+    assert_says(1, EDITED("/format_version/s/1/0/"), "damaged: 'format_version' is 0");
     assert_says(1, EDITED("/\"threads\"/d"), "'threads' is missing");
     assert_says(1, EDITED("s/\"gvt\": [^,]*/\"gvt\": \"soon\"/"), "'gvt' is 'soon'");
     assert_says(1, EDITED("") " -o stats.json", "would overwrite");
