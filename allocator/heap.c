@@ -55,14 +55,33 @@ static void *allocate_early(struct heap *heap, size_t size)
     return chunk;
 }
 
+static bool ensure_directory(struct heap *heap)
+{
+    if (heap_has_directory(heap))
+        return true;
+    if (!areas_make_writable(heap->base, BLOCK_BYTES))
+        return false;
+    spans_create_directory(heap);
+    return true;
+}
+
+size_t heap_slab_chunk_bytes(size_t size)
+{
+    return size <= SLAB_LARGEST_CHUNK ? slab_class_bytes(size) : 0;
+}
+
+void *heap_allocate_slab(struct heap *heap, size_t size, size_t *chunks)
+{
+    return ensure_directory(heap) ? slab_allocate_whole(heap, size, chunks) : NULL;
+}
+
 __attribute__((noinline)) static void *allocate_any(struct heap *heap, size_t size,
                                                     size_t alignment)
 {
     if (UNLIKELY(!heap_has_directory(heap))) {
         void *chunk = alignment <= HEAP_ALIGNMENT ? allocate_early(heap, size) : NULL;
-        if (chunk != NULL || size > heap->capacity || !areas_make_writable(heap->base, BLOCK_BYTES))
+        if (chunk != NULL || size > heap->capacity || !ensure_directory(heap))
             return chunk;
-        spans_create_directory(heap);
     }
     if (size <= SLAB_LARGEST_CHUNK && alignment <= SLAB_LARGEST_CHUNK) {
         if (UNLIKELY(alignment > HEAP_ALIGNMENT)) {
@@ -189,5 +208,7 @@ void heap_truncate(struct heap *heap, size_t extent, size_t zero_from)
     INVARIANT(extent <= zero_from);
     if (zero_from < heap->extent)
         areas_zero(heap->base + zero_from, heap->extent - zero_from);
-    heap->extent = extent;
+    if (heap->extent > heap->high_water)
+        __atomic_store_n(&heap->high_water, heap->extent, __ATOMIC_RELAXED);
+    __atomic_store_n(&heap->extent, extent, __ATOMIC_RELEASE);
 }

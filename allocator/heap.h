@@ -13,6 +13,12 @@ void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number);
 void *heap_allocate(struct heap *heap, size_t size, size_t alignment);
 void *heap_allocate_zeroed(struct heap *heap, size_t size, write_announcer *announce);
 
+/* The size of the chunks in the slabs that serve this size; 0 if it takes a span. */
+size_t heap_slab_chunk_bytes(size_t size);
+
+/* Allocates every chunk of a new slab, and returns the first. */
+void *heap_allocate_slab(struct heap *heap, size_t size, size_t *chunks);
+
 /* The chunk must be live. After a failure it still is. */
 void *heap_reallocate(struct heap *heap, void *chunk, size_t size);
 

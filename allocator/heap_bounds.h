@@ -21,6 +21,7 @@ struct heap {
     uint32_t backed_first;
     uint32_t backed_end;
 
+    size_t high_water; /* the largest extent that was given up again */
     /* If set, is told of each store that the heap is about to make. */
     void (*before_write)(struct heap *heap, void *start, size_t size);
 };

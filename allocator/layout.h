@@ -130,6 +130,8 @@ void span_free(struct heap *heap, uint32_t first);
 
 /* A chunk whose size is a power of two is aligned to that size. */
 void *slab_allocate(struct heap *heap, size_t size);
+void *slab_allocate_whole(struct heap *heap, size_t size, size_t *chunks);
+size_t slab_class_bytes(size_t size);
 size_t slab_usable_size(const struct block *slab, size_t offset);
 size_t slab_chunk_bytes(const struct block *slab);
 /* From its start to the end of its last live chunk. */

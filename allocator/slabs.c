@@ -88,6 +88,26 @@ void *slab_allocate(struct heap *heap, size_t size)
     return allocate_slowly(heap, class_index);
 }
 
+void *slab_allocate_whole(struct heap *heap, size_t size, size_t *chunks)
+{
+    unsigned class_index = class_of(size);
+    uint32_t index = open_new_slab(heap, class_index);
+    if (index == 0)
+        return NULL;
+    block_list_remove(heap, &directory_of(heap)->open_slabs[class_index], index);
+    struct block *slab = edit_block(heap, index);
+    *chunks = slab->free_chunks;
+    slab->free_chunks = 0;
+    for (size_t word = 0; word < COUNT_OF(slab->free_bits); word++)
+        slab->free_bits[word] = 0;
+    return block_start(heap, index);
+}
+
+size_t slab_class_bytes(size_t size)
+{
+    return classes[class_of(size)].chunk_bytes;
+}
+
 /* The number of the live chunk that starts at the offset, or -1. */
 ALWAYS_INLINE int live_chunk_at(const struct block *slab, size_t offset)
 {

@@ -2,6 +2,7 @@
 #include "base/ranges.h"
 
 #include "base/invariant.h"
+#include "base/machine.h"
 #include "base/message.h"
 
 #include <stdint.h>
@@ -104,6 +105,43 @@ void ranges_visit_gaps(const struct ranges *set, void *start, size_t size,
             visit(at, (size_t)(held.start - at), argument);
         at = held.end;
     }
+}
+
+void ranges_visit_within(const struct ranges *set, struct range memory,
+                         void (*visit)(void *start, size_t size, void *argument), void *argument)
+{
+    for (const struct range *found;
+         memory.start < memory.end &&
+         (found = ranges_find(set, memory.start, range_bytes(&memory)));) {
+        struct range part = {MAX_OF(found->start, memory.start), MIN_OF(found->end, memory.end)};
+        memory.start = part.end;
+        visit(part.start, range_bytes(&part), argument);
+    }
+}
+
+void ranges_add_all(struct ranges *set, const struct ranges *more)
+{
+    FOR_EACH_RANGE (range, more)
+        ranges_add(set, range->start, range_bytes(range));
+}
+
+void ranges_remove_all(struct ranges *set, const struct ranges *gone)
+{
+    FOR_EACH_RANGE (range, gone)
+        ranges_remove(set, range->start, range_bytes(range));
+}
+
+bool ranges_hold(const struct ranges *set, const void *start, size_t size)
+{
+    const struct range *found = ranges_find(set, start, size);
+    return found != NULL && found->start <= (char *)start && (char *)start + size <= found->end;
+}
+
+struct range range_of_pages(const void *start, size_t size)
+{
+    uintptr_t page = machine_page_bytes();
+    return (struct range){(char *)((uintptr_t)start & -page),
+                          (char *)round_up((uintptr_t)start + size, page)};
 }
 
 void ranges_release(struct ranges *set)

@@ -31,6 +31,9 @@ static inline size_t range_bytes(const struct range *range)
 void ranges_add(struct ranges *set, const void *start, size_t size);
 void ranges_remove(struct ranges *set, const void *start, size_t size);
 
+void ranges_add_all(struct ranges *set, const struct ranges *more);
+void ranges_remove_all(struct ranges *set, const struct ranges *gone);
+
 /* ranges_add, for a function that visits memory. */
 void ranges_collect(void *start, size_t size, void *set);
 
@@ -40,5 +43,15 @@ const struct range *ranges_find(const struct ranges *set, const void *start, siz
 /* Visits the parts of this memory that the set does not hold. */
 void ranges_visit_gaps(const struct ranges *set, void *start, size_t size,
                        void (*visit)(void *start, size_t size, void *argument), void *argument);
+
+/* Visits the parts of this memory that it does hold. */
+void ranges_visit_within(const struct ranges *set, struct range memory,
+                         void (*visit)(void *start, size_t size, void *argument), void *argument);
+
+/* Whether one range holds all of this memory. */
+bool ranges_hold(const struct ranges *set, const void *start, size_t size);
+
+/* The whole pages that hold this memory. */
+struct range range_of_pages(const void *start, size_t size);
 
 void ranges_release(struct ranges *set);

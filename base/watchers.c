@@ -17,6 +17,17 @@ bool watchers_include_valgrind(void)
     return loaded_code_find(is_of_valgrind, NULL);
 }
 
+extern void start_address_sanitizer(void) __asm__("__asan_init")
+    __attribute__((weak, visibility("default")));
+extern void start_thread_sanitizer(void) __asm__("__tsan_init")
+    __attribute__((weak, visibility("default")));
+
+const void *watchers_find_sanitizer(void)
+{
+    return start_address_sanitizer != NULL ? (const void *)start_address_sanitizer
+                                           : (const void *)start_thread_sanitizer;
+}
+
 bool watchers_include_debugger(void)
 {
     char name[KERNEL_NAME_BYTES];
