@@ -58,6 +58,19 @@ Test(install, the_library_alone)
                   PAGEWARP_VERSION "\n" PAGEWARP_VERSION "\npagewarp " PAGEWARP_VERSION "\n");
 }
 
+/* Such a linker, as conda's is, cannot see the libraries that ours depend on. */
+Test(install, a_linker_with_a_system_root_of_its_own)
+{
+    assert_prints("make_built install PREFIX=\"$prefix\"; enter_users_folder; mkdir root\n"
+                  "apart=\"gcc -Wl,--sysroot=$PWD/root\"\n"
+                  "$apart \"$SOURCE/examples/undo.c\" $(pkg-config --cflags --libs pagewarp) 2>&1\n"
+                  "for name in instrumented sim; do build_model \"$apart\" pagewarp-$name 2>&1\n"
+                  "done; run_model\n"
+                  "$apart relay.c $(pkg-config --cflags --libs pagewarp-sim) "
+                  "-Wl,--no-allow-shlib-undefined 2>&1 | grep -c 'libhwloc.* not found'",
+                  "same output\n1\n");
+}
+
 Test(install, staging_and_uninstalling)
 {
     assert_prints(
