@@ -300,6 +300,9 @@ struct pagewarp_costs {
     uint64_t page_bytes;
 };
 
+/* The cores in the affinity mask, or fewer under a container's CPU quota. At least 1. */
+unsigned pagewarp_usable_cores(void);
+
 /* Says how many of the caller's threads are about to work at once. Protection interrupts them all,
  * so the first of them to need the costs measures them then. Without this call, or with 0, the
  * library keeps one more core busy while it measures. */

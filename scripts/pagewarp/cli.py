@@ -14,6 +14,7 @@ from pagewarp.errors import UserError, warn
 EXAMPLES = """examples:
   pagewarp run -- ./model -p 256
   pagewarp compare --vary PARTITION_PERIOD=1,10,100 -- ./model -p 256
+  pagewarp replicate --runs 20 --vary RATE=1,2 -- ./model -p 256
   PAGEWARP_STATS=stats.json pagewarp run -- ./model -p 256
   pagewarp report stats.json -o report.html
 
@@ -24,6 +25,24 @@ def positive(text: str) -> int:
     if not text.strip().isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
     return int(text)
+
+
+def add_replicate_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--runs", type=positive, default=10, metavar="N",
+        help="seeds for each scenario, from PAGEWARP_SEED or 1 (default: 10)",
+    )
+    parser.add_argument(
+        "--vary", action="append", default=[], metavar="NAME=a,b",
+        help="values for any environment variable; repeat it to run every combination",
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("study"), metavar="FOLDER",
+        help="a new folder for the results, or that of a study to continue (default: study)",
+    )
+    parser.add_argument(
+        "--from", dest="image", type=Path, metavar="IMAGE", help="resume this saved run each time"
+    )
 
 
 def build_parser(version: str) -> argparse.ArgumentParser:
@@ -52,7 +71,12 @@ def build_parser(version: str) -> argparse.ArgumentParser:
         "compare", "time a model under several settings, and check its output",
         "[OPTIONS] -- MODEL [ARGS...]",
     )
-    for takes_model in (run, comparison):
+    replication = add(
+        "replicate", "run a model with many seeds, and estimate its tallies",
+        "[OPTIONS] (-- MODEL [ARGS...] | --from IMAGE)",
+    )
+    add_replicate_options(replication)
+    for takes_model in (run, comparison, replication):
         takes_model.add_argument(
             "command", nargs=argparse.REMAINDER, metavar="MODEL", help="the model and its arguments"
         )
@@ -99,11 +123,15 @@ def dispatch(options: argparse.Namespace, library: Path) -> int:
     if options.subcommand == "resume":
         return resume.run(options)
     # Only now, since loading these would delay the start of a model.
-    from pagewarp import calibrate, compare, plan, report
+    from pagewarp import calibrate, compare, plan, replicate, report
 
     if options.subcommand == "compare":
         sides = plan.plan(model_command(options), options.vary, options.instrumented, library)
         return compare.compare(sides, options.runs, options.ignore, options.json, options.html)
+    if options.subcommand == "replicate":
+        command = options.command if options.image else model_command(options)
+        subject = replicate.choose_subject(command, options.image, library)
+        return replicate.replicate(subject, options.runs, options.vary, options.out, library)
     if options.subcommand == "report":
         warn(f"wrote {report.report(options.stats, options.output)}")
     else:

@@ -39,6 +39,14 @@ class Bar:
     whisker: tuple[float, float] | None = None
 
 
+@dataclass(frozen=True)
+class Interval:
+    label: str
+    values: Sequence[float]
+    middle: float
+    half_width: float
+
+
 def text(value: str) -> str:
     """A gnuplot string that stays text: quotes, backquotes and macros all become octal escapes."""
     printable = "".join(letter if letter.isprintable() else " " for letter in value)
@@ -109,10 +117,14 @@ def line_chart(series: Mapping[str, Sequence[Point]], x_label: str, y_label: str
     return render(script + "plot " + ", ".join(plots), *size)
 
 
+def round_step(span: float) -> float:
+    power = 10.0 ** math.floor(math.log10(span / 5))
+    return next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) < 6)
+
+
 def round_tics(top: float) -> dict[float, str]:
     """Up to six round values from 0, written as 250 k or 1.5 M."""
-    power = 10.0 ** math.floor(math.log10(top / 5))
-    step = next(power * factor for factor in (1, 2, 5, 10) if top / (power * factor) < 6)
+    step = round_step(top)
     return {i * step: units.count(i * step) for i in range(int(top / step) + 1)}
 
 
@@ -141,3 +153,29 @@ def bar_chart(bars: Sequence[Bar], width: int = 520) -> str:
     script += data("bars", [(i, bar.value, int(bar.colour[1:], 16)) for i, bar in enumerate(bars)])
     script += "plot $bars using 2:1:(0):2:($1-0.33):($1+0.33):3 with boxxyerror lc rgb variable"
     return render(script, width, 34 * len(bars) + 30)
+
+
+def interval_chart(rows: Sequence[Interval], width: int = 520) -> str:
+    """A row for each, the first on top: its values as dots, and its interval just below them."""
+    ends = [
+        value for row in rows
+        for value in (*row.values, row.middle - row.half_width, row.middle + row.half_width)
+    ]
+    margin = max((max(ends) - min(ends)) / 20, abs(ends[0]) / 1e6) or 1
+    script = f"""
+        unset key
+        set lmargin {min(max(len(row.label) for row in rows), 40) + 2}
+        set rmargin 4
+        set xrange [{min(ends) - margin}:{max(ends) + margin}]
+        set yrange [{len(rows) - 0.4}:-0.6]
+        set xtics {round_step(max(ends) - min(ends) + 2 * margin)}
+        set ytics scale 0 {tics({i: row.label for i, row in enumerate(rows)})}
+        set grid xtics linestyle 100
+    """
+    script += data("dots", [(x, i - 0.15) for i, row in enumerate(rows) for x in row.values])
+    script += data("bars", [(row.middle, i + 0.15, row.half_width) for i, row in enumerate(rows)])
+    script += (
+        f"plot $dots with points pointtype 7 pointsize 0.4 linecolor rgb '{GREY}', "
+        f"$bars with xerrorbars pointtype 7 pointsize 0.7 linewidth 2 linecolor rgb '{BLUE}'"
+    )
+    return render(script, width, 44 * len(rows) + 50)

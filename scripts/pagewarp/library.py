@@ -28,6 +28,10 @@ def costs(library: Path) -> dict[str, float]:
     return dict(json.loads(ask(library, "costs")))
 
 
+def usable_cores(library: Path) -> int:
+    return int(json.loads(ask(library, "cores"))["cores"])
+
+
 def check_settings(library: Path, settings: Iterable[tuple[str, str]]) -> None:
     """Fails with the library's own message on a bad name or value, here or in the environment."""
     ask(library, "settings", *(f"{name}={value}" for name, value in settings))

@@ -18,6 +18,8 @@ class Costs(ctypes.Structure):
 def answer(question: str, arguments: list[str]) -> dict[str, float]:
     library = ctypes.CDLL(None)
     library.pagewarp_error.restype = ctypes.c_char_p
+    if question == "cores":
+        return {"cores": library.pagewarp_usable_cores()}
     costs = Costs()
     if question == "costs":
         failed = library.pagewarp_get_costs(

@@ -1,5 +1,5 @@
 /* PHOLD that tallies each delay. $RATE scales the delays, and $TALLY names their tally.
- * The parameter way=NAME changes it:
+ * The parameter work=US adds computation to each event, and way=NAME changes it:
  *   global   adds to globals instead, as the reference
  *   reads    events read the tally
  *   many     adds a tally for each object, named in its state
@@ -9,6 +9,8 @@
  *   tells    prints where each event came from
  *   exit     the same, and exits at the first event from another object
  *   nan, nameless   tally wrongly from time 5; early does so in INIT */
+#include "../../sim/models/work.h"
+
 #include <ROOT-Sim.h>
 #include <fenv.h>
 #include <inttypes.h>
@@ -21,9 +23,11 @@ enum { HOP = 1 };
 struct state {
     char name[32];
     unsigned hops;
+    uint64_t digest;
 };
 
 static char way[32];
+static double work;
 static uint64_t early_seed;
 static struct {
     uint64_t count;
@@ -85,6 +89,8 @@ static void start(unsigned me, void *parameters)
     if (me == 0) {
         if (IsParameterPresent(parameters, "way"))
             snprintf(way, sizeof way, "%s", GetParameterString(parameters, "way"));
+        if (IsParameterPresent(parameters, "work"))
+            work = GetParameterDouble(parameters, "work");
         atexit(print_result);
     }
     struct state *state = calloc(1, sizeof *state);
@@ -132,6 +138,7 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
     if (size > 0)
         tell(me, now, content, size);
     state->hops++;
+    state->digest = work_for(work, state->digest);
     double delay = goes("deaf") ? 1 : Expent(1);
     delay /= getenv("RATE") != NULL ? strtod(getenv("RATE"), NULL) : 1;
     if (goes("rounds"))
