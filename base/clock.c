@@ -3,15 +3,12 @@
 
 #include <stdatomic.h>
 
-struct instant {
-    uint64_t ticks;
-    uint64_t nanoseconds;
-};
+static _Atomic double rate;
 
 /* The tightest of several tries, so that being descheduled between two reads does no harm. */
-static struct instant read_both_clocks(void)
+struct clock_instant clock_instant(void)
 {
-    struct instant best = {0};
+    struct clock_instant best = {0};
     uint64_t tightest = UINT64_MAX;
     for (int attempt = 0; attempt < 8; attempt++) {
         uint64_t before = clock_ticks();
@@ -19,7 +16,7 @@ static struct instant read_both_clocks(void)
         uint64_t gap = clock_ticks() - before;
         if (gap < tightest) {
             tightest = gap;
-            best = (struct instant){before + gap / 2, nanoseconds};
+            best = (struct clock_instant){before + gap / 2, nanoseconds};
         }
     }
     return best;
@@ -27,15 +24,22 @@ static struct instant read_both_clocks(void)
 
 double clock_ticks_per_second(void)
 {
-    static _Atomic double rate;
     if (atomic_load(&rate) == 0) {
-        struct instant start = read_both_clocks();
-        struct instant end;
+        struct clock_instant start = clock_instant();
+        struct clock_instant end;
         do
-            end = read_both_clocks();
+            end = clock_instant();
         while (end.nanoseconds - start.nanoseconds < 200000);
         atomic_store(&rate, (double)(end.ticks - start.ticks) * 1e9 /
                                 (double)(end.nanoseconds - start.nanoseconds));
     }
     return atomic_load(&rate);
+}
+
+void clock_continue_from(struct clock_instant instant)
+{
+    struct clock_instant now = clock_instant();
+    clock_shift.nanoseconds += instant.nanoseconds - now.nanoseconds;
+    clock_shift.ticks += instant.ticks - now.ticks;
+    rate = 0;
 }

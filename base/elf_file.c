@@ -4,7 +4,28 @@
 #include "base/system_calls.h"
 #include "base/system_memory.h"
 
+#include <limits.h>
 #include <string.h>
+#include <unistd.h>
+
+#define OWN_PROGRAM "/proc/self/exe"
+
+static char program[PATH_MAX] = OWN_PROGRAM;
+static uint64_t remembered_at = UINT64_MAX;
+
+void elf_file_remember_program(void)
+{
+    if (remembered_at != UINT64_MAX)
+        return;
+    ssize_t length = readlink(OWN_PROGRAM, program, sizeof program - 1);
+    program[length > 0 ? length : 0] = '\0';
+    remembered_at = system_nanoseconds(CLOCK_REALTIME);
+}
+
+static bool is_as_loaded(const struct stat *file)
+{
+    return (uint64_t)file->st_mtim.tv_sec * 1000000000U + file->st_mtim.tv_nsec < remembered_at;
+}
 
 static bool holds(const struct elf_file *file, size_t offset, size_t size)
 {
@@ -13,12 +34,12 @@ static bool holds(const struct elf_file *file, size_t offset, size_t size)
 
 bool elf_file_open(struct elf_file *file, const char *path)
 {
-    int descriptor = system_open_to_read(path[0] == '\0' ? "/proc/self/exe" : path);
+    int descriptor = system_open_to_read(path[0] == '\0' ? program : path);
     if (descriptor < 0)
         return false;
     struct stat status;
     const ElfW(Ehdr) *header = NULL;
-    if (system_file_status(descriptor, &status) == 0)
+    if (system_file_status(descriptor, &status) == 0 && is_as_loaded(&status))
         header = system_map_file(descriptor, (size_t)status.st_size);
     system_close(descriptor);
     if (header == NULL)

@@ -19,6 +19,11 @@ struct elf_file {
 bool elf_file_open(struct elf_file *file, const char *path);
 void elf_file_close(struct elf_file *file);
 
+/* Before a run is saved. The process that resumes it is another program to the kernel, and the
+ * files may have been rebuilt by then: one that changes after the first call is no longer opened.
+ */
+void elf_file_remember_program(void);
+
 /* A section as an array. What does not lie within the file is empty, here and below. */
 const void *elf_file_entries(const struct elf_file *file, const ElfW(Shdr) * section,
                              size_t entry_size, size_t *count);

@@ -12,12 +12,18 @@
 
 enum { DEFAULT_MAX_MAPPINGS = 65530 };
 
+static atomic_bool is_known;
+
+void machine_forget_limits(void)
+{
+    is_known = false;
+}
+
 /* Read once, as it takes dozens of files. Threads that race store the same values. */
 static struct cgroup_limits container_limits(void)
 {
     static _Atomic uint64_t memory_bytes;
     static _Atomic uint64_t cores;
-    static atomic_bool is_known;
     if (!is_known) {
         struct cgroup_limits limits = kernel_cgroup_limits("/proc/self/cgroup", "/sys/fs/cgroup");
         memory_bytes = limits.memory_bytes;

@@ -11,6 +11,9 @@ unsigned machine_usable_cores(void);
 /* Physical memory, or a container's limit where that is lower. */
 size_t machine_memory_bytes(void);
 
+/* For a resumed run, whose container may be another. */
+void machine_forget_limits(void);
+
 /* What ulimit -v and ulimit -d still allow to be mapped; SIZE_MAX without a limit. */
 size_t machine_address_space_left(void);
 

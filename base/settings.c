@@ -5,6 +5,7 @@
 #include "base/parse.h"
 #include "base/settings_table.h"
 
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -143,6 +144,7 @@ bool settings_check_combination(const struct settings *settings, struct settings
     bool may_save_every_event =
         settings->interval == INTERVAL_AUTO ||
         (settings->interval == INTERVAL_FIXED && settings->interval_events == 1);
+    bool is_saved = settings->save_path[0] != '\0';
     const char *reason = NULL;
     if (settings->mode == MODE_BACKTRAIL && !may_save_every_event)
         reason = PREFIX "MODE=backtrail logs every store of every event, so it has no interval to "
@@ -153,6 +155,10 @@ bool settings_check_combination(const struct settings *settings, struct settings
     else if (settings->copier != COPIER_OFF && settings->interval == INTERVAL_EVENT_HISTORY)
         reason = PREFIX "COPIER begins a copy before the object's next event is known, and " PREFIX
                         "INTERVAL=event-history decides by that event's time";
+    else if (!is_saved && (settings->save_every < INFINITY || settings->save_at < INFINITY))
+        reason = PREFIX "SAVE_EVERY and " PREFIX "SAVE_AT need " PREFIX "SAVE, the image's path";
+    else if (is_saved && settings->check)
+        reason = "a run with " PREFIX "CHECK cannot be saved; set " PREFIX "SAVE=none for it";
     if (reason)
         (void)snprintf(error->text, sizeof error->text, "%s", reason);
     return !reason;

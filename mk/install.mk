@@ -64,7 +64,7 @@ install_package = { printf '%s=%s\n' prefix "$(call for_pkgconfig,$(PREFIX))" \
 .PHONY: install uninstall dist
 .SILENT: install uninstall
 
-install: $$(INSTALLED_LIBRARIES) $$(INSTALLED_ARCHIVES)
+install: $$(INSTALLED_LIBRARIES) $$(INSTALLED_ARCHIVES) $(RESTORER)
 	$(call each,install_library,$(INSTALLED_LIBRARIES))
 	$(call each,install_archive,$(INSTALLED_ARCHIVES))
 	$(call each,install_header,$(INSTALLED_HEADERS))
@@ -73,6 +73,7 @@ install: $$(INSTALLED_LIBRARIES) $$(INSTALLED_ARCHIVES)
 	$(call each,install_package,$(INSTALLED_PACKAGES))
 	$(call launcher,$(call staged,$(BINDIR)),$(call staged,$(DATADIR)/pagewarp/scripts),$(call \
 		staged,$(LIBDIR))) | install -Dm755 /dev/stdin $(call staged,$(BINDIR)/pagewarp)
+	install -Dm755 $(RESTORER) -t $(call staged,$(BINDIR))
 	echo Installed Pagewarp $(VERSION) in $(call staged,$(PREFIX)). To build models against it:
 	echo "  export PKG_CONFIG_PATH="$(call absolute,$(LIBDIR)/pkgconfig)
 
@@ -87,7 +88,7 @@ uninstall:
 	$(call each,remove_header,$(INSTALLED_HEADERS))
 	$(call each,remove_data,$(INSTALLED_DATA))
 	$(call each,remove_page,$(INSTALLED_PAGES))
-	rm -f $(call staged,$(BINDIR)/pagewarp)
+	rm -f $(call staged,$(BINDIR)/pagewarp) $(call staged,$(BINDIR)/$(notdir $(RESTORER)))
 	for folder in $(call staged,$(INCLUDEDIR)/pagewarp) $(call staged,$(DATADIR)/pagewarp); do \
 		test ! -d "$$folder" || find "$$folder" -type d -empty -delete; \
 	done

@@ -6,12 +6,14 @@ LIBRARY_DIRS := preload tracker tracker/modes tracker/pages tracker/hooked \
 	tracker/copier tracker/commons allocator partition base
 ENGINE_DIRS := $(shell find sim/engine -type d) sim/history sim/sharing sim/techniques/interval \
 	sim/techniques/copier
-SIM_DIRS := $(ENGINE_DIRS) $(addprefix sim/interfaces/,use rootsim3 process toolkit) base
+SIM_DIRS := $(ENGINE_DIRS) $(addprefix sim/interfaces/,use rootsim3 process toolkit) image \
+	base base/process
 LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))
-SIM_OBJECTS := $(call objects_in,$(SIM_DIRS))
+SIM_OBJECTS := $(filter-out %/takeover.o,$(call objects_in,$(SIM_DIRS)))
 LIBRARY := $(BUILD)/lib/libpagewarp.so
 SIM_LIBRARY := $(BUILD)/lib/libpagewarp-sim.so
-SIM_LIBS := -lelf -lhwloc -ldl -lrt -lm
+RESTORER := $(BUILD)/bin/pagewarp-resume
+SIM_LIBS := -lelf -lhwloc -lzstd -ldl -lrt -lm
 
 # -fexceptions: a C++ model's exceptions pass through both libraries.
 SHARED_CFLAGS := -fPIC -fvisibility=hidden -fno-plt -fexceptions

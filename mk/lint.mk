@@ -66,7 +66,7 @@ SYSTEM_CALLS := syscall|m(un|re)?map|mprotect|madvise|mincore|ioctl|prctl|sysinf
 SYSTEM_CALLS := $(SYSTEM_CALLS)|sched_[a-z]+|timer_(create|settime|delete)|clock_gettime|(u|nano)sleep
 lint-system-calls:
 	@! grep -rnE --include='*.[ch]' --exclude-dir=models '(^|[^_[:alnum:]])($(SYSTEM_CALLS))\(' \
-		allocator partition preload tracker sim | sed 's|$$|  <- use base/system_*.h|' | grep .
+		allocator image partition preload tracker sim | sed 's|$$|  <- use base/system_*.h|' | grep .
 
 # groff warns but does not fail.
 lint-man:

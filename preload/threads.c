@@ -3,6 +3,7 @@
 
 #include "allocator/areas.h"
 #include "base/system_calls.h"
+#include "pagewarp/outside.h"
 #include "preload/forward.h"
 #include "preload/held_signals.h"
 #include "tracker/outsiders.h"

@@ -21,10 +21,11 @@ LAYERS: Dict[str, List[str]] = {
     "allocator": ["base"],
     "tracker": [*PUBLIC, "allocator", "partition"],
     "preload": [*PUBLIC, "allocator", "tracker"],
+    "image": PUBLIC,
     "sim/techniques": PUBLIC,
     "sim/sharing": PUBLIC,
     "sim/history": [*PUBLIC, "sim/techniques"],
-    "sim/engine": [*PUBLIC, "sim/techniques", "sim/history", "sim/sharing"],
+    "sim/engine": [*PUBLIC, "image", "sim/techniques", "sim/history", "sim/sharing"],
     "sim/interfaces": [*PUBLIC, "sim/techniques", "sim/history", "sim/sharing", "sim/engine"],
     # Their builds for ROOT-Sim 3 have no engine of ours, so they borrow its random numbers.
     "sim/models": [*PUBLIC, "sim/interfaces/toolkit"],

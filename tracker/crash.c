@@ -37,21 +37,30 @@ void pagewarp_on_crash(void (*explain)(const siginfo_t *signal))
     explain_crash = explain;
 }
 
-static void include_object(const pagewarp_object *object)
+void pagewarp_visit_areas(void (*visit)(void *start, size_t size, void *argument), void *argument)
 {
-    if (object != NULL && !heap_area_is_unused(&object->heap))
-        areas_include_in_core(object->heap.base, object->heap.extent);
+    if (library.objects == NULL)
+        return;
+    visit(areas.start, areas.cradles_bytes, argument);
+    for (size_t number = 0; number < areas.count; number++) {
+        const pagewarp_object *object = library.objects[number];
+        if (object != NULL && !heap_area_is_unused(&object->heap))
+            visit(object->heap.base, object->heap.extent, argument);
+    }
+}
+
+static void include_range(void *start, size_t size, void *unused)
+{
+    (void)unused;
+    areas_include_in_core(start, size);
 }
 
 /* Each takes two of the kernel's mappings, which may run out, so the running object comes first. */
 void pagewarp_include_in_core(void)
 {
-    if (library.objects == NULL)
-        return;
-    areas_include_in_core(areas.start, areas.cradles_bytes);
-    include_object(context.object);
-    for (size_t number = 0; number < areas.count; number++)
-        include_object(library.objects[number]);
+    if (context.object != NULL)
+        areas_include_in_core(context.object->heap.base, context.object->heap.extent);
+    pagewarp_visit_areas(include_range, NULL);
 }
 
 void crash_prepare(const siginfo_t *info)

@@ -3,6 +3,7 @@
 #include "allocator/used.h"
 #include "tracker/annexes.h"
 #include "tracker/context.h"
+#include "tracker/copier/device.h"
 #include "tracker/library.h"
 #include "tracker/pages/huge_pages.h"
 #include "tracker/pages/protection.h"
@@ -58,6 +59,11 @@ void pagewarp_stop_tracking(pagewarp_object *object)
     if (object->tracking != NULL && library.mode->stop_tracking != NULL) {
         context_pause();
         library.mode->stop_tracking(object);
+        context_resume();
+    }
+    if (library.settings.copier != COPIER_OFF) {
+        context_pause();
+        device_stop();
         context_resume();
     }
 }

@@ -60,6 +60,10 @@ void pagewarp_on_crash(void (*explain)(const siginfo_t *signal));
  * library does it by itself before a crash ends the process. */
 void pagewarp_include_in_core(void);
 
+/* Visits, by rising address, the only parts of that address space that are not all zeroes. Each
+ * starts with a page. */
+void pagewarp_visit_areas(void (*visit)(void *start, size_t size, void *argument), void *argument);
+
 /* These do nothing. A debugger can stop at the first to learn that faults are now the library's,
  * and at the second to learn that the next signal ends the process. */
 void pagewarp_debugger_catches_signals(void);

@@ -8,6 +8,7 @@
 #include "sim/engine/failure.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/report/report.h"
+#include "sim/engine/saving.h"
 #include "sim/engine/sequential.h"
 #include "sim/engine/sharing/sharing.h"
 #include "sim/engine/simulation.h"
@@ -85,7 +86,7 @@ static bool run(struct run_totals *totals, void *frame)
         check_end();
         outside_end_stint();
     } else {
-        steering_run(clock_seconds() - start);
+        saving_run(clock_seconds() - start, choose_threads);
     }
     failure_note_running(false);
     simulation_total(totals);
@@ -111,7 +112,7 @@ int engine_run(const struct model *model, const struct run_options *options)
         keep_sequential_for_valgrind();
     struct report_subject subject = {&simulation.options.settings, options->argc, options->argv,
                                      options->wall_timeout};
-    if (!report_begin(&subject))
+    if (!report_begin(&subject) || !saving_begin(&options->settings))
         return 1;
     failure_install_handlers();
     stopping_begin();
@@ -124,7 +125,7 @@ int engine_run(const struct model *model, const struct run_options *options)
     event_pools_release();
     bool reported = report_finish(&totals);
     int signal_number = stopping_end();
-    if (!reported || (options->settings.check && check_has_failed()))
+    if (!reported || saving_has_failed() || (options->settings.check && check_has_failed()))
         return 1;
     return totals.ending == ENDING_SIGNAL ? 128 + signal_number : 0;
 }

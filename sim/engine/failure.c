@@ -146,6 +146,11 @@ void failure_note_running(bool runs_events)
     is_running = runs_events;
 }
 
+void failure_adopt_process(void)
+{
+    own_process = getpid();
+}
+
 void failure_install_handlers(void)
 {
     static const int crashes[] = {SIGSEGV, SIGBUS, SIGFPE,  SIGILL, SIGTRAP,

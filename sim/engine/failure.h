@@ -9,3 +9,6 @@ void failure_install_handlers(void);
 
 /* Whether the calling thread is between INIT and the report, which an exit must then write. */
 void failure_note_running(bool runs_events);
+
+/* The run goes on in this process. Until then, it was a child that an event had started. */
+void failure_adopt_process(void);

@@ -27,6 +27,10 @@ struct simulation {
     /* The speculative executor's: leaves an event that may be undone, and does not return. */
     void (*withdraw)(void);
 
+    /* See saving.h. True ends the run as the wall timeout does. */
+    bool (*wants_pause)(double wall_seconds);
+    bool may_go_on; /* after an ending, so the executors must leave all in order */
+
     _Alignas(CACHE_LINE) uint32_t objects_unfinished;
     enum ending ending;
 };

@@ -128,6 +128,9 @@ bool simulation_poll(void)
     if (simulation.ending == ENDING_NONE)
         simulation.ending =
             timeout > 0 && wall_seconds >= timeout ? ENDING_WALL_TIMEOUT : stopping_requested();
+    if (simulation.ending == ENDING_NONE && simulation.wants_pause != NULL &&
+        simulation.wants_pause(wall_seconds))
+        simulation.ending = ENDING_WALL_TIMEOUT;
     return simulation.ending != ENDING_NONE;
 }
 

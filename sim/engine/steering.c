@@ -42,7 +42,9 @@ static struct {
     double started_at;
     double in_turn_until;
     bool is_protected; /* objects stay so after a stint, which makes the next one cheap */
+    bool has_stopped;  /* nothing may ever speculate again */
     struct steering_totals totals;
+    struct run_totals earlier; /* of the workers in the processes before this one */
     double lost_to[OBSTACLES]; /* seconds, in stints that did not last */
 } steering;
 
@@ -118,6 +120,7 @@ void steering_stop_speculating(const char *reason)
         message_info("running in turn, since %s", reason);
     steering.rule = RULE_NEVER;
     steering.totals.is_governed = false;
+    steering.has_stopped = true;
 }
 
 static double processor_seconds(void)
@@ -148,7 +151,7 @@ static double start_seconds(void)
 }
 
 /* For threads of the program's, or for good. */
-static void lift_protection(void)
+void steering_lift_protection(void)
 {
     for (uint32_t object = 0; steering.is_protected && object < simulation.model.objects; object++)
         pagewarp_stop_tracking(simulation.slots[object].memory);
@@ -167,7 +170,7 @@ static void speculate(void)
     enum speculative_end end = speculative_run(workers, &sequential.queue, stint_goes_on);
     steering.is_protected = true;
     if (end == SPECULATIVE_AWAITED)
-        lift_protection();
+        steering_lift_protection();
     outside_end_stint();
     if (steering.rule == RULE_GOVERNED)
         governor_expect_start(&steering.governor, start_seconds());
@@ -207,7 +210,7 @@ void steering_begin(unsigned threads)
         speculative_begin(threads);
 }
 
-void steering_run(double seconds_so_far)
+static void choose_first(double seconds_so_far)
 {
     steering.started_at = clock_seconds();
     if (steering.rule == RULE_GOVERNED)
@@ -219,9 +222,54 @@ void steering_run(double seconds_so_far)
                                                 .start_events = (double)START_EVENTS_PER_OBJECT *
                                                                 simulation.model.objects});
     steering.workers = choose();
+}
+
+void steering_run(double seconds_so_far)
+{
+    choose_first(seconds_so_far);
+    steering_go_on();
+}
+
+static void add_earlier(struct run_totals *totals)
+{
+    const struct run_totals *earlier = &steering.earlier;
+    totals->gvt = fmax(totals->gvt, earlier->gvt);
+    totals->committed_events += earlier->committed_events;
+    totals->processed_events += earlier->processed_events;
+    totals->undone_events += earlier->undone_events;
+    totals->coasted_events += earlier->coasted_events;
+    totals->serial_events += earlier->serial_events;
+    totals->sequential_events += earlier->sequential_events;
+    totals->rollbacks += earlier->rollbacks;
+    totals->gvt_rounds += earlier->gvt_rounds;
+    totals->migrations += earlier->migrations;
+    totals->steering.speculating_seconds += earlier->steering.speculating_seconds;
+}
+
+void steering_restart(unsigned (*choose_threads)(void))
+{
+    struct steering_totals totals = steering.totals;
+    bool has_stopped = steering.has_stopped;
+    bool is_protected = steering.is_protected;
+    struct run_totals earlier = {.wall_seconds = INFINITY};
+    if (totals.may_speculate)
+        speculative_count(&earlier);
+    add_earlier(&earlier);
+    steering_end();
+    steering_begin(has_stopped ? 0 : choose_threads());
+    steering.earlier = earlier;
+    steering.has_stopped = has_stopped;
+    steering.is_protected = is_protected;
+    steering.totals.stints = totals.stints;
+    steering.totals.most_workers = totals.most_workers;
+    choose_first(0);
+}
+
+void steering_go_on(void)
+{
     while (!simulation_poll()) {
         if (steering.rule == RULE_NEVER) {
-            lift_protection();
+            steering_lift_protection();
             sequential_run(NULL);
         } else if (steering.workers == 0) {
             sequential_run(goes_on);
@@ -241,6 +289,7 @@ void steering_count(struct run_totals *totals)
     totals->seconds.events = totals->wall_seconds;
     if (steering.totals.may_speculate)
         speculative_count(totals);
+    add_earlier(totals);
 }
 
 void steering_explain(struct run_totals *totals)

@@ -9,6 +9,14 @@ void steering_begin(unsigned threads);
 /* After INIT, which with the start has taken this long. Runs to the end. */
 void steering_run(double seconds_so_far);
 
+/* The next three are for a run that goes on after an ending; see saving.h. */
+void steering_lift_protection(void);
+
+/* In a new process, where the threads and the settings may be others. The counts go on. */
+void steering_restart(unsigned (*choose_threads)(void));
+
+void steering_go_on(void);
+
 /* Fits simulation.count. */
 void steering_count(struct run_totals *totals);
 

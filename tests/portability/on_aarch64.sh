@@ -24,7 +24,7 @@ unpack_packages() (
         -o Dir::State::lists="$PWD/lists" -o Dir::Cache="$PWD"
     apt-get "$@" update || echo "The update failed; trying the package lists at hand." >&2
     apt-get "$@" download libsigsegv2 libsigsegv-dev libjemalloc2 libjemalloc-dev \
-        libelf1 libelf-dev zlib1g libhwloc15 libhwloc-dev libudev1
+        libelf1 libelf-dev zlib1g libhwloc15 libhwloc-dev libudev1 libzstd1 libzstd-dev
     for package in ./*.deb; do dpkg-deb -x "$package" .; done
     [ ! -d lib ] || cp -a lib usr
 )

@@ -41,6 +41,9 @@ struct device {
 static THREAD_LOCAL struct device *own_device;
 static pthread_key_t exit_key;
 
+/* Held for reading during a copy. The child of a fork has no device that could finish one. */
+static pthread_rwlock_t fork_lock = PTHREAD_RWLOCK_INITIALIZER;
+
 static void let_go(struct copy_request *request)
 {
     if (request == NULL || atomic_fetch_sub(&request->holders, 1) > 1)
@@ -109,8 +112,10 @@ static void *run_device(void *argument)
     while (!device->must_stop) {
         wait_for_work(device);
         struct copy_request *request = atomic_exchange(&device->inbox, NULL);
+        pthread_rwlock_rdlock(&fork_lock);
         if (request != NULL)
             copy_unless_taken(request);
+        pthread_rwlock_unlock(&fork_lock);
         let_go(request);
     }
     return NULL;
@@ -130,15 +135,41 @@ static void stop_device(void *argument)
     own_device = NULL;
 }
 
-static void create_exit_key(void)
+void device_stop(void)
+{
+    if (own_device == NULL)
+        return;
+    (void)pthread_setspecific(exit_key, NULL);
+    stop_device(own_device);
+}
+
+static void before_fork(void)
+{
+    pthread_rwlock_wrlock(&fork_lock);
+}
+
+static void after_fork_in_parent(void)
+{
+    pthread_rwlock_unlock(&fork_lock);
+}
+
+static void after_fork_in_child(void)
+{
+    fork_lock = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
+    (void)pthread_setspecific(exit_key, NULL);
+    own_device = NULL;
+}
+
+static void prepare(void)
 {
     (void)pthread_key_create(&exit_key, stop_device);
+    (void)pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 
 static struct device *start_device(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, create_exit_key);
+    pthread_once(&once, prepare);
     struct device *device = aligned_alloc(CACHE_LINE, sizeof *device);
     if (device == NULL)
         return NULL;

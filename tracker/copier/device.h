@@ -16,3 +16,6 @@ struct copy_request *device_request(pagewarp_checkpoint *checkpoint, double thre
 pagewarp_checkpoint *device_collect(struct copy_request *request);
 
 void device_cancel(struct copy_request *request);
+
+/* Ends the calling thread's device, if it has one. The next request starts another. */
+void device_stop(void);

@@ -21,6 +21,12 @@ bool report_begin(const struct report_subject *chosen)
     started_at = stopped_at = 0;
     timeline_clear();
     page_maps_clear();
+    return report_reopen(subject.wall_timeout);
+}
+
+bool report_reopen(double wall_timeout)
+{
+    subject.wall_timeout = wall_timeout;
     progress_begin(&subject);
     return !report_keeps_statistics() || statistics_open(subject.settings->stats_path);
 }

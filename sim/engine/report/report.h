@@ -7,6 +7,9 @@
 /* False, after a message, if the statistics cannot be written. */
 bool report_begin(const struct report_subject *subject);
 
+/* The same in a resumed run, whose streams and settings may be others. The counts go on. */
+bool report_reopen(double wall_timeout);
+
 bool report_keeps_statistics(void);
 
 /* The clock runs from the end of INIT to the end of the last event. */

@@ -54,12 +54,17 @@ static void hand_out(struct queue *pending, bool keeps_owners)
 
 /* ---- Taking back ---- */
 
+static bool is_over_for_good(void)
+{
+    return simulation.ending != ENDING_NONE && !simulation.may_go_on;
+}
+
 /* After the run the checkpoints stay, for the report to map. */
 static void release_object(struct worker *worker, struct object *object)
 {
     pagewarp_object *memory = object_slot(object)->memory;
     history_release(&worker->keeper, &object->history, memory);
-    if (simulation.ending == ENDING_NONE)
+    if (!is_over_for_good())
         pagewarp_forget(memory, NULL);
     object->is_tracked = object->is_collectable = false;
 }
@@ -67,7 +72,7 @@ static void release_object(struct worker *worker, struct object *object)
 /* After the run, the pools give everything back at one stroke. */
 static bool must_clear_up(void)
 {
-    return simulation.ending == ENDING_NONE || event_pool_has_used_malloc();
+    return !is_over_for_good() || event_pool_has_used_malloc();
 }
 
 static void clear_up(uint32_t number)
@@ -139,6 +144,6 @@ double stint_run(uint32_t workers, struct queue *pending, bool (*goes_on)(void))
     double latest_time = take_back(pending);
     round_end();
     for (uint32_t number = 1; number < workers; number++)
-        pthread_join(warp.workers[number].thread, NULL);
+        thread_join(warp.workers[number].thread);
     return latest_time;
 }

@@ -3,14 +3,36 @@
 
 #include "base/message.h"
 #include "base/system_calls.h"
+#include "sim/engine/warp/warp.h"
 
 #include <string.h>
 
 /* Without a limit the C library would give a thread only 2 MiB. */
 #define STACK_FOR_NO_LIMIT (256 * MIB)
 
+static bool are_gone;
+
+static void on_fork_in_child(void)
+{
+    are_gone = warp.is_crowded = true;
+}
+
+static void watch_forks(void)
+{
+    (void)pthread_atfork(NULL, NULL, on_fork_in_child);
+}
+
+void thread_join(pthread_t thread)
+{
+    if (!are_gone)
+        pthread_join(thread, NULL);
+}
+
 pthread_t thread_start(void *(*function)(void *argument), void *argument, size_t stack_bytes)
 {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    are_gone = false;
     if (stack_bytes == 0 && system_stack_limit() == SIZE_MAX)
         stack_bytes = STACK_FOR_NO_LIMIT;
     pthread_attr_t attributes;

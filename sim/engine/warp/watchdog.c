@@ -148,7 +148,7 @@ void watchdog_stop(void)
 {
     watchdog.must_stop = true;
     system_wake_all(&watchdog.must_stop);
-    pthread_join(watchdog.thread, NULL);
+    thread_join(watchdog.thread);
 }
 
 void watchdog_allow(uint64_t ticks)

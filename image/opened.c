@@ -1,0 +1,146 @@
+#include "image/opened.h"
+
+#include "base/digest.h"
+#include "base/message.h"
+#include "base/spin_lock.h"
+#include "base/system_calls.h"
+#include "pagewarp.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#pragma weak pagewarp_pause
+#pragma weak pagewarp_resume
+
+enum { BUCKETS = 1024 };
+
+struct entry {
+    struct entry *next;
+    int flags;
+    char path[];
+};
+
+static struct {
+    struct entry *buckets[BUCKETS];
+    atomic_bool lock;
+    bool always_notes;
+} opened;
+
+void opened_path_of(int descriptor, char path[PATH_MAX])
+{
+    char link[32];
+    (void)snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    ssize_t length = readlink(link, path, PATH_MAX - 1);
+    path[MAX_OF(length, 0)] = '\0';
+}
+
+void opened_note(const char *path, int flags)
+{
+    size_t size = strlen(path) + 1;
+    spin_lock(&opened.lock);
+    struct entry **place = &opened.buckets[digest_bytes(0, path, size) % BUCKETS];
+    while (*place != NULL && strcmp((*place)->path, path) != 0)
+        place = &(*place)->next;
+    if (*place == NULL && (*place = calloc(1, sizeof **place + size)) == NULL)
+        message_fatal("out of memory for the name of a file");
+    memcpy((*place)->path, path, size);
+    (*place)->flags = flags;
+    spin_unlock(&opened.lock);
+}
+
+bool opened_visit(bool (*visit)(const char *path, int flags))
+{
+    for (size_t bucket = 0; bucket < BUCKETS; bucket++)
+        for (const struct entry *entry = opened.buckets[bucket]; entry != NULL; entry = entry->next)
+            if (!visit(entry->path, entry->flags))
+                return false;
+    return true;
+}
+
+void opened_restart(void)
+{
+    opened.always_notes = true;
+    for (size_t bucket = 0; bucket < BUCKETS; bucket++) {
+        for (struct entry *entry; (entry = opened.buckets[bucket]) != NULL; free(entry))
+            opened.buckets[bucket] = entry->next;
+    }
+}
+
+/* ---- The C library's functions ---- */
+
+/* Paused, so that the entry does not lie in the running object. */
+static void note_descriptor(int descriptor, int flags)
+{
+    if (descriptor < 0 || (flags & O_ACCMODE) == O_RDONLY ||
+        !(opened.always_notes || getenv("PAGEWARP_SAVE") != NULL))
+        return;
+    int saved_errno = errno;
+    if (pagewarp_pause != NULL)
+        pagewarp_pause();
+    char path[PATH_MAX];
+    struct stat status;
+    if (system_file_status(descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
+        status.st_nlink > 0) {
+        opened_path_of(descriptor, path);
+        opened_note(path, flags);
+    }
+    if (pagewarp_pause != NULL)
+        pagewarp_resume();
+    errno = saved_errno;
+}
+
+static FILE *note_stream(FILE *stream, const char *mode)
+{
+    int access = strchr(mode, '+') != NULL ? O_RDWR : mode[0] == 'r' ? O_RDONLY : O_WRONLY;
+    if (stream != NULL)
+        note_descriptor(fileno(stream), access | (mode[0] == 'w' ? O_TRUNC : 0));
+    return stream;
+}
+
+/* Under another name in C, since fortified headers define some of these themselves. A library's
+ * constructor may call one before ours has run. */
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define STAND_IN(type, name, parameters)                                                           \
+    static type(*real_##name) parameters;                                                          \
+    __attribute__((constructor)) static void find_##name(void)                                     \
+    {                                                                                              \
+        if (real_##name == NULL)                                                                   \
+            real_##name = (__typeof__(real_##name))dlsym(RTLD_NEXT, #name);                        \
+    }                                                                                              \
+    EXPORT type noting_##name parameters __asm__(#name);                                           \
+    type noting_##name parameters
+#define REAL(name) (find_##name(), real_##name)
+
+#define OPEN(name, parameters, ...)                                                                \
+    STAND_IN(int, name, parameters)                                                                \
+    {                                                                                              \
+        va_list rest;                                                                              \
+        va_start(rest, flags);                                                                     \
+        bool creates = (flags & O_CREAT) || (flags & O_TMPFILE) == O_TMPFILE;                      \
+        int descriptor = REAL(name)(__VA_ARGS__, flags, creates ? va_arg(rest, mode_t) : 0);       \
+        va_end(rest);                                                                              \
+        note_descriptor(descriptor, flags);                                                        \
+        return descriptor;                                                                         \
+    }
+#define FOPEN(name, parameters, arguments)                                                         \
+    STAND_IN(FILE *, name, parameters)                                                             \
+    {                                                                                              \
+        return note_stream(REAL(name) arguments, mode);                                            \
+    }
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* clang-format off */
+OPEN(open, (const char *path, int flags, ...), path)
+OPEN(open64, (const char *path, int flags, ...), path)
+OPEN(openat, (int folder, const char *path, int flags, ...), folder, path)
+OPEN(openat64, (int folder, const char *path, int flags, ...), folder, path)
+FOPEN(fopen, (const char *path, const char *mode), (path, mode))
+FOPEN(fopen64, (const char *path, const char *mode), (path, mode))
+FOPEN(freopen, (const char *path, const char *mode, FILE *old), (path, mode, old))
+FOPEN(freopen64, (const char *path, const char *mode, FILE *old), (path, mode, old))
+/* clang-format on */
