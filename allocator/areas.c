@@ -51,7 +51,9 @@ static bool try_reserve(size_t count, size_t area_bytes)
     /* An odd number of pages spreads the areas' first pages over the TLB's sets. */
     size_t stride = ((area_bytes / page + 1) | 1) * page;
     size_t total;
-    size_t cradles = round_up(count * AREAS_CRADLE_BYTES, page) + AREAS_SPARE_CRADLE_PAGES * page;
+    size_t extensions_offset =
+        round_up(count * AREAS_CRADLE_BYTES, page) + AREAS_SPARE_CRADLE_PAGES * page;
+    size_t cradles = extensions_offset + round_up(count * AREAS_EXTENSION_BYTES, page);
     if (__builtin_mul_overflow(count, stride, &total) ||
         __builtin_add_overflow(total, cradles, &total))
         return false;
@@ -65,7 +67,8 @@ static bool try_reserve(size_t count, size_t area_bytes)
     /* The kernel joins neighbouring mappings again only if they were touched before the split. */
     if (writable_bytes == NULL)
         *(volatile char *)start = 0;
-    areas = (struct areas){start, total, cradles, count, area_bytes, stride, page, writable_bytes};
+    areas = (struct areas){start,      total,  cradles, extensions_offset, count,
+                           area_bytes, stride, page,    writable_bytes};
     return true;
 }
 

@@ -10,12 +10,18 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { AREAS_MIN_BYTES = 64 << 10, AREAS_CRADLE_BYTES = 2 << 10, AREAS_SPARE_CRADLE_PAGES = 64 };
+enum {
+    AREAS_MIN_BYTES = 64 << 10,
+    AREAS_CRADLE_BYTES = 2 << 10,
+    AREAS_SPARE_CRADLE_PAGES = 64,
+    AREAS_EXTENSION_BYTES = 39 * CACHE_LINE /* of all of one cradle's together */
+};
 
 struct areas {
     char *start;
     size_t reserved_bytes;
-    size_t cradles_bytes; /* at the start, before the first area */
+    size_t cradles_bytes;     /* at the start, before the first area */
+    size_t extensions_offset; /* they are the last part of the cradles' bytes */
     size_t count;
     size_t area_bytes;
     size_t stride; /* a gap of at least one page, then the area */

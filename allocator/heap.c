@@ -2,18 +2,27 @@
 #include "allocator/heap.h"
 
 #include "allocator/areas.h"
+#include "allocator/cradles.h"
 #include "allocator/layout.h"
 #include "base/invariant.h"
+#include "base/machine.h"
+#include "base/system_memory.h"
 
+#include <errno.h>
 #include <string.h>
 
-/* A quarter of the sets of a first-level cache; the rest of block 0 is needed for chunks. */
-enum { STAGGER_LINES = 16 };
+/* From this size on, a chunk that has to move gets room to grow as much again. */
+#define SMALLEST_WITH_ROOM (32 * KIB)
+
+/* Giving back less is not worth a system call. */
+#define SMALLEST_TO_RETURN (64 * KIB)
+
+bool (*heap_may_return_pages)(const struct heap *heap);
 
 void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number)
 {
-    size_t stagger = number % STAGGER_LINES * CACHE_LINE;
-    *heap = (struct heap){.capacity = capacity, .extent = stagger, .stagger = (uint32_t)stagger};
+    *heap = (struct heap){.capacity = capacity, .number = (uint32_t)number};
+    heap->extent = heap_stagger(heap);
     heap->base = zeroed;
 }
 
@@ -39,19 +48,17 @@ static const struct block *block_holding(const struct heap *heap, size_t offset)
 /* NULL for an address among the spans. */
 static struct nursery *nursery_holding(const struct heap *heap, const void *address)
 {
-    if (heap_cradle_contains(heap, address))
-        return heap->cradle;
-    return offset_of(heap, address) < DIRECTORY_OFFSET ? nursery_in_area(heap) : NULL;
+    if (offset_of(heap, address) < DIRECTORY_OFFSET)
+        return nursery_in_area(heap);
+    return heap_cradle_holding(heap, address);
 }
 
 static void *allocate_early(struct heap *heap, size_t size)
 {
-    void *chunk = NULL;
-    if (heap->cradle != NULL)
-        chunk = nursery_allocate(heap, heap->cradle, heap->cradle_bytes, size);
+    void *chunk = cradles_allocate(heap, size);
     if (chunk == NULL && areas_make_writable(heap->base, BLOCK_BYTES))
-        chunk =
-            nursery_allocate(heap, nursery_in_area(heap), DIRECTORY_OFFSET - heap->stagger, size);
+        chunk = nursery_allocate(heap, nursery_in_area(heap), DIRECTORY_OFFSET - heap_stagger(heap),
+                                 size);
     return chunk;
 }
 
@@ -127,14 +134,17 @@ void *heap_reallocate(struct heap *heap, void *chunk, size_t size)
     size_t offset = offset_of(heap, chunk);
     size_t old_size = heap_usable_size(heap, chunk);
     const struct block *block = block_holding(heap, offset);
-    if (block != NULL && block->kind == BLOCK_LARGE && size > SLAB_LARGEST_CHUNK) {
-        if (span_resize(heap, (uint32_t)(offset / BLOCK_BYTES), blocks_for(size)))
-            return chunk;
-    } else if (size <= old_size && size >= old_size / 4) {
+    bool stays_large = block != NULL && block->kind == BLOCK_LARGE && size > SLAB_LARGEST_CHUNK;
+    if (size <= old_size && size >= old_size / (stays_large ? 2 : 4))
         return chunk;
-    }
+    if (stays_large && span_resize(heap, (uint32_t)(offset / BLOCK_BYTES), blocks_for(size)))
+        return chunk;
 
-    void *moved = heap_allocate(heap, size, HEAP_ALIGNMENT);
+    /* Or two arrays that grow in small steps would overtake each other at every page. */
+    bool gets_room = size >= SMALLEST_WITH_ROOM && size < heap->capacity / 8;
+    void *moved = gets_room ? heap_allocate(heap, 2 * size, HEAP_ALIGNMENT) : NULL;
+    if (moved == NULL)
+        moved = heap_allocate(heap, size, HEAP_ALIGNMENT);
     if (moved == NULL)
         return size <= old_size ? chunk : NULL;
     size_t kept = MIN_OF(size, old_size);
@@ -143,10 +153,31 @@ void *heap_reallocate(struct heap *heap, void *chunk, size_t size)
     return moved;
 }
 
+/* No other object can reuse a free span, so what an array has outgrown would stay for ever. A heap
+ * returns no more than its extent in all, so a block that comes and goes is soon left alone. */
+static void return_pages(struct heap *heap, char *start, size_t size)
+{
+    struct directory *directory = directory_of(heap);
+    size_t blocks = directory->returned_blocks + size / BLOCK_BYTES;
+    if (heap_may_return_pages == NULL || blocks > heap->extent / BLOCK_BYTES ||
+        !heap_may_return_pages(heap))
+        return;
+    size_t page = machine_page_bytes();
+    size_t head = -(uintptr_t)start & (page - 1);
+    int saved_errno = errno;
+    (void)system_discard(start + head, (size - head) & -page);
+    errno = saved_errno;
+    EDIT(heap, directory->returned_blocks) = (uint32_t)blocks;
+    heap->backed_first = heap->backed_end = 0;
+}
+
 __attribute__((noinline)) static bool free_outside_slabs(struct heap *heap, void *chunk)
 {
-    if (heap_usable_size(heap, chunk) == 0)
+    size_t size = heap_usable_size(heap, chunk);
+    if (size == 0)
         return false;
+    if (size >= SMALLEST_TO_RETURN)
+        return_pages(heap, chunk, size);
     struct nursery *nursery = nursery_holding(heap, chunk);
     if (nursery != NULL)
         nursery_free(heap, nursery, chunk);

@@ -9,6 +9,9 @@
 /* Heaps with different numbers start on different cache lines. */
 void heap_init(struct heap *heap, char *zeroed, size_t capacity, size_t number);
 
+/* If set, says whether the contents of a heap's free spans may be thrown away now. */
+extern bool (*heap_may_return_pages)(const struct heap *heap);
+
 /* These return NULL when the area is full. The alignment is a power of two. */
 void *heap_allocate(struct heap *heap, size_t size, size_t alignment);
 void *heap_allocate_zeroed(struct heap *heap, size_t size, write_announcer *announce);

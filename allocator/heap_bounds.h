@@ -1,6 +1,8 @@
 /* Where a heap's memory lies: the few facts about a heap that are kept outside that memory. */
 #pragma once
 
+#include "base/compiler.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -10,11 +12,13 @@ enum { HEAP_ALIGNMENT = 16 };
 struct heap {
     char *base; /* aligned to 4096 */
     size_t capacity;
-    size_t extent;    /* from base, the most that was ever in use; a checkpoint must record it */
-    uint32_t stagger; /* from base to the first byte in use */
+    size_t extent; /* from base, the most that was ever in use; a checkpoint must record it */
+    uint32_t number;
 
-    /* If set, a few lines outside the area that serve the first small chunks; see cradles.h. */
-    uint32_t cradle_bytes;
+    /* Memory outside the area that serves the first small chunks; see cradles.h. */
+    uint16_t cradle_bytes;
+    bool may_extend;
+    uint8_t extensions; /* a bit for each that it has ever used */
     struct nursery *cradle;
 
     /* Blocks that the kernel was last seen to have backed. Only a hint, for zeroing.c. */
@@ -31,9 +35,28 @@ static inline bool heap_area_contains(const struct heap *heap, const void *addre
     return (uintptr_t)address - (uintptr_t)heap->base < heap->capacity;
 }
 
+/* From the base to the first byte in use. The offsets cover a quarter of the sets of a first-level
+ * cache; the rest of the first page is needed for chunks. */
+static inline size_t heap_stagger(const struct heap *heap)
+{
+    enum { LINES = 16 };
+    return (size_t)(heap->number % LINES) * CACHE_LINE;
+}
+
+/* NULL if none of the heap's extensions holds the address. */
+struct nursery *heap_extension_holding(const struct heap *heap, const void *address);
+
+/* The cradle or extension that holds the address, or NULL. */
+static inline struct nursery *heap_cradle_holding(const struct heap *heap, const void *address)
+{
+    if ((uintptr_t)address - (uintptr_t)heap->cradle < heap->cradle_bytes)
+        return heap->cradle;
+    return heap->extensions == 0 ? NULL : heap_extension_holding(heap, address);
+}
+
 static inline bool heap_cradle_contains(const struct heap *heap, const void *address)
 {
-    return (uintptr_t)address - (uintptr_t)heap->cradle < heap->cradle_bytes;
+    return heap_cradle_holding(heap, address) != NULL;
 }
 
 static inline bool heap_contains(const struct heap *heap, const void *address)
@@ -43,5 +66,5 @@ static inline bool heap_contains(const struct heap *heap, const void *address)
 
 static inline bool heap_area_is_unused(const struct heap *heap)
 {
-    return heap->extent <= heap->stagger;
+    return heap->extent <= heap_stagger(heap);
 }

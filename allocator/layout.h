@@ -35,7 +35,8 @@ struct block {
 struct directory {
     struct block *map;
     uint32_t map_capacity;
-    uint32_t top; /* blocks from here on are unused */
+    uint32_t top;             /* blocks from here on are unused */
+    uint32_t returned_blocks; /* to the kernel, in all */
     uint32_t filled_bins;
     uint32_t free_spans[SPAN_BINS];    /* by the logarithm of their length */
     uint32_t open_slabs[SLAB_CLASSES]; /* those with a free chunk */
@@ -102,7 +103,7 @@ struct nursery {
 
 static inline struct nursery *nursery_in_area(const struct heap *heap)
 {
-    return (struct nursery *)(heap->base + heap->stagger);
+    return (struct nursery *)(heap->base + heap_stagger(heap));
 }
 
 static inline size_t nursery_bytes(const struct nursery *nursery)
@@ -110,7 +111,7 @@ static inline size_t nursery_bytes(const struct nursery *nursery)
     return sizeof *nursery + nursery->used;
 }
 
-/* These serve the nursery in block 0 and the cradle alike. */
+/* These serve the nursery in block 0, the cradle and its extensions alike. */
 void *nursery_allocate(struct heap *heap, struct nursery *nursery, size_t room, size_t size);
 size_t nursery_usable_size(const struct nursery *nursery, const void *chunk);
 void *nursery_chunk_near(const struct nursery *nursery, const void *address);

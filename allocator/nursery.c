@@ -1,4 +1,5 @@
-/* The first chunks of a heap, packed behind one another with a small tag before each. */
+/* The first chunks of a heap, packed behind one another with a small tag before each. Free
+ * ones are merged with their neighbours, and listed in the order of their addresses. */
 #include "allocator/layout.h"
 
 enum { TAG_LIVE = 0x4C697665, TAG_FREE = 0x46726565 };
@@ -15,22 +16,40 @@ static struct tag *tag_at(const struct nursery *nursery, size_t offset)
     return (struct tag *)((char *)nursery + offset);
 }
 
+static size_t end_of(const struct nursery *nursery, size_t offset)
+{
+    return offset + sizeof(struct tag) + tag_at(nursery, offset)->size;
+}
+
+/* Sets what follows a member of the free list; offset 0 stands for its head. */
+static void link_after(struct heap *heap, struct nursery *nursery, size_t offset, size_t next)
+{
+    if (offset == 0)
+        EDIT(heap, nursery->first_free) = (uint32_t)next;
+    else
+        EDIT(heap, tag_at(nursery, offset)->next_free) = (uint16_t)next;
+}
+
 static void *reuse_freed_chunk(struct heap *heap, struct nursery *nursery, size_t size)
 {
-    struct tag *previous = NULL;
-    for (size_t offset = nursery->first_free; offset != 0; offset = previous->next_free) {
-        struct tag *tag = tag_at(nursery, offset);
-        if (tag->size >= size && tag->size <= 2 * size) {
-            if (previous == NULL)
-                EDIT(heap, nursery->first_free) = tag->next_free;
-            else
-                EDIT(heap, previous->next_free) = tag->next_free;
-            EDIT(heap, tag->state) = TAG_LIVE;
-            return tag + 1;
-        }
-        previous = tag;
+    size_t previous = 0;
+    size_t offset = nursery->first_free;
+    for (; offset != 0 && tag_at(nursery, offset)->size < size;
+         offset = tag_at(nursery, offset)->next_free)
+        previous = offset;
+    if (offset == 0)
+        return NULL;
+    struct tag *tag = tag_at(nursery, offset);
+    size_t next = tag->next_free;
+    if (tag->size > size) {
+        size_t rest = offset + sizeof *tag + size;
+        EDIT(heap, *tag_at(nursery, rest)) =
+            (struct tag){(uint16_t)(tag->size - size - sizeof *tag), (uint16_t)next, TAG_FREE};
+        next = rest;
     }
-    return NULL;
+    link_after(heap, nursery, previous, next);
+    EDIT(heap, *tag) = (struct tag){.size = (uint16_t)size, .state = TAG_LIVE};
+    return tag + 1;
 }
 
 void *nursery_allocate(struct heap *heap, struct nursery *nursery, size_t room, size_t size)
@@ -46,8 +65,8 @@ void *nursery_allocate(struct heap *heap, struct nursery *nursery, size_t room, 
     size_t end = offset + sizeof(struct tag) + size;
     if (end > room)
         return NULL;
-    if (nursery != heap->cradle)
-        heap->extent = heap->stagger + end;
+    if (nursery == nursery_in_area(heap))
+        heap->extent = MAX_OF(heap->extent, heap_stagger(heap) + end);
     EDIT(heap, nursery->used) += (uint32_t)(end - offset);
     struct tag *tag = tag_at(nursery, offset);
     EDIT(heap, *tag) = (struct tag){.size = (uint16_t)size, .state = TAG_LIVE};
@@ -76,10 +95,29 @@ void *nursery_chunk_near(const struct nursery *nursery, const void *address)
 
 void nursery_free(struct heap *heap, struct nursery *nursery, void *chunk)
 {
-    struct tag *tag = &EDIT(heap, ((struct tag *)chunk)[-1]);
-    tag->state = TAG_FREE;
-    tag->next_free = (uint16_t)nursery->first_free;
-    EDIT(heap, nursery->first_free) = (uint32_t)((char *)tag - (char *)nursery);
+    struct tag *tag = (struct tag *)chunk - 1;
+    size_t first = (size_t)((char *)tag - (char *)nursery);
+    size_t end = end_of(nursery, first);
+    EDIT(heap, tag->state) = TAG_FREE;
+
+    size_t previous = 0;
+    size_t next = nursery->first_free;
+    for (; next != 0 && next <= end; next = tag_at(nursery, next)->next_free) {
+        if (end_of(nursery, next) == first)
+            first = next;
+        else if (next == end)
+            end = end_of(nursery, next);
+        else
+            previous = next;
+    }
+    if (end == nursery_bytes(nursery)) {
+        EDIT(heap, nursery->used) = (uint32_t)(first - sizeof *nursery);
+        link_after(heap, nursery, previous, 0);
+        return;
+    }
+    EDIT(heap, *tag_at(nursery, first)) =
+        (struct tag){(uint16_t)(end - first - sizeof *tag), (uint16_t)next, TAG_FREE};
+    link_after(heap, nursery, previous, first);
 }
 
 bool nursery_is_sound(const struct nursery *nursery, size_t room)

@@ -83,12 +83,13 @@ static uint32_t raise_top(struct heap *heap, size_t blocks)
     return first;
 }
 
-/* Moves the map to the top, large enough for itself and for this many more blocks. */
-static bool grow_map(struct heap *heap, size_t more_blocks)
+/* Moves the map to the top, beyond a gap of free blocks. It gets large enough for itself and for so
+ * many more blocks. */
+static bool move_map(struct heap *heap, size_t gap, size_t more_blocks)
 {
     struct directory *directory = directory_of(heap);
-    size_t needed = directory->top + more_blocks;
-    size_t capacity = MAX_OF(2 * (size_t)directory->map_capacity, needed + needed / 8);
+    size_t needed = directory->top + gap + more_blocks;
+    size_t capacity = MAX_OF(2 * (size_t)directory->top, needed + needed / 8 + 2);
     capacity = MIN_OF(capacity, blocks_in_area(heap));
     size_t map_blocks = round_up(capacity * sizeof(struct block), BLOCK_BYTES) / BLOCK_BYTES;
     if (!can_reach(heap, needed + map_blocks))
@@ -97,7 +98,8 @@ static bool grow_map(struct heap *heap, size_t more_blocks)
     size_t map_bytes = map_blocks * BLOCK_BYTES;
     size_t kept_bytes = directory->top * sizeof(struct block);
     struct block *old_map = directory->map;
-    uint32_t first = raise_top(heap, map_blocks);
+    uint32_t old_top = raise_top(heap, gap + map_blocks);
+    uint32_t first = old_top + (uint32_t)gap;
     char *map = heap_writable(heap, block_start(heap, first), map_bytes);
     memcpy(map, old_map, kept_bytes);
     memset(map + kept_bytes, 0, map_bytes - kept_bytes);
@@ -105,6 +107,7 @@ static bool grow_map(struct heap *heap, size_t more_blocks)
     EDIT(heap, directory->map_capacity) = (uint32_t)(map_bytes / sizeof(struct block));
     *edit_block(heap, first) =
         (struct block){.span_blocks = (uint32_t)map_blocks, .kind = BLOCK_MAP};
+    give_back(heap, old_top, (uint32_t)gap);
     if (old_map != directory->first_map)
         span_free(heap, (uint32_t)(((char *)old_map - heap->base) / BLOCK_BYTES));
     return true;
@@ -115,7 +118,7 @@ static uint32_t take_from_top(struct heap *heap, size_t blocks)
     const struct directory *directory = directory_of(heap);
     if (!can_reach(heap, directory->top + blocks))
         return 0;
-    if (directory->top + blocks > directory->map_capacity && !grow_map(heap, blocks))
+    if (directory->top + blocks > directory->map_capacity && !move_map(heap, 0, blocks))
         return 0;
     return raise_top(heap, blocks);
 }
@@ -156,21 +159,40 @@ uint32_t span_allocate(struct heap *heap, size_t blocks, size_t alignment)
     return first;
 }
 
+/* Whether the blocks from end, where a span ends, to wanted_end can be had as they are. */
+static bool has_room(const struct heap *heap, uint32_t end, size_t wanted_end)
+{
+    const struct directory *directory = directory_of(heap);
+    if (end == directory->top)
+        return wanted_end <= directory->map_capacity && can_reach(heap, wanted_end);
+    const struct block *next = &directory->map[end];
+    return next->kind == BLOCK_FREE && end + next->span_blocks >= wanted_end;
+}
+
+/* If only the map is in the way, it moves, as it is some 80 times smaller than what it describes.
+ * It goes far enough that a span which grows in small steps seldom meets it. */
+static bool make_room(struct heap *heap, uint32_t first, uint32_t end, size_t wanted_end)
+{
+    const struct directory *directory = directory_of(heap);
+    for (uint32_t next = end; next < directory->top; next += directory->map[next].span_blocks)
+        if (directory->map[next].kind != BLOCK_FREE && directory->map[next].kind != BLOCK_MAP)
+            return false;
+    size_t far_end = MAX_OF(wanted_end + (end - first) / 2, directory->top);
+    return far_end < blocks_in_area(heap) && move_map(heap, far_end - directory->top, 0);
+}
+
 bool span_resize(struct heap *heap, uint32_t first, size_t blocks)
 {
     const struct directory *directory = directory_of(heap);
     uint32_t end = first + directory->map[first].span_blocks;
     size_t wanted_end = first + blocks;
     if (wanted_end > end) {
+        if (!has_room(heap, end, wanted_end) && !make_room(heap, first, end, wanted_end))
+            return false;
         if (end == directory->top) {
-            if (wanted_end > directory->map_capacity || !can_reach(heap, wanted_end))
-                return false;
             raise_top(heap, wanted_end - end);
             end = (uint32_t)wanted_end;
         } else {
-            const struct block *next = &directory->map[end];
-            if (next->kind != BLOCK_FREE || end + next->span_blocks < wanted_end)
-                return false;
             end += unlist(heap, end);
         }
     }

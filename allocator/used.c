@@ -35,7 +35,7 @@ static void cut_out_tails(const struct heap *heap, struct used_ranges *used)
 {
     _Static_assert((int)FIRST_MAP_BLOCKS < (int)USED_MOST_GAPS, "there is room for each");
     const struct directory *directory = directory_of(heap);
-    cut_out_tail(used, heap->stagger + nursery_bytes(nursery_in_area(heap)), DIRECTORY_OFFSET);
+    cut_out_tail(used, heap_stagger(heap) + nursery_bytes(nursery_in_area(heap)), DIRECTORY_OFFSET);
     for (size_t index = 1; index < directory->top; index++)
         if (directory->map[index].kind == BLOCK_SLAB)
             cut_out_tail(used, index * BLOCK_BYTES + slab_live_bytes(&directory->map[index]),
@@ -45,7 +45,7 @@ static void cut_out_tails(const struct heap *heap, struct used_ranges *used)
 void used_find(const struct heap *heap, struct used_ranges *used)
 {
     used->count = 1;
-    used->ranges[0] = (struct used_range){heap->stagger, used_end(heap)};
+    used->ranges[0] = (struct used_range){heap_stagger(heap), used_end(heap)};
     if (!heap_has_directory(heap))
         return;
     const struct directory *directory = directory_of(heap);

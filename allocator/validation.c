@@ -1,6 +1,7 @@
 /* Walks the spans in address order, and then expects the lists to hold just what it found. */
 #include "allocator/validation.h"
 
+#include "allocator/cradles.h"
 #include "allocator/layout.h"
 
 struct census {
@@ -101,9 +102,9 @@ const char *heap_flaw(const struct heap *heap)
 {
     if (heap->extent > heap->capacity)
         return "the extent lies within the area";
-    if ((heap->cradle != NULL && !nursery_is_sound(heap->cradle, heap->cradle_bytes)) ||
+    if (!cradles_are_sound(heap) ||
         (!heap_area_is_unused(heap) &&
-         !nursery_is_sound(nursery_in_area(heap), DIRECTORY_OFFSET - heap->stagger)))
+         !nursery_is_sound(nursery_in_area(heap), DIRECTORY_OFFSET - heap_stagger(heap))))
         return "a nursery is a row of tagged chunks, with the free ones in a list";
     return heap_has_directory(heap) ? directory_flaw(heap) : NULL;
 }

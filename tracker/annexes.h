@@ -2,6 +2,7 @@
  * No mode tracks them, so each checkpoint holds a plain copy. */
 #pragma once
 
+#include "allocator/cradles.h"
 #include "tracker/object.h"
 
 struct adopted {
@@ -12,7 +13,7 @@ struct adopted {
 
 static inline bool annexes_exist(const pagewarp_object *object)
 {
-    return object->heap.cradle != NULL || object->adopted != NULL;
+    return object->heap.cradle != NULL || object->heap.extensions != 0 || object->adopted != NULL;
 }
 
 static inline void annexes_visit(const pagewarp_object *object,
@@ -23,6 +24,8 @@ static inline void annexes_visit(const pagewarp_object *object,
         visit(each->start, each->size, argument);
     if (object->heap.cradle != NULL)
         visit(object->heap.cradle, object->heap.cradle_bytes, argument);
+    if (object->heap.extensions != 0)
+        cradles_visit_extensions(&object->heap, visit, argument);
 }
 
 /* Whether any object has adopted a part of this memory. */

@@ -69,6 +69,8 @@ void pagewarp_restore(pagewarp_object *object, pagewarp_checkpoint *checkpoint)
         older->newer = NULL;
         object->newest = older;
     }
+    if (object->heap.extensions != 0)
+        cradles_empty_extensions(&object->heap);
     library.mode->restore(object, checkpoint);
     if (checkpoint->annexes != NULL)
         full_write_back(checkpoint->annexes);

@@ -12,7 +12,7 @@ static size_t next_area;
 
 /* Side by side, so that many objects need few entries of the TLB. */
 static pagewarp_object *records;
-_Static_assert(sizeof *records <= 3 * CACHE_LINE / 2, "pagewarp_prefetch fetches two lines");
+_Static_assert(sizeof *records <= 2 * CACHE_LINE, "pagewarp_prefetch fetches two lines");
 
 pagewarp_object *object_holding(const void *address)
 {
@@ -23,8 +23,18 @@ pagewarp_object *object_holding(const void *address)
     return object != NULL && heap_contains(&object->heap, address) ? object : NULL;
 }
 
+/* A protected page may be the only copy that a checkpoint has. */
+static bool may_return_pages(const struct heap *heap)
+{
+    if (!areas_contain(heap->base))
+        return false;
+    const pagewarp_object *object = &records[heap->number];
+    return object->newest == NULL && object->tracking == NULL && !object->is_common;
+}
+
 bool object_create_table(void)
 {
+    heap_may_return_pages = may_return_pages;
     size_t bytes = areas.count * (sizeof *records + sizeof *library.objects);
     records = system_map_with(bytes, ACCESS_WRITE, MAP_NORESERVE);
     if (records == NULL)

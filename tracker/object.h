@@ -26,6 +26,7 @@ struct pagewarp_object {
     uint32_t number;
     bool fenced;
     bool has_huge_pages;
+    bool is_common; /* the guard over the commons has taken over from the mode */
 };
 
 /* Once the areas are reserved. False when out of memory. */

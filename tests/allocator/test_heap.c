@@ -161,7 +161,7 @@ Test(heap, a_tiny_object_uses_bytes_and_not_pages)
     struct heap heap = fresh_heap(MIB, 5);
     cr_assert_not_null(heap_allocate(&heap, 40, 1));
     cr_assert_not_null(heap_allocate(&heap, 100, 1));
-    cr_assert_lt(heap.extent - heap.stagger, 200);
+    cr_assert_lt(heap.extent - heap_stagger(&heap), 200);
 }
 
 Test(heap, the_validator_notices_any_one_change_of_the_lists_or_counts)
@@ -209,4 +209,76 @@ Test(heap, zeroing_a_large_chunk_again_backs_no_page_that_was_never_touched)
         cr_assert(heap_free(&heap, chunk));
     }
     cr_assert_leq(backed_pages(chunk, 6 * MIB), 7);
+}
+
+Test(heap, the_first_chunks_come_and_go_in_the_room_of_the_largest)
+{
+    struct heap heap = fresh_heap(MIB, 0);
+    for (size_t size = 1; size < 1000; size += 7) {
+        void *first = heap_allocate(&heap, size, 1);
+        void *second = heap_allocate(&heap, 1000 - size, 1);
+        void *third = heap_allocate(&heap, 8, 1);
+        cr_assert(heap_free(&heap, size % 2 ? first : second));
+        cr_assert(heap_free(&heap, size % 2 ? second : first));
+        cr_assert_eq(heap_allocate(&heap, 1000, 1), first);
+        cr_assert_null(heap_flaw(&heap));
+        cr_assert(heap_free(&heap, first) && heap_free(&heap, third));
+    }
+    cr_assert_lt(heap.extent, 1100);
+}
+
+/* Grows so many arrays by a page each in turn, and returns the bytes that had to be copied. */
+static size_t bytes_moved_in_growing(size_t count, size_t final_size)
+{
+    struct heap heap = fresh_heap(GIB, 0);
+    char *arrays[2];
+    size_t moved = 0;
+    for (size_t index = 0; index < count; index++)
+        arrays[index] = heap_allocate(&heap, 4 * KIB, 1);
+    for (size_t size = 4 * KIB; size < final_size; size += 4 * KIB) {
+        for (size_t index = 0; index < count; index++) {
+            char *grown = heap_reallocate(&heap, arrays[index], size + 4 * KIB);
+            REQUIRE(grown != NULL);
+            moved += grown == arrays[index] ? 0 : size;
+            arrays[index] = grown;
+        }
+    }
+    cr_assert_null(heap_flaw(&heap));
+    return moved;
+}
+
+Test(heap, one_array_grows_without_being_copied)
+{
+    cr_assert_eq(bytes_moved_in_growing(1, 32 * MIB), 0);
+}
+
+Test(heap, two_arrays_that_grow_in_turn_are_copied_only_a_few_times)
+{
+    cr_assert_lt(bytes_moved_in_growing(2, 4 * MIB), 4 * (4 * MIB));
+}
+
+static bool returning_is_allowed;
+
+static bool may_return_pages(const struct heap *heap)
+{
+    (void)heap;
+    return returning_is_allowed;
+}
+
+static size_t pages_left_by_a_free(struct heap *heap, size_t size)
+{
+    char *chunk = memset(heap_allocate(heap, size, machine_page_bytes()), 1, size);
+    cr_assert(heap_free(heap, chunk));
+    return backed_pages(chunk, size);
+}
+
+Test(heap, a_large_free_returns_its_pages_if_allowed_but_not_again_and_again)
+{
+    struct heap heap = fresh_heap(64 * MIB, 0);
+    size_t pages = 4 * MIB / machine_page_bytes();
+    heap_may_return_pages = may_return_pages;
+    cr_assert_eq(pages_left_by_a_free(&heap, 4 * MIB), pages);
+    returning_is_allowed = true;
+    cr_assert_eq(pages_left_by_a_free(&heap, 4 * MIB), 0);
+    cr_assert_eq(pages_left_by_a_free(&heap, 4 * MIB), pages);
 }

@@ -69,6 +69,13 @@ Test(same_answer, churn)
     check_every_mode(8, "tests/models/churn -p 6 events=150");
 }
 
+Test(same_answer, churn_in_so_many_objects_that_their_first_chunks_share_pages)
+{
+    run_assert_matches_sequential(
+        "PAGEWARP_SHUFFLE=0.3 PAGEWARP_SPECULATE=always PAGEWARP_END_TIME=10 "
+        "tests/models/churn -p 1100 events=100 -c 2");
+}
+
 Test(same_answer, churn_with_ties)
 {
     check_every_mode(9, "tests/models/churn -p 6 events=150 ties");

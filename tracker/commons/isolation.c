@@ -2,7 +2,7 @@
  * gets it back whenever it is opened. */
 #include "tracker/commons/isolation.h"
 
-#include "allocator/areas.h"
+#include "allocator/cradles.h"
 #include "base/ranges.h"
 #include "base/system_memory.h"
 #include "tracker/commons/frozen.h"
@@ -25,11 +25,16 @@ static bool protect_object(const pagewarp_object *object, enum access access)
 {
     const struct heap *heap = &object->heap;
     ranges_remove(&readable, heap->base, heap->capacity);
-    ranges_remove(&readable, page_of(heap->cradle), areas.page_bytes);
-    return (access == ACCESS_NONE ? system_protect(heap->base, heap->capacity, ACCESS_NONE)
-                                  : areas_open(heap->base)) &&
-           (heap->cradle == NULL ||
-            system_protect(page_of(heap->cradle), areas.page_bytes, access));
+    struct range places[CRADLES_MOST_PLACES];
+    for (size_t index = cradles_find_places(heap, places); index-- > 0;) {
+        char *first = page_of(places[index].start);
+        size_t size = round_up((size_t)(places[index].end - first), areas.page_bytes);
+        ranges_remove(&readable, first, size);
+        if (!system_protect(first, size, access))
+            return false;
+    }
+    return access == ACCESS_NONE ? system_protect(heap->base, heap->capacity, ACCESS_NONE)
+                                 : areas_open(heap->base);
 }
 
 static bool protect_as_before(pagewarp_object *object)

@@ -50,7 +50,7 @@ static void before_checked_load(void *start, size_t size)
 void hooked_record_whole(pagewarp_object *object)
 {
     struct hooked *hooked = hooked_of(object);
-    if (hooked->watched > object->heap.stagger)
+    if (hooked->watched > heap_stagger(&object->heap))
         rules.record_whole(object);
     hooked->is_full = true;
     hooked->is_whole = true;

@@ -17,7 +17,7 @@ static void record(pagewarp_object *object, size_t offset, size_t size)
 static void record_whole(pagewarp_object *object)
 {
     struct hooked *hooked = hooked_of(object);
-    size_t first = object->heap.stagger;
+    size_t first = heap_stagger(&object->heap);
     trail_append(object, &hooked->trail, first, hooked->watched - first);
     hooked->watched = 0;
 }

@@ -54,7 +54,8 @@ static void record(pagewarp_object *object, size_t offset, size_t size)
 
 static void record_whole(pagewarp_object *object)
 {
-    record(object, object->heap.stagger, hooked_of(object)->watched - object->heap.stagger);
+    record(object, heap_stagger(&object->heap),
+           hooked_of(object)->watched - heap_stagger(&object->heap));
 }
 
 static void before_store(void *start, size_t size)
