@@ -14,11 +14,25 @@
 #define PREFIX "pagewarp: "
 #define ERASE_LINE "\r\033[K"
 
+/* What `stderr` points to unless the program assigns it. */
+extern FILE _IO_2_1_stderr_; // NOLINT(cert-fio38-c,misc-non-copyable-objects)
+
 static enum log_level current_level = LOG_LEVEL_INFO;
 static atomic_bool status_shown;
+static bool began_without_stderr;
+
+__attribute__((constructor(101))) static void look_at_stderr(void)
+{
+    int saved_errno = errno;
+    began_without_stderr = system_file_flags(STDERR_FILENO) < 0;
+    errno = saved_errno;
+}
 
 static void write_raw(const char *text, size_t length)
 {
+    /* Once standard error is closed, its number goes to the next file that the program opens. */
+    if (began_without_stderr || _IO_2_1_stderr_._fileno < 0)
+        return;
     while (length > 0) {
         long written = system_write(STDERR_FILENO, text, length);
         if (written < 0 && errno == EINTR)

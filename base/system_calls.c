@@ -6,6 +6,7 @@
 #include <linux/futex.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
+#include <sys/statfs.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -51,6 +52,35 @@ int system_file_status(int descriptor, struct stat *status)
 bool system_can_seek(int descriptor)
 {
     return syscall(SYS_lseek, descriptor, 0L, SEEK_CUR) >= 0;
+}
+
+int system_move_past_standard(int descriptor)
+{
+    if (descriptor < 0 || descriptor > STDERR_FILENO)
+        return descriptor;
+    int moved = (int)syscall(SYS_fcntl, descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    system_close(descriptor);
+    return moved;
+}
+
+uint64_t system_free_bytes(int descriptor)
+{
+    struct statfs disk;
+    if (syscall(SYS_fstatfs, descriptor, &disk) != 0 || disk.f_blocks == 0)
+        return UINT64_MAX;
+    return disk.f_bavail * (uint64_t)disk.f_bsize;
+}
+
+uint64_t system_file_size_limit(void)
+{
+    struct rlimit limit;
+    return getrlimit(RLIMIT_FSIZE, &limit) == 0 ? limit.rlim_cur : UINT64_MAX;
+}
+
+bool system_is_terminal(int descriptor)
+{
+    struct winsize screen;
+    return syscall(SYS_ioctl, descriptor, TIOCGWINSZ, &screen) == 0;
 }
 
 unsigned system_terminal_columns(int descriptor)

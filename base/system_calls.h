@@ -22,6 +22,17 @@ int system_file_flags(int descriptor);
 int system_file_status(int descriptor, struct stat *status);
 bool system_can_seek(int descriptor);
 
+/* Moves a descriptor of our own past the standard three, any of which the program may have closed.
+ */
+int system_move_past_standard(int descriptor);
+
+/* What an ordinary user may still write to the descriptor's file system, and the limit on a file's
+ * size. Each is UINT64_MAX if there is none, or it is not known. */
+uint64_t system_free_bytes(int descriptor);
+uint64_t system_file_size_limit(void);
+
+bool system_is_terminal(int descriptor);
+
 /* 0 for what is no terminal. */
 unsigned system_terminal_columns(int descriptor);
 

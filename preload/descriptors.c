@@ -3,6 +3,7 @@
 #include "preload/descriptors.h"
 
 #include "base/system_calls.h"
+#include "preload/file_room.h"
 #include "preload/interpose.h"
 #include "tracker/effects.h"
 
@@ -79,10 +80,12 @@ static void commit_write(void *data, size_t size)
             held->offset == AT_FILE_POSITION
                 ? NEXT(write)(held->descriptor, rest, size - done)
                 : NEXT(pwrite)(held->descriptor, rest, size - done, held->offset + (off_t)done);
-        if (written > 0)
+        if (written > 0) {
             done += (size_t)written;
-        else if (written == 0 || errno != EINTR)
+        } else if (written == 0 || errno != EINTR) {
+            file_room_report_failure(held->descriptor);
             return;
+        }
     }
 }
 
@@ -93,7 +96,7 @@ static bool takes_whole_writes(int descriptor, off_t offset)
     bool can_seek = offset == AT_FILE_POSITION || system_can_seek(descriptor);
     errno = saved_errno;
     return flags >= 0 && (flags & O_ACCMODE) != O_RDONLY && !(flags & (O_NONBLOCK | O_DIRECT)) &&
-           can_seek;
+           can_seek && file_room_is_ample(descriptor);
 }
 
 /* Returns the bytes held back, or 0 when the real call may go ahead. */

@@ -1,8 +1,10 @@
-/* Functions with a static result, a lock or a first time. Inside an object the result is the
+/* Functions with a static result, a lock or a first time. Beside other work the result is the
  * thread's own, the lock is never left held, and the first time is certain. */
 #include "preload/forward.h"
 
+#include "allocator/areas.h"
 #include "tracker/commons/guard.h"
+#include "tracker/effects.h"
 
 #include <locale.h>
 #include <pthread.h>
@@ -16,6 +18,12 @@ static THREAD_LOCAL struct {
     char date[128];
     char *token;
 } results;
+
+/* An engine runs certain work alone, so that shares the results with the rest of the program. */
+static bool needs_own_results(void)
+{
+    return context.object != NULL && (context.speculative || !modules_engine_is_linked());
+}
 
 /* Through copies, so that a bad pointer does not fail under the time zone's lock. */
 static struct tm *convert(__typeof__(gmtime_r) *real, const time_t *time, struct tm *result)
@@ -43,17 +51,21 @@ INTERPOSE(struct tm *, localtime_r, (const time_t *time, struct tm *result))
                                   : convert(REAL(localtime_r), time, result);
 }
 
+static struct tm *result_for_time(void)
+{
+    static struct tm shared;
+    return needs_own_results() ? &results.time : &shared;
+}
+
 INTERPOSE(struct tm *, gmtime, (const time_t *time))
 {
-    return context.object == NULL ? REAL(gmtime)(time) : gmtime_r(time, &results.time);
+    return gmtime_r(time, result_for_time());
 }
 
 INTERPOSE(struct tm *, localtime, (const time_t *time))
 {
-    if (context.object == NULL)
-        return REAL(localtime)(time);
     tzset();
-    return localtime_r(time, &results.time);
+    return localtime_r(time, result_for_time());
 }
 
 INTERPOSE(char *, asctime, (const struct tm *time))
@@ -61,29 +73,69 @@ INTERPOSE(char *, asctime, (const struct tm *time))
     if (context.object == NULL)
         return REAL(asctime)(time);
     /* Only the plain form takes a year of five digits. */
-    if (asctime_r(time, results.date) != NULL)
+    if (asctime_r(time, results.date) == NULL)
+        interpose_await_turn();
+    else if (needs_own_results())
         return results.date;
-    interpose_await_turn();
     return REAL(asctime)(time);
 }
 
 INTERPOSE(char *, ctime, (const time_t *time))
 {
-    return context.object == NULL ? REAL(ctime)(time)
-                                  : interposed_asctime(interposed_localtime(time));
+    const struct tm *parts = interposed_localtime(time);
+    return parts != NULL ? interposed_asctime(parts) : REAL(asctime)(parts);
+}
+
+/* ---- strtok. Speculative work has a position of its own, which becomes everyone's at commit ----
+ */
+
+static char *committed_token;
+
+static void commit_token(void *token, size_t size)
+{
+    memcpy((void *)&committed_token, token, size);
+}
+
+static void await_earlier_tokens(void)
+{
+    interpose_await_turn();
+    if (areas_contain(committed_token) && !interpose_is_own_memory(committed_token))
+        interpose_await_turn_for_all();
 }
 
 INTERPOSE(char *, strtok, (char *text, const char *delimiters))
 {
-    return context.object == NULL ? REAL(strtok)(text, delimiters)
-                                  : strtok_r(text, delimiters, &results.token);
+    if (context.object != NULL && text != NULL)
+        context.began_strtok = true;
+    if (context.object != NULL && !context.began_strtok)
+        await_earlier_tokens();
+    if (!needs_own_results() || !context.began_strtok)
+        return strtok_r(text, delimiters, &committed_token);
+    char *token = strtok_r(text, delimiters, &results.token);
+    if (context_is_speculative() && !context.replaying) {
+        PAUSED_BLOCK;
+        memcpy(effects_append(commit_token, sizeof token), (void *)&results.token, sizeof token);
+    }
+    return token;
 }
+
+/* ---- What POSIX and glibc list as not thread-safe, for its state or its result ---- */
+
+#define IN_TURN(name) FORWARD(interpose_await_turn(), name)
+#define FOR_ALL(name) FORWARD(interpose_await_turn_for_all(), name)
+
+/* clang-format off */
+FOR_ALL(seed48) FOR_ALL(lcong48) FOR_ALL(initstate) FOR_ALL(setstate)
+IN_TURN(getopt_long_only) IN_TURN(getpwent) IN_TURN(getgrent) IN_TURN(gethostbyaddr)
+IN_TURN(getservbyname) IN_TURN(getservbyport) IN_TURN(getprotobyname) IN_TURN(getprotobynumber)
+IN_TURN(getmntent) IN_TURN(ttyname) IN_TURN(ptsname) IN_TURN(ether_ntoa) IN_TURN(ether_aton)
+/* clang-format on */
 
 /* ---- Locks that an interruption must not leave held ---- */
 
 #define UNINTERRUPTED(name) FORWARD(PAUSED_BLOCK_IF_INSIDE, name)
 
-/* clang-format off */
+    /* clang-format off */
 UNINTERRUPTED(tzset) UNINTERRUPTED(mktime) UNINTERRUPTED(timelocal) UNINTERRUPTED(timegm)
 UNINTERRUPTED(ctime_r) UNINTERRUPTED(strftime) UNINTERRUPTED(strftime_l) UNINTERRUPTED(__strftime_l)
 UNINTERRUPTED(wcsftime) UNINTERRUPTED(strptime) UNINTERRUPTED(strerror) UNINTERRUPTED(strerror_l)

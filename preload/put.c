@@ -1,4 +1,5 @@
 /* Unformatted output to a stream. */
+#include "preload/file_room.h"
 #include "preload/streams.h"
 
 #include <errno.h>
@@ -85,6 +86,28 @@ INTERPOSE(int, fflush, (FILE * stream))
 INTERPOSE(int, fflush_unlocked, (FILE * stream))
 {
     return diverts_flush(stream) ? streams_flush(stream) - 1 : REAL(fflush_unlocked)(stream);
+}
+
+/* Work that sees an error waits for its turn and is never replayed, so a replay sees none. */
+static int has_failed(FILE *stream, __typeof__(ferror) *real)
+{
+    if (!context_is_inside() || interpose_is_own_memory(stream))
+        return real(stream);
+    if (context.replaying)
+        return 0;
+    if (real(stream) || (stream->_fileno >= 0 && !file_room_is_ample(stream->_fileno)))
+        interpose_await_turn();
+    return real(stream);
+}
+
+INTERPOSE(int, ferror, (FILE * stream))
+{
+    return has_failed(stream, REAL(ferror));
+}
+
+INTERPOSE(int, ferror_unlocked, (FILE * stream))
+{
+    return has_failed(stream, REAL(ferror_unlocked));
 }
 
 INTERPOSE(void, perror, (const char *prefix))

@@ -1,6 +1,8 @@
 /* The stretches in which threads speculate and nothing commits. */
 #include "pagewarp.h"
 #include "preload/buffers.h"
+#include "preload/file_room.h"
+#include "preload/locks.h"
 #include "preload/shared_ios.h"
 #include "tracker/context.h"
 #include "tracker/outsiders.h"
@@ -22,6 +24,8 @@ void pagewarp_begin_speculation(void)
 {
     pagewarp_end_speculation();
     is_speculating = true;
+    file_room_look_again();
+    locks_belong_to_caller();
     outsiders_find_openmp();
     if (buffers_seal())
         context_around_replay = around_replay;

@@ -3,6 +3,7 @@
 #include "preload/streams.h"
 
 #include "preload/descriptors.h"
+#include "preload/file_room.h"
 #include "tracker/effects.h"
 
 #include <string.h>
@@ -22,7 +23,8 @@ static bool is_writable_file(const FILE *stream, enum orientation orientation)
 {
     unsigned telling = STREAM_MAGIC_MASK | STREAM_IS_FILE | STREAM_NO_WRITES | _IO_ERR_SEEN;
     return ((unsigned)stream->_flags & telling) == (STREAM_MAGIC | STREAM_IS_FILE) &&
-           stream->_fileno >= 0 && stream->_mode * (int)orientation >= 0;
+           stream->_fileno >= 0 && stream->_mode * (int)orientation >= 0 &&
+           file_room_is_ample(stream->_fileno);
 }
 
 bool streams_divert_inside(FILE *stream, enum orientation orientation)
@@ -51,19 +53,23 @@ static bool write_wide(FILE *stream, const wchar_t *text, size_t length)
 static void commit_narrow(void *data, size_t size)
 {
     struct held_write *held = data;
-    write_narrow(held->stream, held->data, size - sizeof *held);
+    if (!write_narrow(held->stream, held->data, size - sizeof *held))
+        file_room_report_failure(held->stream->_fileno);
 }
 
 static void commit_wide(void *data, size_t size)
 {
     struct held_write *held = data;
-    write_wide(held->stream, (wchar_t *)held->data, (size - sizeof *held) / sizeof(wchar_t));
+    if (!write_wide(held->stream, (wchar_t *)held->data, (size - sizeof *held) / sizeof(wchar_t)))
+        file_room_report_failure(held->stream->_fileno);
 }
 
 static void commit_flush(void *data, size_t size)
 {
     (void)size;
-    NEXT(fflush)(((struct held_write *)data)->stream);
+    FILE *stream = ((struct held_write *)data)->stream;
+    if (NEXT(fflush)(stream) != 0 && stream != NULL)
+        file_room_report_failure(stream->_fileno);
 }
 
 /* False if the caller must write now. */

@@ -22,6 +22,7 @@ struct thread_context {
     bool speculative;
     bool replaying; /* speculative work whose effects were held back once already */
     bool is_first_stay;
+    bool began_strtok;
     bool did_irrevocable; /* in speculative work, which is then not repeatable */
     bool prepared;        /* has a signal stack */
     volatile sig_atomic_t interrupt_pending;

@@ -21,7 +21,7 @@ ALWAYS_INLINE void enter(pagewarp_object *object, bool speculative)
     if (UNLIKELY(library.mode->enter != NULL))
         library.mode->enter(object);
     context.speculative = speculative;
-    context.interrupt_pending = false;
+    context.interrupt_pending = context.began_strtok = false;
     context.object = object;
     context.heap = context.pauses == 0 ? &object->heap : NULL;
 }

@@ -1,6 +1,7 @@
 """The command line: parses it, starts the subcommand, and turns failures into one message."""
 
 import argparse
+import fcntl
 import io
 import os
 import signal
@@ -144,7 +145,14 @@ def terminate(number: int, _frame: object) -> NoReturn:
     raise UserError("terminated", 128 + number)
 
 
+def drop_messages_without_stderr() -> None:
+    """If it is closed, print would use standard output. A wrapper may have reused its number."""
+    if not sys.stderr or fcntl.fcntl(sys.stderr, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
+        sys.stderr = io.StringIO()
+
+
 def main(version: str, library: Path) -> int:
+    drop_messages_without_stderr()
     parser = build_parser(version)
     options = parser.parse_args()
     if options.subcommand is None:

@@ -14,6 +14,8 @@
 #include <pthread.h>
 #include <regex.h>
 #include <search.h>
+#include <signal.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 #include <wchar.h>
@@ -289,6 +291,99 @@ static void static_results(struct visit *visit)
         mix_text(visit, word);
 }
 
+static char words[40000];
+static struct tm *earliest_time;
+
+__attribute__((constructor)) static void begin_before_the_run(void)
+{
+    for (size_t length = 0; length + 10 < sizeof words;)
+        length += (size_t)sprintf(words + length, "%zu ", length);
+    strtok(words, " ");
+    earliest_time = gmtime(&(time_t){0});
+}
+
+/* Goes on where any event, or the program before the run, left off. */
+static void tokens_across_events(struct visit *visit)
+{
+    char *token = NULL;
+    if (visit->now > 20 && pick(4) == 0) {
+        visit->kept[0] = visit->kept[0] != NULL ? visit->kept[0] : malloc(64);
+        sprintf(visit->kept[0], "%u a %u b", visit->me, visit->hops);
+        token = strtok(visit->kept[0], " ");
+    } else if (pick(10) == 0) {
+        token = strtok(NULL, " ");
+    }
+    mix_text(visit, token != NULL ? token : "");
+}
+
+static void result_from_before(struct visit *visit)
+{
+    gmtime(&(time_t){visit->hops});
+    mix(visit, (uint64_t)earliest_time->tm_sec);
+}
+
+static void old_generators(struct visit *visit)
+{
+    unsigned short own[7] = {(unsigned short)visit->hops, 2, 3, (unsigned short)visit->me, 5, 6, 7};
+    if (pick(20) == 0)
+        mix_bytes(visit, seed48(own), 3 * sizeof *own);
+    if (pick(20) == 0)
+        lcong48(own);
+    mix(visit, (uint64_t)nrand48(own));
+}
+
+struct locks {
+    pthread_mutex_t recursive, checking;
+    pthread_rwlock_t readers;
+};
+
+static void make_locks(struct visit *visit)
+{
+    *(struct locks *)(visit->kept[0] = malloc(sizeof(struct locks))) =
+        (struct locks){PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP,
+                       PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP, PTHREAD_RWLOCK_INITIALIZER};
+}
+
+static void locks_across_events(struct visit *visit)
+{
+    struct locks *locks = visit->kept[0];
+    bool takes = pick(2);
+    pthread_mutex_t *recursive = &locks->recursive;
+    pthread_mutex_t *checking = &locks->checking;
+    mix(visit, (uint64_t)(takes ? pthread_mutex_lock : pthread_mutex_unlock)(recursive));
+    mix(visit, (uint64_t)(takes ? pthread_mutex_trylock : pthread_mutex_unlock)(checking));
+    mix(visit, (uint64_t)(visit->hops % 2 ? pthread_rwlock_trywrlock
+                                          : pthread_rwlock_unlock)(&locks->readers));
+}
+
+/* Checks every write, as a careful model does, and goes on. */
+static FILE *checked_log;
+
+static void open_checked_log(struct visit *visit)
+{
+    char path[512];
+    (void)signal(SIGXFSZ, SIG_IGN);
+    if (visit->me != 0)
+        return;
+    checked_log = fopen(getenv("LOG") != NULL ? getenv("LOG") : scratch_path(path, "log", 0), "w");
+    fseek(checked_log, (1 << 20) - 2000, SEEK_SET);
+    if (getenv("LOG") == NULL)
+        unlink(path);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){1 << 20, 1 << 20});
+}
+
+static void checked_writes(struct visit *visit)
+{
+    if (pick(10) == 0)
+        mix(visit, (uint64_t)fprintf(checked_log, "%300u\n", visit->me));
+    if (pick(20) == 0)
+        mix(visit, (uint64_t)fflush(checked_log));
+    if (pick(40) == 0)
+        mix(visit, (uint64_t)write(fileno(checked_log), "text", 4));
+    if (pick(10) == 0)
+        mix(visit, (uint64_t)ferror(checked_log));
+}
+
 static void process_state(struct visit *visit)
 {
     if (pick(60) == 0)
@@ -395,6 +490,11 @@ const struct test_case test_cases[] = {
     {.name = "patterns", .hop = patterns, .init = compile_shared},
     {.name = "sorting", .hop = sorting},
     {.name = "static_results", .hop = static_results},
+    {.name = "tokens_across_events", .hop = tokens_across_events},
+    {.name = "result_from_before", .hop = result_from_before},
+    {.name = "old_generators", .hop = old_generators},
+    {.name = "locks_across_events", .hop = locks_across_events, .init = make_locks},
+    {.name = "checked_writes", .hop = checked_writes, .init = open_checked_log},
     {.name = "process_state", .hop = process_state},
     {.name = "first_times", .hop = first_times},
     {.name = "freeing_older_memory", .hop = freeing_older_memory},

@@ -13,9 +13,29 @@ CASE_TEST(c_library, containers)
 CASE_TEST(c_library, patterns)
 CASE_TEST(c_library, sorting)
 CASE_TEST(c_library, static_results)
+CASE_TEST(c_library, tokens_across_events)
+CASE_TEST(c_library, old_generators)
+CASE_TEST(c_library, locks_across_events)
 CASE_TEST(c_library, process_state)
 CASE_TEST(c_library, first_times)
 CASE_TEST(c_library, freeing_older_memory)
+
+Test(c_library, a_write_that_finds_no_room_fails_in_the_same_event)
+{
+    cases_assert_same("c_library", "CASE=checked_writes LOG=/dev/full", 0);
+    cases_assert_same("c_library", "CASE=checked_writes", 0);
+}
+
+Test(c_library, without_speculation_static_state_is_the_whole_programs)
+{
+    static const char *const cases[] = {"CASE=tokens_across_events", "CASE=result_from_before"};
+    for (size_t index = 0; index < sizeof cases / sizeof *cases; index++) {
+        struct run expected = cases_run("c_library", cases[index], NULL);
+        struct run actual = cases_run("c_library", cases[index], "PAGEWARP_SPECULATE=never");
+        cr_assert_eq(expected.status, 0);
+        run_assert_same(&expected, &actual);
+    }
+}
 
 static long take_tally(struct run *run)
 {

@@ -17,6 +17,7 @@ Test(parallelism, the_c_library)
     assert_speculative("c_library", "CASE=memory_stream");
     assert_speculative("c_library", "CASE=patterns");
     assert_speculative("c_library", "CASE=static_results");
+    assert_speculative("c_library", "CASE=locks_across_events");
     assert_speculative("input_output", "CASE=wide_text SILENT=1");
 }
 

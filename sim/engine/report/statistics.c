@@ -2,6 +2,7 @@
 #include "sim/engine/report/statistics.h"
 
 #include "base/machine.h"
+#include "base/system_calls.h"
 #include "sim/engine/report/json.h"
 #include "sim/engine/report/obstacles.h"
 #include "sim/engine/report/page_maps.h"
@@ -24,6 +25,8 @@ enum { FORMAT_VERSION = 1 };
 #define NEXT ",\n  "
 
 static int descriptor = -1;
+static struct stat opened;
+static char *full_path; /* the model may change its folder */
 
 static bool complain(const char *path)
 {
@@ -33,8 +36,13 @@ static bool complain(const char *path)
 
 bool statistics_open(const char *path)
 {
-    descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
-    return descriptor >= 0 || complain(path);
+    descriptor = system_move_past_standard(open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666));
+    if (descriptor < 0 || fstat(descriptor, &opened) != 0)
+        return complain(path);
+    char *earlier = full_path;
+    full_path = realpath(path, NULL);
+    free(earlier);
+    return true;
 }
 
 struct settings_writer {
@@ -174,6 +182,10 @@ static bool clear_file(void)
 
 bool statistics_write(const struct report_subject *subject, const struct run_totals *totals)
 {
+    /* The model may have closed every descriptor, and have got the number for a file of its own. */
+    if (!is_same_file(&opened, descriptor) &&
+        !statistics_open(full_path != NULL ? full_path : subject->settings->stats_path))
+        return false;
     FILE *json = clear_file() ? fdopen(descriptor, "w") : NULL;
     if (json == NULL)
         return complain(subject->settings->stats_path);
