@@ -5,6 +5,7 @@
 #include "base/message.h"
 #include "base/system_calls.h"
 #include "image/failure.h"
+#include "image/marks.h"
 #include "image/opened.h"
 
 #include <errno.h>
@@ -14,10 +15,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/vfs.h>
-#include <sys/xattr.h>
 #include <unistd.h>
-
-#define MARK_NAME "user.pagewarp.stopped"
 
 /* The processes of a run that was just killed take a moment to close its files. */
 enum { CHUNK_BYTES = 32 << 10, LEASE_TRIES = 100, LEASE_MICROSECONDS = 20000 };
@@ -43,16 +41,10 @@ struct file {
     uint64_t digest;
 };
 
-struct mark {
-    uint64_t save;
-    off_t size;
-};
-
 static struct {
     struct file *all;
     size_t count;
     size_t open_count; /* these come first */
-    uint64_t save;     /* tells this save from others */
 } files;
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
@@ -104,7 +96,6 @@ void files_clear(void)
         free(file->content);
     }
     files.count = files.open_count = 0;
-    files.save = system_nanoseconds(CLOCK_REALTIME);
 }
 
 static struct file *find_or_add(const char *path, const struct stat *status)
@@ -204,9 +195,8 @@ void files_mark_as_stopped(void)
 {
     FOR_EACH_FILE(file)
     {
-        struct mark mark = {files.save, file->status.st_size};
         if (file->content == NULL && (file->role == ROLE_OUTPUT || file->role == ROLE_FINISHED))
-            (void)setxattr(file->path, MARK_NAME, &mark, sizeof mark, 0);
+            marks_leave(file->path);
     }
 }
 
@@ -234,7 +224,6 @@ static bool is_being_written(int descriptor)
 static const char *find_change(const struct file *file, int descriptor, int copy)
 {
     struct stat now;
-    struct mark mark;
     uint64_t digest;
     off_t size = file->status.st_size;
     if (stat(file->path, &now) != 0 || (descriptor < 0 && (file->has_digest || copy >= 0)))
@@ -248,9 +237,8 @@ static const char *find_change(const struct file *file, int descriptor, int copy
         return "it has been changed since the run was saved";
     if (copy >= 0 || now.st_size == size || file->role == ROLE_STANDARD_OUTPUT)
         return NULL;
-    if (fgetxattr(descriptor, MARK_NAME, &mark, sizeof mark) == sizeof mark &&
-        mark.save == files.save)
-        return "something has been added to it since the run stopped";
+    if (marks_tell_of_change(file->path, now.st_size))
+        return "someone else has added to it since the run wrote it";
     return is_being_written(descriptor) ? "another process is writing it" : NULL;
 }
 
@@ -345,16 +333,16 @@ static bool cut_back(const struct file *file)
     off_t size = file->status.st_size;
     if (file->role == ROLE_STANDARD_OUTPUT)
         return ftruncate(STDOUT_FILENO, size) == 0 && lseek(STDOUT_FILENO, size, SEEK_SET) == size;
-    (void)removexattr(file->path, MARK_NAME);
-    opened_note(file->path, file->role == ROLE_FINISHED ? O_WRONLY | O_TRUNC
-                            : file->is_read             ? O_RDWR
-                                                        : O_WRONLY);
+    marks_return(file->path);
+    (void)opened_note(file->path, file->role == ROLE_FINISHED ? O_WRONLY | O_TRUNC
+                                  : file->is_read             ? O_RDWR
+                                                              : O_WRONLY);
     return stat(file->path, &now) == 0 && (now.st_size == size || truncate(file->path, size) == 0);
 }
 
 bool files_bring_back(const char *folder, const char *working_folder)
 {
-    opened_restart();
+    opened_resume(folder != NULL);
     FOR_EACH_FILE(file)
     {
         file->descriptor = -1;

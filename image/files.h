@@ -21,8 +21,7 @@ bool files_add_closed(const char *path, int flags);
  */
 bool files_digest(bool takes_all);
 
-/* Once the run is saved and writes no more: marks its outputs with their lengths, where the file
- * system allows it. What follows a mark is someone else's. */
+/* Once the run is saved and writes no more; see marks.h. */
 void files_mark_as_stopped(void);
 
 /* ---- Resuming ---- */

@@ -14,6 +14,7 @@
 #include "image/descriptors.h"
 #include "image/environment.h"
 #include "image/files.h"
+#include "image/marks.h"
 #include "image/processor.h"
 #include "image/vdso.h"
 #include "image/writer.h"
@@ -67,14 +68,10 @@ void image_leave_out(const char *path)
     descriptors_leave_out(path);
 }
 
-static bool has_other_threads(void)
+static void await_joined_threads(void)
 {
-    for (int look = 0; look < THREAD_LOOKS; look++) {
-        if (system_count_threads() <= 1)
-            return false;
+    for (int look = 0; look < THREAD_LOOKS && system_count_threads() > 1; look++)
         system_sleep(THREAD_LOOK_MICROSECONDS);
-    }
-    return true;
 }
 
 static bool is_private(const struct mapping *mapping, const char *name, void *unused)
@@ -86,7 +83,9 @@ static bool is_private(const struct mapping *mapping, const char *name, void *un
 
 bool image_check_process(enum image_threads threads)
 {
-    if (threads == IMAGE_HAS_THREADS || (threads == IMAGE_COUNT_THREADS && has_other_threads()))
+    if (threads == IMAGE_AWAIT_THREADS)
+        await_joined_threads();
+    if (threads == IMAGE_HAS_THREADS || (threads != IMAGE_NO_THREADS && system_count_threads() > 1))
         return image_fail("it has a thread of the program's own");
     if (!image.began_with_children && system_has_children())
         return image_fail("it has a child process that it has not waited for");
@@ -130,8 +129,10 @@ struct image_request image_request(void)
     return image.request;
 }
 
-bool image_bring_back_files(void)
+bool image_bring_back_files(bool is_scenario)
 {
+    if (is_scenario)
+        marks_begin_branch();
     const char *folder = image.request.files_folder;
     descriptors_close_inherited();
     if (folder != NULL && chdir(folder) != 0)
@@ -180,7 +181,7 @@ static bool prepare(bool stops)
     if (getcwd(image.working_folder, sizeof image.working_folder) == NULL)
         image.working_folder[0] = '\0';
     elf_file_remember_program();
-    if (!image_check_process(IMAGE_COUNT_THREADS) || !descriptors_save() || !files_digest(false))
+    if (!image_check_process(IMAGE_AWAIT_THREADS) || !descriptors_save() || !files_digest(false))
         return false;
     image.saved_at = clock_instant();
     return kernel_state_save() || image_fail("this C library's threads are of an unknown kind");
@@ -248,6 +249,7 @@ static bool save_and_stop(void)
 {
     if (!write_image())
         return false;
+    clock_continue_from(image.saved_at); /* the report is of the run, not of the writing */
     files_mark_as_stopped();
     if (!image.has_shown_output)
         __fpurge(stdout);

@@ -15,9 +15,14 @@ bool image_check_path(const char *path);
 /* The descriptor that the caller has for that file is its own to open again. */
 void image_leave_out(const char *path);
 
-/* Whether the process has nothing that an image cannot hold. Other threads may live, if the caller
- * tells whether any is the program's. Allocates nothing. */
-enum image_threads { IMAGE_COUNT_THREADS, IMAGE_NO_THREADS, IMAGE_HAS_THREADS };
+enum image_threads {
+    IMAGE_COUNT_THREADS, /* any other thread is the program's */
+    IMAGE_AWAIT_THREADS, /* the same, after a moment for those that are ending */
+    IMAGE_NO_THREADS,    /* none of the others is the program's */
+    IMAGE_HAS_THREADS
+};
+
+/* Whether the process has nothing that an image cannot hold. Allocates nothing. */
 bool image_check_process(enum image_threads threads);
 
 enum image_outcome { IMAGE_FAILED /* after a message */, IMAGE_SAVED, IMAGE_RESUMED };
@@ -43,5 +48,5 @@ struct image_request {
 };
 struct image_request image_request(void);
 
-/* Also the working folder and the descriptors. */
-bool image_bring_back_files(void);
+/* Also the working folder and the descriptors. For a scenario see marks_begin_branch. */
+bool image_bring_back_files(bool is_scenario);

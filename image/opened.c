@@ -2,8 +2,10 @@
 
 #include "base/digest.h"
 #include "base/message.h"
+#include "base/process/calls.h"
 #include "base/spin_lock.h"
 #include "base/system_calls.h"
+#include "image/marks.h"
 #include "pagewarp.h"
 
 #include <dlfcn.h>
@@ -12,6 +14,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <unistd.h>
 
 #pragma weak pagewarp_pause
@@ -28,8 +31,22 @@ struct entry {
 static struct {
     struct entry *buckets[BUCKETS];
     atomic_bool lock;
-    bool always_notes;
+    pid_t process; /* that notes, or 0 */
 } opened;
+
+__attribute__((constructor)) static void begin(void)
+{
+    const char *image = getenv("PAGEWARP_SAVE");
+    if (image == NULL || image[0] == '\0' || strcasecmp(image, "none") == 0)
+        return;
+    opened.process = getpid();
+    marks_begin_branch();
+}
+
+static bool is_noting(void)
+{
+    return opened.process != 0 && opened.process == getpid();
+}
 
 void opened_path_of(int descriptor, char path[PATH_MAX])
 {
@@ -39,18 +56,20 @@ void opened_path_of(int descriptor, char path[PATH_MAX])
     path[MAX_OF(length, 0)] = '\0';
 }
 
-void opened_note(const char *path, int flags)
+bool opened_note(const char *path, int flags)
 {
     size_t size = strlen(path) + 1;
     spin_lock(&opened.lock);
     struct entry **place = &opened.buckets[digest_bytes(0, path, size) % BUCKETS];
     while (*place != NULL && strcmp((*place)->path, path) != 0)
         place = &(*place)->next;
-    if (*place == NULL && (*place = calloc(1, sizeof **place + size)) == NULL)
+    bool is_new = *place == NULL;
+    if (is_new && (*place = calloc(1, sizeof **place + size)) == NULL)
         message_fatal("out of memory for the name of a file");
     memcpy((*place)->path, path, size);
     (*place)->flags = flags;
     spin_unlock(&opened.lock);
+    return is_new;
 }
 
 bool opened_visit(bool (*visit)(const char *path, int flags))
@@ -62,43 +81,63 @@ bool opened_visit(bool (*visit)(const char *path, int flags))
     return true;
 }
 
-void opened_restart(void)
+void opened_resume(bool forgets)
 {
-    opened.always_notes = true;
-    for (size_t bucket = 0; bucket < BUCKETS; bucket++) {
+    opened.process = getpid();
+    for (size_t bucket = 0; forgets && bucket < BUCKETS; bucket++) {
         for (struct entry *entry; (entry = opened.buckets[bucket]) != NULL; free(entry))
             opened.buckets[bucket] = entry->next;
     }
 }
 
+static bool leave(const char *path, int flags)
+{
+    (void)flags;
+    marks_leave(path);
+    return true;
+}
+
+/* After the program's exit handlers. Another thread could hold a stream for good. */
+__attribute__((destructor)) static void leave_all(void)
+{
+    if (!is_noting() || system_count_threads() > 1)
+        return;
+    (void)fflush(NULL);
+    (void)opened_visit(leave);
+}
+
 /* ---- The C library's functions ---- */
 
-/* Paused, so that the entry does not lie in the running object. */
-static void note_descriptor(int descriptor, int flags)
+/* Returns whether the file was cut back. Paused, so that no entry lies in the running object. */
+static bool note_descriptor(int descriptor, int flags)
 {
-    if (descriptor < 0 || (flags & O_ACCMODE) == O_RDONLY ||
-        !(opened.always_notes || getenv("PAGEWARP_SAVE") != NULL))
-        return;
+    if (descriptor < 0 || (flags & O_ACCMODE) == O_RDONLY || !is_noting())
+        return false;
     int saved_errno = errno;
     if (pagewarp_pause != NULL)
         pagewarp_pause();
     char path[PATH_MAX];
     struct stat status;
+    bool is_cut = false;
     if (system_file_status(descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
         status.st_nlink > 0) {
         opened_path_of(descriptor, path);
-        opened_note(path, flags);
+        is_cut = opened_note(path, flags) && marks_enter(descriptor, path);
     }
     if (pagewarp_pause != NULL)
         pagewarp_resume();
     errno = saved_errno;
+    return is_cut;
 }
 
+/* A stream for appending has found the file's end already. */
 static FILE *note_stream(FILE *stream, const char *mode)
 {
     int access = strchr(mode, '+') != NULL ? O_RDWR : mode[0] == 'r' ? O_RDONLY : O_WRONLY;
-    if (stream != NULL)
-        note_descriptor(fileno(stream), access | (mode[0] == 'w' ? O_TRUNC : 0));
+    if (stream != NULL &&
+        note_descriptor(fileno(stream), access | (mode[0] == 'w' ? O_TRUNC : 0)) &&
+        access == O_WRONLY)
+        (void)fseek(stream, 0, SEEK_END);
     return stream;
 }
 
@@ -124,7 +163,7 @@ static FILE *note_stream(FILE *stream, const char *mode)
         bool creates = (flags & O_CREAT) || (flags & O_TMPFILE) == O_TMPFILE;                      \
         int descriptor = REAL(name)(__VA_ARGS__, flags, creates ? va_arg(rest, mode_t) : 0);       \
         va_end(rest);                                                                              \
-        note_descriptor(descriptor, flags);                                                        \
+        (void)note_descriptor(descriptor, flags);                                                  \
         return descriptor;                                                                         \
     }
 #define FOPEN(name, parameters, arguments)                                                         \
@@ -133,6 +172,13 @@ static FILE *note_stream(FILE *stream, const char *mode)
         return note_stream(REAL(name) arguments, mode);                                            \
     }
 // NOLINTEND(bugprone-macro-parentheses)
+
+STAND_IN(int, creat, (const char *path, mode_t mode))
+{
+    int descriptor = REAL(creat)(path, mode);
+    (void)note_descriptor(descriptor, O_WRONLY | O_TRUNC);
+    return descriptor;
+}
 
 /* clang-format off */
 OPEN(open, (const char *path, int flags, ...), path)

@@ -5,6 +5,7 @@
 #include "base/message.h"
 #include "base/process/calls.h"
 #include "base/system_calls.h"
+#include "image/draft.h"
 #include "image/failure.h"
 #include "image/processor.h"
 #include "pagewarp/guard.h"
@@ -30,6 +31,8 @@
 /* In an entry of /proc/PID/pagemap: the page is in memory, or in swap. */
 #define PAGE_EXISTS ((uint64_t)3 << 62)
 
+#define LARGEST_STACK (256 * MIB)
+
 enum { COMPRESSION_LEVEL = 1, PAGEMAP_ENTRIES = 8192 };
 
 enum source { MAPPINGS, PAGEMAP, MEMORY, SOURCES };
@@ -43,9 +46,7 @@ struct buffer {
 };
 
 struct writer {
-    const char *path;
-    char draft[PATH_MAX + 32]; /* empty while the file has no name */
-    int file;
+    struct draft draft;
     uint64_t offset;
     int sources[SOURCES];
     ZSTD_CCtx *context;
@@ -67,35 +68,15 @@ struct writer {
 
 /* ---- The file ---- */
 
-static int open_folder_of(const char *path, int flags)
-{
-    char folder[PATH_MAX];
-    (void)snprintf(folder, sizeof folder, "%.*s", (int)(strrchr(path, '/') + 1 - path), path);
-    return open(folder, flags | O_CLOEXEC, S_IRUSR | S_IWUSR);
-}
-
-/* With no name where the file system allows it, so that a killed run leaves nothing behind. */
-static int create_draft(const char *path, char draft[PATH_MAX + 32])
-{
-    draft[0] = '\0';
-    int file = open_folder_of(path, O_TMPFILE | O_WRONLY);
-    if (file >= 0)
-        return file;
-    (void)snprintf(draft, PATH_MAX + 32, "%s.part-XXXXXX", path);
-    return mkostemp(draft, O_CLOEXEC);
-}
-
 bool writer_check(const char *path)
 {
     struct stat status;
     if (stat(path, &status) == 0 ? !S_ISREG(status.st_mode) : errno != ENOENT)
         return image_fail("%s cannot be a regular file", path);
-    char draft[PATH_MAX + 32];
-    int file = create_draft(path, draft);
-    if (file < 0)
+    struct draft draft;
+    if (!draft_create(&draft, path))
         return image_fail("cannot write %s: %s", path, strerror(errno));
-    system_close(file);
-    (void)unlink(draft);
+    draft_discard(&draft);
     for (size_t index = 0; index < SOURCES; index++)
         if (access(source_paths[index], R_OK) != 0)
             return image_fail("cannot read %s: %s", source_paths[index], strerror(errno));
@@ -108,46 +89,44 @@ bool writer_complain(const char *path, const char *cause)
     return false;
 }
 
-static _Noreturn void give_up(const struct writer *writer, const char *cause)
+/* A process that is being killed loses its memory some time before its child is killed. Its list of
+ * mappings then seems to end early. */
+static void end_if_parent_has(struct writer *writer)
 {
-    (void)writer_complain(writer->path, cause);
-    (void)unlink(writer->draft);
+    char byte;
+    if (pread(writer->sources[MEMORY], &byte, 1, (off_t)(uintptr_t)source_paths) == 1)
+        return;
+    draft_discard(&writer->draft);
     system_exit(1);
 }
 
-static void require(const struct writer *writer, bool has_worked)
+static _Noreturn void give_up(struct writer *writer, const char *cause)
+{
+    end_if_parent_has(writer);
+    (void)writer_complain(writer->draft.path, cause);
+    draft_discard(&writer->draft);
+    system_exit(1);
+}
+
+static void require(struct writer *writer, bool has_worked)
 {
     if (!has_worked)
         give_up(writer, strerror(errno));
 }
 
-static void write_at(const struct writer *writer, const void *bytes, size_t size, uint64_t offset)
+static void write_at(struct writer *writer, const void *bytes, size_t size, uint64_t offset)
 {
     for (size_t done = 0; done < size;) {
-        ssize_t written =
-            pwrite(writer->file, (const char *)bytes + done, size - done, (off_t)(offset + done));
+        ssize_t written = pwrite(writer->draft.file, (const char *)bytes + done, size - done,
+                                 (off_t)(offset + done));
         require(writer, written > 0);
         done += (size_t)written;
     }
 }
 
-static void publish(struct writer *writer)
-{
-    require(writer, fsync(writer->file) == 0);
-    if (writer->draft[0] == '\0') {
-        char self[32];
-        (void)snprintf(self, sizeof self, "/proc/self/fd/%d", writer->file);
-        (void)snprintf(writer->draft, sizeof writer->draft, "%s.part-%llx", writer->path,
-                       (unsigned long long)system_nanoseconds(CLOCK_REALTIME));
-        require(writer, linkat(AT_FDCWD, self, AT_FDCWD, writer->draft, AT_SYMLINK_FOLLOW) == 0);
-    }
-    require(writer, close(writer->file) == 0 && rename(writer->draft, writer->path) == 0);
-    (void)fsync(open_folder_of(writer->path, O_RDONLY));
-}
-
 /* ---- Frames ---- */
 
-static void make_room(const struct writer *writer, struct buffer *buffer, size_t size)
+static void make_room(struct writer *writer, struct buffer *buffer, size_t size)
 {
     if (buffer->bytes != NULL && buffer->size + size <= buffer->capacity)
         return;
@@ -156,8 +135,7 @@ static void make_room(const struct writer *writer, struct buffer *buffer, size_t
     require(writer, buffer->bytes != NULL);
 }
 
-static void append(const struct writer *writer, struct buffer *buffer, const void *bytes,
-                   size_t size)
+static void append(struct writer *writer, struct buffer *buffer, const void *bytes, size_t size)
 {
     make_room(writer, buffer, size);
     memcpy(buffer->bytes + buffer->size, bytes, size);
@@ -268,6 +246,18 @@ static void store_anonymous(struct writer *writer, uint64_t start, uint64_t end)
     store_existing_pages(writer, MAX_OF(start, mapping_end(&writer->areas)), end);
 }
 
+/* The next process places new mappings without regard to this stack, so it takes its room along. */
+static void grow_stack(const struct writer *writer, struct mapping *stack)
+{
+    const struct mapping *stored = (const struct mapping *)writer->mappings.bytes;
+    size_t count = writer->mappings.size / sizeof *stored;
+    uint64_t end = mapping_end(stack);
+    uint64_t room = count > 0 ? end - mapping_end(&stored[count - 1]) : 0;
+    uint64_t wanted = MIN_OF(MIN_OF(system_stack_limit(), LARGEST_STACK), room / 2);
+    stack->size = MAX_OF(stack->size, wanted / PAGE * PAGE);
+    stack->start = end - stack->size;
+}
+
 /* Code is stored too, so an image needs none of the files that it came from. Of the kernel's own
  * mappings, only the vDSO that the C library knows is kept; see vdso.h. */
 static bool store_mapping(const struct mapping *found, const char *name, void *argument)
@@ -285,6 +275,8 @@ static bool store_mapping(const struct mapping *found, const char *name, void *a
     struct mapping stored = *found;
     stored.flags &= ~(MAPPING_HAS_PAGES | MAPPING_OF_FILE | MAPPING_SHARED | MAPPING_OF_KERNEL);
     stored.flags |= writer->stored_pages > before ? MAPPING_HAS_PAGES : 0;
+    if (stored.flags & MAPPING_GROWS_DOWN)
+        grow_stack(writer, &stored);
     append(writer, &writer->mappings, &stored, sizeof stored);
     return true;
 }
@@ -301,10 +293,9 @@ static _Noreturn void write_parents_image(const char *path, uintptr_t entry, con
     struct writer *writer = calloc(1, sizeof *writer);
     if (writer == NULL)
         system_exit(!writer_complain(path, "out of memory"));
-    writer->path = path;
     writer->offset = sizeof(struct image_preamble);
     memcpy(writer->sources, sources, sizeof writer->sources);
-    require(writer, (writer->file = create_draft(path, writer->draft)) >= 0);
+    require(writer, draft_create(&writer->draft, path));
     require(writer, (writer->context = ZSTD_createCCtx()) != NULL);
     (void)ZSTD_CCtx_setParameter(writer->context, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
     (void)ZSTD_CCtx_setParameter(writer->context, ZSTD_c_checksumFlag, 1);
@@ -319,7 +310,8 @@ static _Noreturn void write_parents_image(const char *path, uintptr_t entry, con
     if (writer->count > 0)
         write_block(writer);
     write_table(writer, entry);
-    publish(writer);
+    end_if_parent_has(writer);
+    require(writer, draft_publish(&writer->draft));
     system_exit(0);
 }
 

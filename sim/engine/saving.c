@@ -128,9 +128,11 @@ static void start_anew(void)
     steering_restart(saving.choose_threads);
 }
 
-static _Noreturn void refuse_to_resume(void)
+static void require(bool has_worked, const char *advice)
 {
-    message_error("cannot resume: %s", image_failure());
+    if (has_worked)
+        return;
+    message_error("cannot resume: %s%s", image_failure(), advice);
     system_exit(1);
 }
 
@@ -139,8 +141,9 @@ static void resume(bool has_reached_save_at)
 {
     (void)snprintf(settings->save_path, sizeof settings->save_path, "%s", saving.path);
     stopping_begin();
-    if (!scenario_apply(has_reached_save_at) || !choose_path() || !image_bring_back_files())
-        refuse_to_resume();
+    require(scenario_apply(has_reached_save_at), "");
+    require(choose_path(), "; set PAGEWARP_SAVE to another path, or to none");
+    require(image_bring_back_files(scenario_branches()), "");
     if (saving.timeout > 0)
         simulation.options.wall_timeout = report_wall_seconds() + saving.timeout;
     if (!report_reopen(simulation.options.wall_timeout))
@@ -207,7 +210,7 @@ static bool goes_on(void)
 
 void saving_run(double seconds_so_far, unsigned (*choose_threads)(void))
 {
-    if (is_on() && !can_be_saved())
+    if (is_on() && !image_check_process(IMAGE_AWAIT_THREADS))
         message_fatal("PAGEWARP_SAVE: the run cannot be saved, since %s", image_failure());
     saving.choose_threads = choose_threads;
     plan();

@@ -20,6 +20,7 @@ static const char *const changeable[] = {
 static struct {
     enum speculate_kind speculate; /* before the default is filled in */
     bool never_speculates;
+    bool branches;
     char stats_path[SETTINGS_PATH_BYTES]; /* absolute */
 } scenario;
 
@@ -91,11 +92,11 @@ static void choose_saving(const struct settings *saved, struct settings *wanted,
 {
     if (has_reached_save_at && wanted->save_at == saved->save_at)
         wanted->save_at = INFINITY;
-    bool is_scenario =
+    scenario.branches =
         has_reached_save_at || wanted->seed != saved->seed || image_request().files_folder != NULL;
     bool is_told = is_given("PAGEWARP_SAVE") || is_given("PAGEWARP_SAVE_EVERY") ||
                    (is_given("PAGEWARP_SAVE_AT") && wanted->save_at < INFINITY);
-    if (is_scenario && !is_told)
+    if (scenario.branches && !is_told)
         wanted->save_path[0] = '\0';
     if (wanted->save_path[0] == '\0' && !is_given("PAGEWARP_SAVE_EVERY"))
         wanted->save_every = INFINITY;
@@ -143,4 +144,9 @@ bool scenario_apply(bool has_reached_save_at)
     memcpy(wanted.stats_path, scenario.stats_path, sizeof wanted.stats_path);
     *saved = wanted;
     return true;
+}
+
+bool scenario_branches(void)
+{
+    return scenario.branches;
 }

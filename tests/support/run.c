@@ -14,6 +14,7 @@
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/select.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -97,6 +98,9 @@ _Noreturn static void become_shell(const char *folder, const char *script)
     redirect(STDIN_FILENO, "/dev/null", O_RDONLY);
     redirect(STDOUT_FILENO, path_in(folder, "out"), O_WRONLY | O_CREAT);
     redirect(STDERR_FILENO, path_in(folder, "err"), O_WRONLY | O_CREAT);
+    /* Criterion's own, which a saved run would take for the model's. */
+    for (int descriptor = STDERR_FILENO + 1; descriptor < FD_SETSIZE; descriptor++)
+        close(descriptor);
     drop_inherited_settings();
     char *scratch = path_in(folder, "scratch");
     setenv("SCRATCH", scratch, 1);
