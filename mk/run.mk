@@ -17,5 +17,5 @@ test: setup
 	@echo "Building into $(BUILD)/"
 	@$(MAKE) $(IN_PARALLEL) --silent test-programs invariants-build
 	@$(MAKE) --no-print-directory check
-	@$(MAKE) --no-print-directory --silent invariants
+	@$(MAKE) --no-print-directory --silent libcxx-tests invariants
 	@$(MAKE) $(IN_PARALLEL) --silent sanitize

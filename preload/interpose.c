@@ -2,11 +2,12 @@
 #include "preload/interpose.h"
 
 #include "allocator/areas.h"
-#include "base/elf_dynamic.h"
+#include "base/loaded_code.h"
 #include "preload/sanitizers.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <string.h>
 
 extern struct next_function __start_next_functions[] __attribute__((visibility("hidden")));
 extern struct next_function __stop_next_functions[] __attribute__((visibility("hidden")));
@@ -16,7 +17,10 @@ static bool has_started;
 void *interpose_find_in_cxx_runtime(const char *symbol)
 {
     PAUSED_BLOCK;
-    void *runtime = dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_NOLOAD);
+    bool is_llvms = strstr(symbol, "St3__1") != NULL;
+    void *runtime = is_llvms ? NULL : dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_NOLOAD);
+    if (runtime == NULL)
+        runtime = dlopen("libc++.so.1", RTLD_LAZY | RTLD_NOLOAD);
     return runtime == NULL ? NULL : dlsym(runtime, symbol);
 }
 
@@ -52,6 +56,16 @@ static void *find_at_start(const char *name)
     return dlsym(RTLD_NEXT, name);
 }
 
+/* For a plug-in that has a C++ runtime built in. */
+static bool take_definition(const struct loaded_code *code, void *argument)
+{
+    struct next_function *function = argument;
+    const ElfW(Sym) *symbol = elf_dynamic_definition(code->dynamic, function->name);
+    if (symbol != NULL && code->dynamic.entries != _DYNAMIC)
+        function->address = (void *)(code->dynamic.base + symbol->st_value);
+    return function->address != NULL;
+}
+
 void *interpose_resolve(struct next_function *function)
 {
     int saved_errno = errno;
@@ -60,6 +74,8 @@ void *interpose_resolve(struct next_function *function)
     function->address = has_started ? dlsym(RTLD_NEXT, name) : find_at_start(name);
     if (function->address == NULL)
         function->address = interpose_find_in_cxx_runtime(name);
+    if (function->address == NULL)
+        (void)loaded_code_find(take_definition, function);
     if (function->address == NULL)
         message_fatal("no library defines %s", name);
     errno = saved_errno;

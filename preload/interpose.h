@@ -14,7 +14,7 @@ struct next_function {
 /* Ends the process if no library defines the function. */
 void *interpose_resolve(struct next_function *function);
 
-/* Looks past every library that comes before libstdc++. NULL if it is not loaded. */
+/* Looks past every library that comes before libstdc++ or libc++. NULL if neither is loaded. */
 void *interpose_find_in_cxx_runtime(const char *symbol);
 
 /* Whether the address is that of a variable with static storage. Slow. */

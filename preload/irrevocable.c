@@ -1,6 +1,7 @@
 /* Calls that can be neither held back nor undone, or whose answer depends on what earlier work did
  * to the world. Each waits until its work is certain. */
 #include "preload/forward.h"
+#include "preload/libcxx.h"
 #include "tracker/outsiders.h"
 
 #include <dlfcn.h>
@@ -12,7 +13,10 @@
 #define FOR_ALL(name) FORWARD(interpose_await_turn_for_all(), name)
 #define FAILURE(name) FORWARD(context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
 
-#define IS_MODELS_CALL (!module_holds(MODULE_ENGINE, __builtin_return_address(0)))
+/* The others switch the locale only while they format a number. */
+#define IS_MODELS_CALL                                                                             \
+    (!module_holds(MODULE_ENGINE, __builtin_return_address(0)) &&                                  \
+     !libcxx_holds(__builtin_return_address(0)))
 
 /* What lies in the object rolls back with it. */
 #define UNLESS_OWN(name) FORWARD(interpose_await_turn_unless_own(first), name)
@@ -99,6 +103,7 @@ COLD static void *load_outside(const char *path, int flags)
     PAUSED_BLOCK;
     void *handle = NEXT(dlopen)(path, flags);
     outsiders_find_openmp();
+    context_prepare_for_exceptions();
     return handle;
 }
 

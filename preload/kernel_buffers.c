@@ -25,7 +25,7 @@ void pagewarp_visit_kernel_buffers(pagewarp_visitor *visit, void *argument)
 bool pagewarp_is_stream_format(const void *address)
 {
     uintptr_t word = (uintptr_t)address & -sizeof(long);
-    for (size_t offset = 0; offset < sizeof(struct ios_format); offset += sizeof(long))
+    for (size_t offset = 0; offset < sizeof(union ios_format); offset += sizeof(long))
         if (shared_ios_find((void *)(word - offset - offsetof(struct ios, format))) != NULL)
             return true;
     return false;

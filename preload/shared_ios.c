@@ -2,28 +2,36 @@
 #include "preload/shared_ios.h"
 
 #include "allocator/areas.h"
+#include "preload/file_room.h"
 #include "preload/interpose.h"
 
+#include <pthread.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { MOST_SHARED = 4096, LARGEST_STREAM = 1024 };
 
 struct snapshot {
-    struct ios_format format;
-    struct ios_links links;
+    union ios_format format;
+    void *tied;
+    uint64_t fill;
+    void *buffer;
 };
 
 struct shared_ios {
     struct snapshot committed;
+    FILE *const *file; /* where its buffer keeps that; NULL for a buffer of another kind */
+    enum cxx_library library;
     bool is_recorded;
     bool is_narrow;
-    bool writes_file;
     bool has_settled; /* has had its one lasting change */
 
     /* Where one event sets std::hex and another std::dec, the second could hide the first. So a
      * stream whose format comes and goes is only ever used in turn. */
     atomic_bool is_restless;
 };
+
+bool (*shared_ios_prepare_libcxx_buffer)(void *buffer);
 
 static _Atomic(struct ios *) streams[MOST_SHARED];
 static struct shared_ios records[MOST_SHARED];
@@ -46,6 +54,19 @@ static struct ios *stream_in(size_t slot)
     return atomic_load_explicit(&streams[slot], memory_order_relaxed);
 }
 
+ALWAYS_INLINE struct snapshot snapshot_of(const struct ios *ios, enum cxx_library library)
+{
+    return library == LIBCXX ? (struct snapshot){ios->format, ios->libcxx.tied,
+                                                 (uint64_t)ios->libcxx.fill, ios->libcxx.buffer}
+                             : (struct snapshot){ios->format, ios->libstdcxx.tied,
+                                                 ios->libstdcxx.fill, ios->libstdcxx.buffer};
+}
+
+static ptrdiff_t *width_in(union ios_format *format, enum cxx_library library)
+{
+    return library == LIBCXX ? &format->libcxx.width : &format->libstdcxx.width;
+}
+
 struct shared_ios *shared_ios_find(const struct ios *ios)
 {
     FOR_EACH_SLOT (slot)
@@ -54,14 +75,14 @@ struct shared_ios *shared_ios_find(const struct ios *ios)
     return NULL;
 }
 
-void shared_ios_add(struct ios *ios, bool is_narrow)
+void shared_ios_add(struct ios *ios, enum cxx_library library, bool is_narrow)
 {
     shared_ios_remove(ios);
     for (size_t slot = 0; slot < MOST_SHARED; slot++) {
         struct ios *none = NULL;
         if (stream_in(slot) != NULL || !atomic_compare_exchange_strong(&streams[slot], &none, ios))
             continue;
-        records[slot] = (struct shared_ios){.is_narrow = is_narrow};
+        records[slot] = (struct shared_ios){.library = library, .is_narrow = is_narrow};
         for (size_t used = slots_used; used <= slot;)
             (void)atomic_compare_exchange_weak(&slots_used, &used, slot + 1);
         return;
@@ -78,69 +99,122 @@ void shared_ios_remove(const struct ios *ios)
     }
 }
 
-bool shared_ios_is_reached_by(const struct ios *ios)
+bool shared_ios_is_reached_by(const struct ios *ios, enum cxx_library library)
 {
     if (has_overflowed || shared_ios_find(ios) != NULL)
         return true;
-    void *buffer = ios->links.buffer;
+    void *buffer = snapshot_of(ios, library).buffer;
     if ((uintptr_t)ios - (uintptr_t)buffer < LARGEST_STREAM)
         return false;
     FOR_EACH_SLOT (slot)
-        if (records[slot].is_recorded && records[slot].committed.links.buffer == buffer)
+        if (records[slot].is_recorded && records[slot].committed.buffer == buffer)
             return true;
     return false;
 }
 
 /* ---- Formats ---- */
 
-static bool is_file_buffer(const void *buffer)
+static FILE *const *file_of_buffer(const void *buffer)
 {
-    static const char *const types[] = {
-        "N9__gnu_cxx18stdio_sync_filebufIcSt11char_traitsIcEEE",
-        "N9__gnu_cxx13stdio_filebufIcSt11char_traitsIcEEE",
-        "St13basic_filebufIcSt11char_traitsIcEE",
+    enum { AFTER_STREAMBUF = 64 };
+    static const struct {
+        const char *name;
+        size_t offset;
+    } types[] = {
+        {"N9__gnu_cxx18stdio_sync_filebufIcSt11char_traitsIcEEE", AFTER_STREAMBUF},
+        {"N9__gnu_cxx13stdio_filebufIcSt11char_traitsIcEEE",
+         AFTER_STREAMBUF + sizeof(pthread_mutex_t)},
+        {"St13basic_filebufIcSt11char_traitsIcEE", AFTER_STREAMBUF + sizeof(pthread_mutex_t)},
+        {"NSt3__111__stdoutbufIcEE", AFTER_STREAMBUF},
+        {"NSt3__113basic_filebufIcNS_11char_traitsIcEEEE", AFTER_STREAMBUF + 7 * sizeof(void *)},
     };
-    const char *const *type_info = buffer == NULL ? NULL : (*(const char ****)buffer)[-1];
+    if (buffer == NULL || areas_contain(buffer))
+        return NULL;
+    const char *const *type_info = (*(const char ****)buffer)[-1];
     for (size_t index = 0; type_info != NULL && index < COUNT_OF(types); index++)
-        if (strcmp(type_info[1], types[index]) == 0)
-            return true;
-    return false;
+        if (strcmp(type_info[1], types[index].name) == 0)
+            return (FILE *const *)((const char *)buffer + types[index].offset);
+    return NULL;
+}
+
+/* The library would set it at its first use, which is no change. */
+static void settle_fill(const struct shared_ios *shared, struct ios *ios)
+{
+    if (shared->library == LIBCXX && ios->libcxx.fill == EOF)
+        ios->libcxx.fill = ' ';
+    if (shared->library == LIBSTDCXX && shared->is_narrow && !((char *)&ios->libstdcxx.fill)[1])
+        memcpy(&ios->libstdcxx.fill, " \1", 2);
 }
 
 static void record(struct shared_ios *shared, struct ios *ios)
 {
-    /* libstdc++ would set the fill at its first use, which is no change. */
-    if (shared->is_narrow && !ios->links.fill[1])
-        memcpy(ios->links.fill, " \1", 2);
-    if (!shared->is_recorded || shared->committed.links.buffer != ios->links.buffer)
-        shared->writes_file =
-            !areas_contain(ios->links.buffer) && is_file_buffer(ios->links.buffer);
-    shared->committed = (struct snapshot){ios->format, ios->links};
+    settle_fill(shared, ios);
+    struct snapshot now = snapshot_of(ios, shared->library);
+    if (!shared->is_recorded || shared->committed.buffer != now.buffer)
+        shared->file = file_of_buffer(now.buffer);
+    if (shared->file != NULL && shared->library == LIBCXX &&
+        !shared_ios_prepare_libcxx_buffer(now.buffer))
+        shared->file = NULL;
+    shared->committed = now;
     shared->is_recorded = true;
 }
 
-static void put_back(const struct shared_ios *shared, struct ios *ios)
+ALWAYS_INLINE bool differs(const struct shared_ios *shared, const struct snapshot *seen)
 {
-    /* The stream may lie on a guarded page, where a needless write would fault. */
-    if (__builtin_memcmp(&ios->format, &shared->committed.format, sizeof ios->format) != 0)
-        ios->format = shared->committed.format;
-    if (__builtin_memcmp(&ios->links, &shared->committed.links, sizeof ios->links) != 0)
-        ios->links = shared->committed.links;
+    return __builtin_memcmp(seen, &shared->committed, sizeof *seen) != 0;
 }
 
 ALWAYS_INLINE bool has_changed(const struct shared_ios *shared, const struct ios *ios)
 {
-    return __builtin_memcmp(&ios->format, &shared->committed.format, sizeof ios->format) != 0 ||
-           __builtin_memcmp(&ios->links, &shared->committed.links, sizeof ios->links) != 0;
+    struct snapshot seen = snapshot_of(ios, shared->library);
+    return differs(shared, &seen);
+}
+
+/* The stream may lie on a guarded page, where a needless write would fault. */
+#define PUT_BACK(field, value)                                                                     \
+    do {                                                                                           \
+        __typeof__(field) wanted = value;                                                          \
+        if (__builtin_memcmp((void *)&(field), (void *)&wanted, sizeof wanted) != 0)               \
+            (field) = wanted;                                                                      \
+    } while (0)
+
+static void put_back(const struct shared_ios *shared, struct ios *ios)
+{
+    const struct snapshot *committed = &shared->committed;
+    PUT_BACK(ios->format, committed->format);
+    if (shared->library == LIBCXX) {
+        PUT_BACK(ios->libcxx.tied, committed->tied);
+        PUT_BACK(ios->libcxx.fill, (int32_t)committed->fill);
+        PUT_BACK(ios->libcxx.buffer, committed->buffer);
+    } else {
+        PUT_BACK(ios->libstdcxx.tied, committed->tied);
+        PUT_BACK(ios->libstdcxx.fill, committed->fill);
+        PUT_BACK(ios->libstdcxx.buffer, committed->buffer);
+    }
 }
 
 /* Inline code only ever raises the width, so that cannot be hidden. */
 static void note_change(struct shared_ios *shared, const struct ios *ios)
 {
-    struct ios seen = {.format = ios->format, .links = ios->links};
-    seen.format.width = shared->committed.format.width;
-    if (has_changed(shared, &seen))
+    struct snapshot seen = snapshot_of(ios, shared->library);
+    *width_in(&seen.format, shared->library) =
+        *width_in(&shared->committed.format, shared->library);
+    if (differs(shared, &seen))
         shared->is_restless = true;
+}
+
+static bool is_plain(struct shared_ios *shared)
+{
+    union ios_format *format = &shared->committed.format;
+    return *width_in(format, shared->library) == 0 &&
+           (shared->library == LIBCXX ? format->libcxx.throwing_states
+                                      : format->libstdcxx.throwing_states) == 0;
+}
+
+static bool has_room(const struct shared_ios *shared)
+{
+    return shared->file != NULL && *shared->file != NULL &&
+           file_room_is_ample((*shared->file)->_fileno);
 }
 
 bool shared_ios_can_hold(struct shared_ios *shared)
@@ -152,8 +226,8 @@ bool shared_ios_can_hold(struct shared_ios *shared)
         note_change(shared, ios);
         return false;
     }
-    return (is_speculating || !context.speculative) && shared->writes_file &&
-           !shared->is_restless && ios->format.width == 0 && ios->format.throwing_states == 0;
+    return (is_speculating || !context.speculative) && !shared->is_restless && is_plain(shared) &&
+           has_room(shared);
 }
 
 static void check_speculative_work(void)
@@ -211,7 +285,7 @@ void shared_ios_begin_speculation(void)
         if (stream_in(slot) == NULL)
             continue;
         record(&records[slot], stream_in(slot));
-        if (records[slot].writes_file)
+        if (records[slot].file != NULL)
             watched.slots[watched.count++] = (uint16_t)slot;
         context_before_leave = check_formats;
     }

@@ -1,6 +1,8 @@
 /* Pausing, and the way out of work that cannot go on. */
 #include "tracker/context.h"
 
+#include "base/loaded_code.h"
+
 enum { MOST_CLEAN_UPS = 8 };
 
 THREAD_LOCAL struct thread_context context;
@@ -45,6 +47,24 @@ void pagewarp_interrupt(void)
     context.interrupt_pending = context.pauses > 0;
     if (!context.interrupt_pending && irrevocable_hook != NULL)
         irrevocable_hook(PAGEWARP_IRREVOCABLE_INTERRUPTED);
+}
+
+static bool prepare_runtime(const struct loaded_code *code, void *unused)
+{
+    (void)unused;
+    const ElfW(Sym) *getter = elf_dynamic_definition(code->dynamic, "__cxa_get_globals");
+    if (getter != NULL)
+        ((void *(*)(void))(code->dynamic.base + getter->st_value))();
+    return false;
+}
+
+void context_prepare_for_exceptions(void)
+{
+    /* What speculative work allocates outside its object is no part of the commons. */
+    bool was_speculative = context.speculative;
+    context.speculative = true;
+    (void)loaded_code_find(prepare_runtime, NULL);
+    context.speculative = was_speculative;
 }
 
 void context_on_abandon(void (*clean_up)(void))

@@ -46,6 +46,10 @@ static inline bool context_is_speculative(void)
  * It may not return. It does nothing outside an object or, failures apart, while paused. */
 void context_irrevocable(enum pagewarp_irrevocable kind);
 
+/* Has each C++ runtime make the thread's record of exceptions, which would otherwise lie in the
+ * first object that throws. Call it outside any object, or paused. */
+void context_prepare_for_exceptions(void);
+
 /* Lets the layer above clean up after work that was abandoned part of the way through. */
 void context_on_abandon(void (*clean_up)(void));
 void context_clean_up_abandoned(void);

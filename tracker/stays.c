@@ -11,6 +11,7 @@ COLD static void prepare_to_enter(void)
     if (context.object != NULL)
         message_fatal("pagewarp_enter was called from inside object %u", context.object->number);
     signals_prepare_thread();
+    context_prepare_for_exceptions();
     context.prepared = true;
 }
 

@@ -94,7 +94,8 @@ Test(install, internal_symbols_are_hidden)
     assert_prints(
         "names() { readelf -W --dyn-syms \"$@\" | "
         "awk '$6 == \"DEFAULT\" && $7 != \"UND\" { sub(/@.*/, \"\", $8); print $8 }'; }\n"
-        "names $(for name in c.so.6 m.so.6 stdc++.so.6; do cc -print-file-name=lib$name; done) "
+        "names $(for name in c.so.6 m.so.6 stdc++.so.6 c++.so.1; do "
+        "cc -print-file-name=lib$name; done) "
         ">allowed\n"
         "grep -rhoE '\\w+' \"$SOURCE/include\" >>allowed; printf '%s\\n' main malloc_conf "
         ">>allowed\n"

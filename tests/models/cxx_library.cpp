@@ -102,6 +102,16 @@ void exceptions(visit *visit)
     }
 }
 
+void throwing(visit *visit)
+{
+    try {
+        if (pick(3) == 0)
+            throw std::runtime_error(std::to_string(visit->hops));
+    } catch (const std::exception &error) {
+        mix_text(visit, error.what());
+    }
+}
+
 std::vector<unsigned> make_table(unsigned maker, double now)
 {
     if (now < 8)
@@ -231,6 +241,18 @@ void file_streams(visit *visit)
     }
 }
 
+void open_full_disk(visit *visit)
+{
+    if (visit->me == 0)
+        shared_log.open("/dev/full");
+}
+
+void full_disk(visit *visit)
+{
+    if (visit->now > 20 && pick(20) == 0)
+        mix(visit, (shared_log << "text" << std::endl).good());
+}
+
 std::ofstream *log_in_object;
 
 void open_in_object(visit *visit)
@@ -248,8 +270,8 @@ void stream_of_another(visit *visit)
 
 void thread_locals(visit *visit)
 {
-    thread_local std::string empty;
-    mix(visit, empty.size());
+    thread_local std::string letter(1, 'x');
+    mix(visit, letter.size());
 }
 
 } // namespace
@@ -258,6 +280,8 @@ const test_case test_cases[] = {
     {"containers", containers, nullptr, nullptr},
     {"forms_of_new", forms_of_new, nullptr, nullptr},
     {"exceptions", exceptions, nullptr, nullptr},
+    {"throwing", throwing, nullptr, nullptr},
+    {"full_disk", full_disk, open_full_disk, nullptr},
     {"statics", statics, nullptr, nullptr},
     {"plain_insertions", plain_insertions, nullptr, nullptr},
     {"unsynchronized", plain_insertions, unsynchronize, nullptr},

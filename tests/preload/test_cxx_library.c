@@ -6,6 +6,8 @@
 CASE_TEST(cxx_library, containers)
 CASE_TEST(cxx_library, forms_of_new)
 CASE_TEST(cxx_library, exceptions)
+CASE_TEST(cxx_library, throwing)
+CASE_TEST(cxx_library, full_disk)
 CASE_TEST(cxx_library, statics)
 CASE_TEST(cxx_library, plain_insertions)
 CASE_TEST(cxx_library, unsynchronized)

@@ -32,6 +32,7 @@ Test(parallelism, output_does_not_keep_a_run_serial)
 Test(parallelism, the_cxx_library)
 {
     assert_speculative("cxx_library", "CASE=containers");
+    assert_speculative("cxx_library", "CASE=throwing");
     assert_speculative("cxx_library", "CASE=plain_insertions");
     assert_speculative("cxx_library", "CASE=unsynchronized");
     assert_speculative("cxx_library", "CASE=same_manipulators");

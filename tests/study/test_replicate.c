@@ -26,6 +26,22 @@ Test(replicate, gives_each_run_the_result_of_a_plain_run_with_its_seed)
                   "9,2.5,a/b,0\n1\nTrue True\n");
 }
 
+Test(replicate, resumes_an_image_with_each_seed_and_value)
+{
+    assert_prints(
+        SET_UP "export CASE=own_file; MODEL=${MODEL%/*}/descriptors\n"
+               "PAGEWARP_SAVE=warm PAGEWARP_SAVE_AT=20 \"$MODEL\" -p 4 >out || cp results early\n"
+               "cp warm kept; pagewarp replicate --runs 3 --vary PAGEWARP_END_TIME=30,40 "
+               "--from warm\n"
+               "cmp warm kept; cmp results early; cut -d, -f3 study/runs.csv | xargs\n"
+               "cksum study/*/*/output.txt | cut -c-12 | sort -u | "
+               "wc -l\n"
+               "PAGEWARP_SEED=2 PAGEWARP_END_TIME=40 pagewarp resume warm >plain\n"
+               "cd study/*=40/seed-2; cmp output.txt ../../../plain\n"
+               "cmp files/results ../../../results",
+        "status 0 0 0 0 0 0\n6\n");
+}
+
 Test(replicate, prints_students_interval)
 {
     /* As in the usual table, for these degrees of freedom. */

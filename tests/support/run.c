@@ -106,7 +106,8 @@ _Noreturn static void become_shell(const char *folder, const char *script)
     setenv("SCRATCH", scratch, 1);
     const char *library = getenv("TESTED_LIBRARY"); /* see mk/invariants.mk */
     setenv("LIBPAGEWARP", library != NULL ? library : BUILD_DIR "/lib/libpagewarp.so", 1);
-    if (mkdir(scratch, 0700) == 0 && chdir(BUILD_DIR) == 0)
+    const char *build = getenv("TESTED_BUILD"); /* see mk/libcxx.mk */
+    if (mkdir(scratch, 0700) == 0 && chdir(build != NULL ? build : BUILD_DIR) == 0)
         execl("/bin/sh", "sh", "-c", script, (char *)NULL);
     _exit(STATUS_NOT_STARTED);
 }
