@@ -32,14 +32,16 @@ ACTIVITIES = {
 
 def headline(run: Stats) -> str:
     ending = ENDINGS.get(run.ended_by, run.ended_by)
+    gain = run.speculation.gain if run.speculation else 0
     return page.caption(
         f"Engine: {run.engine}. Threads: {run['threads']:.0f}. Objects: {run['objects']:,.0f}. "
         f"The run ended because {ending}."
     ) + page.facts({
+        **({"estimated gain over a sequential run": f"{gain:.1f}×"} if gain else {}),
         "events per second": units.count(run["events_per_second"]),
         "committed events": units.count(run["committed_events"]),
         "wall time": units.duration(run["wall_seconds"]),
-        "efficiency": f"{run.efficiency:.1%}",
+        "events undone": f"{1 - run.efficiency:.1%}",
         "rollbacks": units.count(run["rollbacks"]),
         "peak memory": units.size(run["peak_rss_bytes"]),
     }, "headline")

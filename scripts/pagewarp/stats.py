@@ -56,6 +56,7 @@ class Speculation:
     seconds: float
     cause: str  # why it did not pay; empty if it did
     advice: str
+    gain: float  # estimated, over a sequential run; 0 if unknown
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def read_page_map(page_map: Any) -> PageMap:
 
 def read_speculation(entry: Any) -> Speculation:
     return Speculation(int(number(entry, "stints")), int(number(entry, "most_workers")),
-                       number(entry, "seconds"), str(entry["cause"]), str(entry["advice"]))
+                       number(entry, "seconds"), str(entry["cause"]), str(entry["advice"]),
+                       number(entry, "estimated_gain") if "estimated_gain" in entry else 0)
 
 
 def read_place(entry: Any) -> SharedPlace:

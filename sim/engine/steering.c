@@ -1,10 +1,10 @@
-/* Asks the governor, or follows PAGEWARP_SPECULATE, and finds out why a stint did not pay. */
+/* Asks the governor, or follows PAGEWARP_SPECULATE, and says what speculating has gained. */
 #include "sim/engine/steering.h"
 
 #include "base/clock.h"
 #include "base/machine.h"
-#include "base/system_calls.h"
 #include "sim/engine/governor/governor.h"
+#include "sim/engine/ledger.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/sequential.h"
 #include "sim/engine/sharing/sharing.h"
@@ -16,21 +16,14 @@
 #define START_SECONDS 0.003
 #define SECONDS_PER_PENDING_EVENT 50e-9
 
-/* Enough for one or two event types at once, and for more as the run goes on. */
-#define AUDIT_SECONDS 0.015
-#define AUDIT_SHARE 0.03
-
-/* An object's first checkpoints find its hot pages by faults, and meet memory that is fresh. */
-enum { START_EVENTS_PER_OBJECT = 16 };
+/* A smaller one is within the error of the estimate. */
+#define GAIN_WORTH_HAVING 1.1
 
 /* With SPECULATE=always, how long a thread of the program's gets to write shared memory. */
 #define INTERLUDE_SECONDS 0.02
 
 /* With SHUFFLE, the governor changes its mind after up to this many questions. */
 enum { MOST_RANDOM_QUESTIONS = 12 };
-
-/* Workers that got less of a core than this had to share it. */
-#define OWN_CORE_SHARE 0.8
 
 static struct {
     unsigned threads;
@@ -45,7 +38,6 @@ static struct {
     bool has_stopped;  /* nothing may ever speculate again */
     struct steering_totals totals;
     struct run_totals earlier; /* of the workers in the processes before this one */
-    double lost_to[OBSTACLES]; /* seconds, in stints that did not last */
 } steering;
 
 static double seconds(void)
@@ -53,17 +45,27 @@ static double seconds(void)
     return clock_seconds() - steering.started_at;
 }
 
-/* The first audits say nothing about the workers' rate, so within limits the governor's clock
- * stands still for them. */
-static double governed_seconds(void)
+static struct progress progress(void)
 {
-    double now = seconds();
-    return now - fmin(audit_first_seconds(), AUDIT_SECONDS + AUDIT_SHARE * now);
+    struct progress now = {.seconds = seconds(),
+                           .events = (double)(sequential.events + speculative_events_kept())};
+    ledger_read(&now);
+    return now;
 }
 
-static double events(void)
+static unsigned ask_governor(void)
 {
-    return (double)(sequential.events + speculative_events_kept());
+    if (governor_is_due(&steering.governor, seconds())) {
+        if (steering.workers > 0)
+            ledger_update();
+        struct progress now = progress();
+        governor_observe(&steering.governor, &now);
+        if (governor_workers(&steering.governor) != steering.workers)
+            message_debug("%u workers from %.3f s on, when %.3f s of sequential work are done",
+                          governor_workers(&steering.governor), now.seconds,
+                          steering.governor.worth);
+    }
+    return governor_workers(&steering.governor);
 }
 
 static unsigned choose_at_random(void)
@@ -93,8 +95,7 @@ static unsigned choose(void)
             retire_surplus();
         return steering.workers > 0 || seconds() >= steering.in_turn_until ? steering.threads : 0;
     case RULE_GOVERNED:
-        (void)governor_observe(&steering.governor, governed_seconds(), events());
-        return governor_workers(&steering.governor);
+        return ask_governor();
     case RULE_RANDOM:
         return choose_at_random();
     default:
@@ -123,27 +124,6 @@ void steering_stop_speculating(const char *reason)
     steering.has_stopped = true;
 }
 
-static double processor_seconds(void)
-{
-    return 1e-9 * (double)system_nanoseconds(CLOCK_PROCESS_CPUTIME_ID);
-}
-
-static void note_losses(const struct speculative_losses *before, double worker_seconds,
-                        double processor)
-{
-    struct speculative_losses after = speculative_losses();
-    double *lost = steering.lost_to;
-    double explained = 0;
-    for (size_t obstacle = 0; obstacle < OBSTACLES; obstacle++) {
-        lost[obstacle] += after.seconds[obstacle] - before->seconds[obstacle];
-        explained += after.seconds[obstacle] - before->seconds[obstacle];
-    }
-    bool has_shared_cores = processor < OWN_CORE_SHARE * (worker_seconds - explained);
-    /* What is left went into keeping the workers in step, or into waiting for a core. */
-    lost[has_shared_cores ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_EVENTS] +=
-        fmax(0, worker_seconds / 2 - explained);
-}
-
 static double start_seconds(void)
 {
     return START_SECONDS + SECONDS_PER_PENDING_EVENT * (double)sequential.queue.count +
@@ -161,9 +141,7 @@ void steering_lift_protection(void)
 static void speculate(void)
 {
     unsigned workers = steering.workers;
-    struct speculative_losses before = speculative_losses();
-    double start = seconds();
-    double processor = processor_seconds();
+    ledger_open_stint(workers);
     steering.totals.stints++;
     steering.totals.most_workers = MAX_OF(steering.totals.most_workers, workers);
     outside_begin_stint();
@@ -172,16 +150,16 @@ static void speculate(void)
     if (end == SPECULATIVE_AWAITED)
         steering_lift_protection();
     outside_end_stint();
-    if (steering.rule == RULE_GOVERNED)
-        governor_expect_start(&steering.governor, start_seconds());
-    note_losses(&before, (seconds() - start) * workers, processor_seconds() - processor);
+    ledger_close_stint(end == SPECULATIVE_AWAITED);
     if (end == SPECULATIVE_UNGUARDED)
         steering_stop_speculating(sharing_why_unguarded());
-    if (end == SPECULATIVE_AWAITED) {
-        steering.lost_to[OBSTACLE_THREADS] += (seconds() - start) * workers;
+    if (end == SPECULATIVE_AWAITED)
         steering.in_turn_until = seconds() + INTERLUDE_SECONDS;
-        if (steering.rule == RULE_GOVERNED)
-            governor_give_up(&steering.governor, governed_seconds(), events());
+    if (steering.rule == RULE_GOVERNED) {
+        if (end == SPECULATIVE_AWAITED)
+            governor_give_up(&steering.governor);
+        struct progress now = progress();
+        governor_note_stop(&steering.governor, &now);
     }
     if (end != SPECULATIVE_ASKED)
         steering.workers = 0;
@@ -201,6 +179,7 @@ static void choose_rule(unsigned threads)
 void steering_begin(unsigned threads)
 {
     memset(&steering, 0, sizeof steering);
+    ledger_begin();
     steering.threads = threads;
     steering.dice = random_stream_for(execution_seed(), UINT64_MAX / 2);
     choose_rule(threads);
@@ -218,9 +197,7 @@ static void choose_first(double seconds_so_far)
                        &(struct governor_start){.most_workers = steering.threads,
                                                 .cores = machine_usable_cores(),
                                                 .seconds_so_far = seconds_so_far,
-                                                .start_seconds = start_seconds(),
-                                                .start_events = (double)START_EVENTS_PER_OBJECT *
-                                                                simulation.model.objects});
+                                                .price_of = start_seconds});
     steering.workers = choose();
 }
 
@@ -292,17 +269,26 @@ void steering_count(struct run_totals *totals)
     add_earlier(totals);
 }
 
+/* Of this process's part of the run. */
+static void judge_governed(struct steering_totals *totals)
+{
+    const struct governor *governor = &steering.governor;
+    double loss = governor->observed_at - governor->worth;
+    totals->gain = fmax(0, 1 - loss / fmax(seconds(), 1e-9));
+    totals->event_seconds = (seconds() - loss) / fmax(progress().events, 1);
+    totals->is_promising = worth_is_promising(totals->event_seconds);
+    if (totals->gain >= GAIN_WORTH_HAVING)
+        return;
+    if (totals->stints == 0)
+        totals->obstacle = governor->count == 1 ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_RUN;
+    else
+        totals->obstacle = ledger_find_obstacle(-loss, &totals->obstacle_share);
+}
+
 void steering_explain(struct run_totals *totals)
 {
-    enum obstacle worst = OBSTACLE_NONE;
-    for (enum obstacle obstacle = 0; obstacle < OBSTACLES; obstacle++)
-        worst = steering.lost_to[obstacle] > steering.lost_to[worst] ? obstacle : worst;
-    if (2 * sharing_events_charged() > speculative_events_kept())
-        worst = OBSTACLE_SHARED;
-    if (steering.totals.stints == 0)
-        worst = steering.governor.count == 1 ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_RUN;
-    bool has_paid = totals->sequential_events * 2 < totals->committed_events;
-    totals->steering.obstacle = steering.totals.is_governed && !has_paid ? worst : OBSTACLE_NONE;
+    if (steering.totals.is_governed)
+        judge_governed(&totals->steering);
     if (simulation.has_memories) {
         sharing_lift();
         sharing_describe(totals,

@@ -1,322 +1,276 @@
-/* A trial's loss is its time less what the settled choice would have needed for its events. */
 #include "sim/engine/governor/governor.h"
 
+#include "base/compiler.h"
 #include "base/invariant.h"
 
 #include <math.h>
 
 /* All times are in seconds. */
 
-/* A rate is taken over at least this long, and a few events for each worker. */
-#define WINDOW 0.002
-#define WINDOW_EVENTS 4
+/* The least time between readings. */
+#define WINDOW 0.001
 
-/* Where windows differ by more than this, as when a few events take most of the time, a trial's
- * get longer, up to so many times. */
-#define CALM_SPREAD 0.25
-#define MOST_WINDOWS_JOINED 16
-
-/* Workers that have not run those after this many times the settled choice's need are stuck. */
-#define STUCK 4
-
-/* The settled rate follows the windows of about this long, which outlasts a scheduler's slice. */
+/* Recent sums cover about this long, which outlasts a scheduler's slice. */
 #define MEMORY 0.03
 
-/* A run that is over by then pays for no threads and no calibration. */
-#define FIRST_TRIAL_AT 0.006
+/* Enough sequential running to learn what an event costs. A run that is over by then starts no
+ * thread. */
+#define SEQUENTIAL_LOOK 0.004
 
-/* With the library's start, a short run loses under 30 ms, and a long one under a tenth. */
-#define FIRST_CREDIT 0.010
-#define CREDIT_SHARE 0.06
-#define LEAST_PRICE 0.001
+/* The stake covers the price of starting this many times, since that is only an estimate. A
+ * few events are added, in case they are long. */
+#define STAKE_PER_PRICE 2
 
-/* A trial that ran out of credit gets this much more the next time. */
-#define PRICE_GROWTH 1.5
+/* What tries may lose, as a share of the run. They come up to so many times sooner where the cost
+ * of events has changed, which may be a new phase of the model. */
+#define TRIAL_SHARE 0.025
+#define MOST_HASTE 4
 
-/* Beyond its price, a trial needs enough for the windows by which it is judged. */
-#define SPARE_CREDIT (3 * WINDOW)
+/* Workers first start once their price is that share of the run so far, with its INIT, and a little
+ * that any run may lose. Where events are so long that a gain is likely, the share is far larger.
+ */
+#define FIRST_CREDIT 0.01
+#define LONG_EVENT 2e-6
+#define LONG_EVENTS_SHARE 0.5
 
-/* Each failure puts the next trial off longer. A change of the model's phase or of the machine's
- * load is followed within a second, unless trials would then take more than their share. */
-#define SHORTEST_WAIT 0.025
-#define WAIT_GROWTH 3
-#define LONGEST_WAIT 0.7
-#define LASTING_SHARE 0.02
+/* Workers keep this much of their profit in the balance, to ride out a bad stretch. */
+#define KEPT_SHARE 0.1
+#define MOST_KEPT 0.05
 
-/* However much the rate changes, trials take no more than this. */
-#define MOST_SHARE 0.2
-
-/* A choice that has shown neither gain nor much loss by then is not worth the bother. */
-#define LONGEST_TRIAL 0.06
-
-/* Less than this may be one visit of the scheduler. */
-#define LEAST_REGRET 0.015
-
-/* In place of 0, which a model may have asked to trap on dividing by. */
-#define LEAST_RATE 1e-9
-
-/* Ratios of rates. More workers must beat noise; one window far ahead or behind is enough. */
-#define WORTH_MORE_WORKERS 1.05
-#define FAR_AHEAD 1.3
-#define FAR_BEHIND 0.6
-#define STILL_WARMING 1.15
-#define RECOVERED 0.85
-#define NEW_PHASE 2.0
-
-static void add_choice(struct governor *governor, unsigned workers, double price)
+static void add_choice(struct governor *governor, unsigned workers)
 {
     INVARIANT(governor->count < GOVERNOR_MOST_CHOICES);
-    if (governor->count == 0 || governor->choices[governor->count - 1].workers < workers)
-        governor->choices[governor->count++] =
-            (struct governor_choice){.workers = workers, .price = price, .wait = FIRST_TRIAL_AT};
+    if (workers > MAX_OF(governor->choices[governor->count - 1], 1))
+        governor->choices[governor->count++] = workers;
 }
 
 void governor_begin(struct governor *governor, const struct governor_start *start)
 {
-    *governor = (struct governor){.start_seconds = start->start_seconds,
-                                  .start_events = start->start_events,
-                                  .credit = FIRST_CREDIT + CREDIT_SHARE * start->seconds_so_far};
-    add_choice(governor, 0, LEAST_PRICE);
+    *governor = (struct governor){.start = *start, .count = 1, .wait = SEQUENTIAL_LOOK};
     unsigned with_cores = MIN_OF(start->most_workers, start->cores);
     for (unsigned workers = 2; workers < with_cores; workers *= 2)
-        add_choice(governor, workers, start->start_seconds);
-    if (with_cores > 1)
-        add_choice(governor, with_cores, start->start_seconds);
-    governor->widest = governor->count - 1;
+        add_choice(governor, workers);
+    add_choice(governor, with_cores);
+    governor->widest = MAX_OF(governor->count - 1, 1);
     /* More workers than cores pay where events sleep. */
-    if (start->most_workers > 1)
-        add_choice(governor, start->most_workers, start->start_seconds);
+    add_choice(governor, start->most_workers);
 }
 
-unsigned governor_workers(const struct governor *governor)
+bool governor_is_due(const struct governor *governor, double seconds)
 {
-    return governor
-        ->choices[governor->phase == GOVERNOR_TRYING ? governor->tried : governor->settled]
-        .workers;
+    return seconds - governor->observed_at >= WINDOW;
 }
 
-static void enter_phase(struct governor *governor, enum governor_phase phase, double seconds,
-                        double events)
+/* ---- Accounts ---- */
+
+static double recent_gain(const struct governor *governor)
 {
-    governor->phase = phase;
-    governor->phase_seconds = governor->window_seconds = seconds;
-    governor->phase_events = governor->window_events = events;
+    return governor->recent.worth / governor->recent.seconds;
+}
+
+static double recent_each(const struct governor *governor)
+{
+    return governor->recent.worth / fmax(governor->recent.events, 1);
+}
+
+static void remember(struct recent *recent, double seconds, double events, double worth)
+{
+    double kept = exp(-seconds / MEMORY);
+    *recent = (struct recent){kept * recent->seconds + seconds, kept * recent->events + events,
+                              kept * recent->worth + worth};
+}
+
+static void keep_accounts(struct governor *governor, const struct progress *now, bool by_workers)
+{
+    double seconds = now->seconds - governor->observed_at;
+    double events = fmax(0, now->events - governor->credited.events);
+    struct worth worth = {seconds, seconds};
+    /* After a rollback, nothing is earned until the workers are back where they were. */
+    if (by_workers)
+        worth = events > 0 ? worth_between(&governor->credited, now, governor->each)
+                           : (struct worth){0, 0};
+    if (events > 0 || !by_workers)
+        governor->credited = *now;
+    governor->observed_at = now->seconds;
+    governor->worth += worth.likely;
+    governor->profit += worth.likely - seconds;
+
+    /* The first window holds the change itself, and is paid only once. */
+    if (governor->windows++ == 0)
+        return;
+    remember(&governor->recent, seconds, events, worth.likely);
+    if (!by_workers)
+        return;
+    double most = governor->stake + CLAMP(KEPT_SHARE * governor->profit, 0, MOST_KEPT);
+    governor->balance = fmin(governor->balance + worth.likely / governor->to_beat - seconds, most);
+    governor->sure_balance = CLAMP(governor->sure_balance + worth.least - seconds, -most, most);
+}
+
+/* ---- Changing the choice ---- */
+
+static void wait_for(struct governor *governor, double wait)
+{
+    governor->waits_since = governor->observed_at;
+    governor->wait = wait;
+    governor->each_then = governor->each;
+}
+
+/* Takes how many times the cost of events has moved in favour of another choice. */
+static bool has_waited(const struct governor *governor, double change)
+{
+    double haste = CLAMP(change * change, 1, MOST_HASTE);
+    return (governor->observed_at - governor->waits_since) * haste >= governor->wait;
+}
+
+static void choose(struct governor *governor, unsigned choice)
+{
+    governor->chosen = governor->fallback = choice;
+    governor->resumed = 0;
+    governor->chosen_at = governor->observed_at;
     governor->windows = 0;
-    governor->last_window_rate = 0;
+    governor->recent = (struct recent){0};
+    governor->to_beat = 1;
+    governor->balance = governor->sure_balance = governor->stake;
 }
 
-static double loss_of_phase(const struct governor *governor, double seconds, double events)
+/* Early in a run, a wrong choice would weigh more than another look. */
+static void wait_to_look_around(struct governor *governor)
 {
-    return seconds - governor->phase_seconds -
-           (events - governor->phase_events) / governor->choices[governor->settled].rate;
+    wait_for(governor,
+             fmin(governor->stake / TRIAL_SHARE, 2 * fmax(governor->observed_at, MEMORY)));
 }
 
-static double trial_window(const struct governor *governor)
+/* The estimate of the price may be far too low, so the stakes go 1, 1, 2, 2, 1, 1, 4, 4 and so
+ * on. Where all cores lose, the fewest may not. */
+static void try_workers(struct governor *governor)
 {
-    double excess = governor->spread / CALM_SPREAD;
-    return WINDOW * CLAMP(excess * excess, 1, MOST_WINDOWS_JOINED);
+    unsigned boldness = 1U << __builtin_ctz(governor->failures / 2 + 1);
+    governor->stake = STAKE_PER_PRICE * (governor->price + 2 * governor->each) * boldness;
+    governor->profit = 0;
+    governor->looks_up = governor->failures % 2 == 1;
+    choose(governor, governor->looks_up ? 1 : governor->widest);
+    wait_to_look_around(governor);
 }
 
-/* ---- Settled ---- */
-
-static bool is_due(const struct governor *governor, unsigned index, double seconds)
+static void stop_workers(struct governor *governor)
 {
-    const struct governor_choice *choice = &governor->choices[index];
-    double rate = governor->choices[governor->settled].rate;
-    if (index < governor->settled && choice->regret > fmax(LEAST_REGRET, choice->price))
-        return true;
-    if (choice->rate_against == 0)
-        return seconds >= choice->wait;
-    /* The more the settled rate has moved, the less the last comparison says. */
-    double change = fmax(rate / choice->rate_against, choice->rate_against / rate);
-    return seconds - choice->tried_at >=
-           fmax(choice->wait / (change * change), choice->price / MOST_SHARE);
+    governor->failures = governor->profit > 0 ? 0 : governor->failures + 1;
+    choose(governor, 0);
+    wait_for(governor, fmax(MEMORY, -governor->profit / TRIAL_SHARE));
 }
 
-/* Of those that are due, the one that has waited longest, or else the settled one. From none the
- * way leads straight to all cores too, and a model that stops paying seldom pays on half. */
-static unsigned next_to_try(const struct governor *governor, double seconds)
+/* ---- Without workers ---- */
+
+static bool can_afford_start(const struct governor *governor)
 {
-    unsigned settled = governor->settled;
-    unsigned neighbours[] = {settled == 0 ? governor->widest : 0, settled + 1, settled - 1};
-    unsigned next = settled;
-    for (size_t each = 0; each < COUNT_OF(neighbours); each++) {
-        unsigned index = neighbours[each];
-        if (index < governor->count && index != settled && is_due(governor, index, seconds) &&
-            (next == settled ||
-             governor->choices[index].tried_at < governor->choices[next].tried_at))
-            next = index;
-    }
-    return next;
+    double share = governor->each > LONG_EVENT ? LONG_EVENTS_SHARE : TRIAL_SHARE;
+    return governor->price <=
+           FIRST_CREDIT + share * (governor->start.seconds_so_far + governor->observed_at);
 }
 
-static void keep_accounts(struct governor *governor, double window, double rate)
+static void watch_sequential(struct governor *governor)
 {
-    double most_credit = FIRST_CREDIT;
-    for (struct governor_choice *choice = governor->choices;
-         choice < governor->choices + governor->count; choice++) {
-        most_credit = fmax(most_credit, 2 * choice->price + SPARE_CREDIT);
-        if (choice->rate > 0)
-            choice->regret = fmax(0, choice->regret + window * (1 - rate / choice->rate));
-    }
-    if (governor->credit < most_credit)
-        governor->credit += CREDIT_SHARE * window;
-}
-
-static void watch_settled(struct governor *governor, double window, double rate, double seconds,
-                          double events)
-{
-    struct governor_choice *settled = &governor->choices[governor->settled];
-    bool is_rising = rate > FAR_AHEAD * settled->rate;
-    /* A slow window may be noise, but nothing makes events in turn faster by chance. */
-    bool forgets = rate > NEW_PHASE * settled->rate && settled->workers == 0;
-    double kept =
-        forgets ? 0 : exp(-window / (MEMORY + 2 * settled->warm_up + 4 * trial_window(governor)));
-    double deviation =
-        forgets ? 0 : fabs(rate - settled->rate) / (rate + settled->rate + LEAST_RATE) * 2;
-    governor->spread += fmin(window / MEMORY / 2, 1) * (deviation - governor->spread);
-    governor->recent_seconds = kept * governor->recent_seconds + window;
-    governor->recent_events = kept * governor->recent_events + rate * window;
-    settled->rate = fmax(governor->recent_events / governor->recent_seconds, LEAST_RATE);
-    keep_accounts(governor, window, rate);
-
-    /* More workers would beat a rate that is still on its way up. Fewer are paid for by the gain.
-     */
-    unsigned next = next_to_try(governor, seconds);
-    if (next == governor->settled ||
-        (next > governor->settled &&
-         (is_rising || governor->credit < governor->choices[next].price + SPARE_CREDIT)))
+    if (governor->recent.events > 0)
+        governor->each = recent_each(governor);
+    if (governor->observed_at - governor->chosen_at < SEQUENTIAL_LOOK || governor->each == 0)
         return;
-    governor->tried = next;
-    enter_phase(governor, GOVERNOR_TRYING, seconds, events);
-}
-
-/* ---- Trials ---- */
-
-static void put_off(struct governor_choice *loser, double wait, double against, double seconds)
-{
-    loser->wait = CLAMP(wait, SHORTEST_WAIT, fmax(LONGEST_WAIT, loser->price / LASTING_SHARE));
-    loser->tried_at = seconds;
-    loser->rate_against = against;
-    loser->regret = 0;
-}
-
-static void settle_on(struct governor *governor, unsigned index, double seconds, double events)
-{
-    governor->settled = index;
-    governor->recent_seconds = 2 * WINDOW;
-    governor->recent_events = 2 * WINDOW * governor->choices[index].rate;
-    for (unsigned each = 0; each < governor->count; each++)
-        governor->choices[each].regret = 0;
-    enter_phase(governor, GOVERNOR_SETTLED, seconds, events);
-}
-
-static void accept(struct governor *governor, double rate, double seconds, double events)
-{
-    struct governor_choice *winner = &governor->choices[governor->tried];
-    struct governor_choice *loser = &governor->choices[governor->settled];
-    double took = seconds - governor->phase_seconds;
-    winner->warm_up = fmax(0, took - (events - governor->phase_events) / rate);
-    winner->rate = rate;
-    governor->credit -= fmax(0, loss_of_phase(governor, seconds, events));
-    bool is_more = governor->tried > governor->settled;
-    loser->price = LEAST_PRICE + (is_more ? winner->warm_up : loser->warm_up);
-    /* A narrow win may be chance, and workers that lost may only have met a short disturbance. */
-    double wait = WAIT_GROWTH * SHORTEST_WAIT;
-    if (is_more && rate > FAR_AHEAD * loser->rate)
-        wait = fmax(LONGEST_WAIT, loser->price / LASTING_SHARE);
-    put_off(loser, wait, rate, seconds);
-    settle_on(governor, governor->tried, seconds, events);
-}
-
-static void reject(struct governor *governor, bool is_cut_short, double seconds, double events)
-{
-    struct governor_choice *tried = &governor->choices[governor->tried];
-    double against = governor->choices[governor->settled].rate;
-    double loss = fmax(0, loss_of_phase(governor, seconds, events));
-    if (governor->tried > governor->settled)
-        governor->credit -= loss;
-    tried->price = LEAST_PRICE + (is_cut_short ? PRICE_GROWTH : 1) * loss;
-    tried->rate = governor->last_window_rate;
-    bool is_hopeless = !is_cut_short && tried->rate < FAR_BEHIND * against;
-    double wait = WAIT_GROWTH * fmax(tried->wait, is_hopeless ? SHORTEST_WAIT : 0);
-    put_off(tried, is_hopeless ? WAIT_GROWTH * wait : wait, against, seconds);
-    enter_phase(governor, GOVERNOR_RETURNING, seconds, events);
-}
-
-/* The first window holds the change itself, and so can only speak for the choice. */
-static void judge(struct governor *governor, double rate, double seconds, double events)
-{
-    double against = governor->choices[governor->settled].rate;
-    double before = governor->last_window_rate;
-    bool is_fewer = governor->tried < governor->settled;
-    double needed = is_fewer ? against : WORTH_MORE_WORKERS * against;
-    bool is_warming = rate > STILL_WARMING * before;
-    governor->last_window_rate = rate;
-    if (governor->settled == 0)
-        is_warming |= seconds - governor->phase_seconds < governor->start_seconds + 2 * WINDOW ||
-                      events - governor->phase_events < governor->start_events;
-    if (governor->windows < 2)
+    if (governor->resumed != 0) {
+        choose(governor, governor->resumed);
+        wait_to_look_around(governor);
         return;
-    if (rate > FAR_AHEAD * against || (rate > needed && (is_fewer || before > needed)))
-        accept(governor, rate, seconds, events);
-    else if (governor_workers(governor) == 0 ||
-             (!is_warming &&
-              (is_fewer || fmax(rate, before) < FAR_BEHIND * against ||
-               seconds - governor->phase_seconds > governor->start_seconds + LONGEST_TRIAL)))
-        reject(governor, false, seconds, events);
-}
-
-/* Getting the settled choice back up to speed is a part of the trial's price. */
-static void watch_return(struct governor *governor, double rate, double seconds, double events)
-{
-    const struct governor_choice *settled = &governor->choices[governor->settled];
-    double plausible = governor->choices[governor->tried].price + 2 * settled->warm_up;
-    if (rate < RECOVERED * settled->rate && seconds - governor->phase_seconds < plausible)
+    }
+    if (governor->each_then == 0)
+        governor->each_then = governor->each;
+    if (governor->count == 1 || !has_waited(governor, governor->each / governor->each_then) ||
+        !can_afford_start(governor))
         return;
-    double loss = fmax(0, loss_of_phase(governor, seconds, events));
-    /* More than this is a change of the model, and no fault of the trial's. */
-    loss = fmin(loss, plausible);
-    if (governor->tried > governor->settled)
-        governor->credit -= loss;
-    governor->choices[governor->tried].price += loss;
-    enter_phase(governor, GOVERNOR_SETTLED, seconds, events);
+    governor->price = governor->start.price_of();
+    if (can_afford_start(governor))
+        try_workers(governor);
 }
 
-bool governor_observe(struct governor *governor, double seconds, double events)
+/* ---- With workers ---- */
+
+/* Fewer workers cannot beat a gain that is as large as their number. */
+static unsigned neighbour_to_try(struct governor *governor)
 {
-    unsigned workers = governor_workers(governor);
-    double window = seconds - governor->window_seconds;
-    double done = events - governor->window_events;
-    double enough = WINDOW_EVENTS * MAX_OF(workers, 1);
-    if (window >= (governor->phase == GOVERNOR_TRYING ? trial_window(governor) : WINDOW) &&
-        (done >= enough ||
-         (workers > 0 && window * governor->choices[governor->settled].rate > STUCK * enough))) {
-        governor->window_seconds = seconds;
-        governor->window_events = events;
-        governor->windows++;
-        if (governor->phase == GOVERNOR_SETTLED)
-            watch_settled(governor, window, done / window, seconds, events);
-        else if (governor->phase == GOVERNOR_TRYING)
-            judge(governor, done / window, seconds, events);
-        else
-            watch_return(governor, done / window, seconds, events);
-    }
-    /* However long events take, a trial gets to run one. */
-    if (governor->phase == GOVERNOR_TRYING && governor->tried > governor->settled &&
-        loss_of_phase(governor, seconds, events) >
-            governor->credit + 1 / governor->choices[governor->settled].rate)
-        reject(governor, true, seconds, events);
-    return governor_workers(governor) == workers;
+    unsigned chosen = governor->chosen;
+    bool may_fall = chosen > 1 && recent_gain(governor) < governor->choices[chosen - 1];
+    bool may_rise = chosen + 1 < governor->count;
+    governor->looks_up = may_rise && (governor->looks_up || !may_fall);
+    return governor->looks_up ? chosen + 1 : chosen - may_fall;
 }
 
-void governor_give_up(struct governor *governor, double seconds, double events)
+static void look_around(struct governor *governor)
 {
-    if (governor->phase == GOVERNOR_TRYING && governor->tried > 0)
-        reject(governor, false, seconds, events);
-    if (governor->settled > 0) {
-        put_off(&governor->choices[governor->settled], SHORTEST_WAIT, governor->choices[0].rate,
-                seconds);
-        settle_on(governor, 0, seconds, events);
+    unsigned chosen = governor->chosen;
+    double gain = recent_gain(governor);
+    /* The gain then rests on a cost of events that may be out of date. */
+    bool is_in_doubt = governor->sure_balance < 0;
+    unsigned neighbour = neighbour_to_try(governor);
+    if (is_in_doubt && (neighbour == chosen || !governor->has_looked)) {
+        choose(governor, 0);
+        governor->resumed = chosen;
+        governor->has_looked = true;
+    } else if (neighbour != chosen && gain > 1) {
+        choose(governor, neighbour);
+        governor->fallback = chosen;
+        governor->to_beat = gain;
+        governor->has_looked = false;
     }
+}
+
+static void judge_neighbour(struct governor *governor)
+{
+    if (governor->balance >= 0 &&
+        governor->observed_at - governor->chosen_at < governor->stake + MEMORY)
+        return;
+    if (governor->balance >= 0 && recent_gain(governor) > governor->to_beat) {
+        governor->fallback = governor->chosen;
+        governor->to_beat = 1;
+        wait_for(governor, MEMORY);
+    } else {
+        choose(governor, governor->fallback);
+        governor->looks_up = !governor->looks_up;
+        wait_to_look_around(governor);
+    }
+}
+
+static void watch_workers(struct governor *governor)
+{
+    if (governor->recent.seconds == 0)
+        return;
+    double each = recent_each(governor);
+    if (governor->fallback != governor->chosen)
+        judge_neighbour(governor);
+    else if (governor->balance < 0)
+        stop_workers(governor);
+    else if (each > 0 && has_waited(governor, governor->each_then / each))
+        look_around(governor);
+}
+
+void governor_observe(struct governor *governor, const struct progress *now)
+{
+    keep_accounts(governor, now, governor->chosen != 0);
+    if (governor->chosen == 0)
+        watch_sequential(governor);
+    else
+        watch_workers(governor);
+}
+
+void governor_note_stop(struct governor *governor, const struct progress *now)
+{
+    double undone = fmax(0, governor->credited.events - now->events) * governor->each;
+    undone = fmin(undone, fmax(0, governor->credited.event_seconds - now->event_seconds));
+    governor->worth -= undone;
+    governor->profit -= undone + now->seconds - governor->observed_at;
+    governor->observed_at = governor->chosen_at = now->seconds;
+    governor->credited = *now;
+    if (governor->chosen == 0 && governor->resumed == 0)
+        wait_for(governor, fmax(MEMORY, -governor->profit / TRIAL_SHARE));
+}
+
+void governor_give_up(struct governor *governor)
+{
+    stop_workers(governor);
 }

@@ -1,70 +1,78 @@
-/* Chooses how many workers speculate, from none to all, by the events that each choice commits in a
- * second. It tries a neighbouring choice now and then, and pays for trials from a credit that grows
- * with the run, so that they never take more than a few percent. It reads no clock itself. */
+/* Chooses how many workers speculate, from none to all. Steering shows it the run's progress every
+ * millisecond or so. It reads no clock itself.
+ *
+ * Workers start with a stake of some milliseconds. Their balance rises by the worth of their events
+ * (see worth.h) and falls with the wall clock, and when it is gone they stop. The next try waits
+ * until what this one lost is a small share of the run. Another number of workers is tried in the
+ * same way, against the gain of the number in use. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "sim/engine/governor/worth.h"
 
 /* None, the powers of two, the cores and all. */
 enum { GOVERNOR_MOST_CHOICES = 16 };
 
-struct governor_choice {
-    unsigned workers; /* 0 runs events in turn */
-    double rate;      /* events a second, when it last ran */
-    double price;     /* seconds that a trial of it is expected to lose */
-    double warm_up;   /* seconds until it last reached its rate */
-    double tried_at;
-    double wait;         /* from then until the next trial */
-    double rate_against; /* of the settled choice, then */
-    double regret;       /* seconds that it would have saved lately, at that rate */
-};
-
-enum governor_phase { GOVERNOR_SETTLED, GOVERNOR_TRYING, GOVERNOR_RETURNING };
-
-struct governor {
-    struct governor_choice choices[GOVERNOR_MOST_CHOICES]; /* by rising number of workers */
-    unsigned count;
-    unsigned settled;
-    unsigned tried;
-    enum governor_phase phase;
-    unsigned widest;      /* the last choice that has a core for each worker */
-    double start_seconds; /* in which workers that start from none may run next to nothing */
-    double start_events;
-    double credit;         /* seconds that trials may yet lose */
-    double recent_seconds; /* of the settled choice, fading */
-    double recent_events;
-    double spread; /* of its windows, as a share of its rate */
-
-    /* Where the phase and its latest window began. */
-    double phase_seconds;
-    double phase_events;
-    double window_seconds;
-    double window_events;
-    unsigned windows;
-    double last_window_rate;
-};
-
 struct governor_start {
     unsigned most_workers;
     unsigned cores;
-    double seconds_so_far; /* that the run has taken */
-    double start_seconds;  /* that starting the workers is expected to lose */
-    double start_events;   /* before which they cannot be expected to be up to speed */
+    double seconds_so_far;    /* that the run has taken */
+    double (*price_of)(void); /* the seconds that starting workers now is expected to lose */
+};
+
+/* Sums in which the past fades. */
+struct recent {
+    double seconds;
+    double events;
+    double worth;
+};
+
+struct governor {
+    struct governor_start start;
+    unsigned choices[GOVERNOR_MOST_CHOICES]; /* rising numbers of workers, from 0 */
+    unsigned count;
+    unsigned widest; /* the last that has a core for each worker */
+    unsigned chosen;
+    unsigned fallback; /* while another is tried against it; otherwise the same as chosen */
+    unsigned resumed;  /* what follows a look at the sequential speed, or 0 */
+
+    struct progress credited; /* the events up to here are in the balance */
+    double observed_at;
+    double chosen_at;
+    unsigned windows; /* observed since then */
+    struct recent recent;
+    double each; /* an event's cost in sequence, when last seen */
+
+    double price;
+    double stake;
+    double balance;
+    double sure_balance; /* by the least that the events can have been worth */
+    double profit;       /* since workers were last tried from none */
+    double to_beat;      /* the gain of the fallback, or 1 */
+    unsigned failures;
+
+    double waits_since; /* for the next try of another choice */
+    double wait;
+    double each_then;
+    bool looks_up;   /* for more workers next, and not for fewer */
+    bool has_looked; /* at the sequential speed, since another number was last tried */
+
+    double worth; /* of all events so far */
 };
 
 void governor_begin(struct governor *governor, const struct governor_start *start);
 
-/* What the next start is expected to lose. */
-static inline void governor_expect_start(struct governor *governor, double seconds)
+static inline unsigned governor_workers(const struct governor *governor)
 {
-    governor->start_seconds = seconds;
+    return governor->choices[governor->chosen];
 }
 
-unsigned governor_workers(const struct governor *governor);
+/* Whether it has a use for a reading at this time. */
+bool governor_is_due(const struct governor *governor, double seconds);
 
-/* Takes the time and the events since governor_begin. Returns whether the choice stays. */
-bool governor_observe(struct governor *governor, double seconds, double events);
+void governor_observe(struct governor *governor, const struct progress *now);
 
-/* The workers cannot go on for now, whatever their rate. */
-void governor_give_up(struct governor *governor, double seconds, double events);
+/* The workers have stopped, and undone what had not committed. */
+void governor_note_stop(struct governor *governor, const struct progress *now);
+
+/* The workers cannot go on for now, whatever they gain. */
+void governor_give_up(struct governor *governor);

@@ -118,7 +118,9 @@ static void write_choices(FILE *json, const struct run_totals *totals)
     json_count(json, "stints", totals->steering.stints, ", ");
     json_count(json, "most_workers", totals->steering.most_workers, ", ");
     json_real(json, "seconds", totals->steering.speculating_seconds, ", ");
+    json_real(json, "estimated_gain", totals->steering.gain, ", ");
     json_word(json, "obstacle", words->key, ", ");
+    json_real(json, "obstacle_share", totals->steering.obstacle_share, ", ");
     json_word(json, "cause", words->cause, ", ");
     json_word(json, "advice", words->advice, "}" NEXT "\"shared_memory\": [");
     for (size_t index = 0; index < totals->place_count; index++) {

@@ -57,12 +57,23 @@ static void print_choice(const struct run_totals *totals)
     const struct steering_totals *steering = &totals->steering;
     double percent = 100 * mean(totals->sequential_events, totals->committed_events);
     const struct obstacle_words *words = obstacle_words(steering->obstacle);
+    char share[64] = "";
+    if (steering->obstacle_share > 0)
+        (void)snprintf(share, sizeof share, "that took %.0f%% of the workers' time; ",
+                       100 * steering->obstacle_share);
     if (steering->obstacle == OBSTACLE_NONE)
         message_info("chose up to %u workers, and ran %.0f%% of the events in turn",
                      steering->most_workers, percent);
+    else if (percent >= 50)
+        message_info("chose to run %.0f%% of the events in turn, as %s; %s%s", percent,
+                     words->cause, share, words->advice);
     else
-        message_info("chose to run %.0f%% of the events in turn, as %s; %s", percent, words->cause,
-                     words->advice);
+        message_info("the workers gained little, as %s; %s%s", words->cause, share, words->advice);
+    if (steering->obstacle == OBSTACLE_SHARED)
+        message_info("an event takes %.2g us on average, so ending the sharing %s",
+                     1e6 * steering->event_seconds,
+                     steering->is_promising ? "is likely to pay"
+                                            : "may well not pay: that is little work to share out");
 }
 
 static void print_places(const struct run_totals *totals)
@@ -86,6 +97,9 @@ void summary_print(const struct report_subject *subject, const struct run_totals
                  totals->committed_events, totals->wall_seconds, manner,
                  amount_of_count(totals_events_per_second(totals)).text, totals->gvt,
                  ending_name(totals->ending));
+    if (totals->steering.stints > 0 && totals->steering.is_governed)
+        message_info("about %.1f times as fast as a sequential run, INIT apart",
+                     totals->steering.gain);
     if (totals->steering.stints > 0)
         print_speculation(subject, totals);
     if (totals->steering.is_governed)

@@ -26,6 +26,7 @@ enum obstacle {
     OBSTACLE_THREADS,
     OBSTACLE_NO_CORE,
     OBSTACLE_SHORT_EVENTS,
+    OBSTACLE_STARTS,
     OBSTACLES
 };
 
@@ -35,7 +36,13 @@ struct steering_totals {
     unsigned most_workers;
     uint64_t stints;
     double speculating_seconds;
+
+    /* The rest is for a governed run, once it is over. */
+    double gain;          /* estimated, as a multiple of the sequential speed */
+    double event_seconds; /* the mean in sequence */
+    bool is_promising;    /* events of that length would gain, but for the obstacle */
     enum obstacle obstacle;
+    double obstacle_share; /* of the workers' time */
 };
 
 /* Reads as: object 3, event type 1, <verb> <what>; <advice>. */

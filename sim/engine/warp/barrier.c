@@ -19,6 +19,13 @@ static bool spin(unsigned spins, uint64_t start, uint64_t spin_ticks)
     return true;
 }
 
+static void sleep_on(struct barrier *barrier, atomic_uint *word, unsigned value)
+{
+    uint64_t start = clock_ticks();
+    system_wait(word, value, SYSTEM_NO_TIMEOUT);
+    barrier->ticks_asleep += clock_ticks() - start;
+}
+
 void barrier_gather(struct barrier *barrier, unsigned others, uint64_t spin_ticks)
 {
     uint64_t start = clock_ticks();
@@ -26,7 +33,7 @@ void barrier_gather(struct barrier *barrier, unsigned others, uint64_t spin_tick
         if (spin(spins, start, spin_ticks))
             continue;
         barrier->is_leader_asleep = true;
-        system_wait(&barrier->arrived, arrived, SYSTEM_NO_TIMEOUT);
+        sleep_on(barrier, &barrier->arrived, arrived);
         barrier->is_leader_asleep = false;
     }
 }
@@ -50,7 +57,7 @@ void barrier_arrive(struct barrier *barrier, uint64_t spin_ticks)
         if (spin(spins, start, spin_ticks))
             continue;
         barrier->sleepers++;
-        system_wait(&barrier->generation, generation, SYSTEM_NO_TIMEOUT);
+        sleep_on(barrier, &barrier->generation, generation);
         barrier->sleepers--;
     }
 }

@@ -12,6 +12,7 @@ struct barrier {
     atomic_bool is_leader_asleep;
     _Alignas(CACHE_LINE) atomic_uint generation;
     atomic_uint sleepers;
+    _Atomic uint64_t ticks_asleep; /* of all threads */
 };
 
 /* Each spins for about this long, and then sleeps. */

@@ -60,3 +60,8 @@ void crew_dismiss(void)
     INVARIANT(crew.is_gathered);
     release_for(NULL);
 }
+
+uint64_t crew_ticks_asleep(void)
+{
+    return crew.barrier.ticks_asleep;
+}

@@ -17,3 +17,6 @@ void crew_gather(void);
 void crew_run(void (*job)(uint32_t worker));
 
 void crew_dismiss(void);
+
+/* Of all workers, while they waited for each other. */
+uint64_t crew_ticks_asleep(void);

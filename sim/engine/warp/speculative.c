@@ -114,24 +114,25 @@ static double seconds_of(double ticks)
     return ticks * 1e-6 / warp.ticks_per_microsecond;
 }
 
-struct speculative_losses speculative_losses(void)
+struct speculative_times speculative_times(void)
 {
-    struct speculative_losses losses = {0};
     if (warp.workers == NULL)
-        return losses;
+        return (struct speculative_times){0};
     struct pagewarp_stats stats;
     pagewarp_get_stats(&stats, sizeof stats);
-    losses.seconds[OBSTACLE_FAULTS] = 1e-9 * (double)stats.fault_nanoseconds;
+    struct speculative_times times = {.tracking = 1e-9 * (double)stats.fault_nanoseconds,
+                                      .asleep = seconds_of((double)crew_ticks_asleep()),
+                                      .shared = seconds_of((double)in_turn_costs.shared_ticks),
+                                      .calls = seconds_of((double)in_turn_costs.call_ticks)};
     FOR_EACH_WORKER (worker) {
-        const struct worker_counts *counts = &worker->counts;
-        losses.seconds[OBSTACLE_FAULTS] += seconds_of((double)worker->keeper.totals.save_ticks);
-        losses.seconds[OBSTACLE_ROLLBACKS] += seconds_of(
-            (double)(worker->keeper.totals.restore_ticks + worker->keeper.totals.coast_ticks) +
-            (double)counts->undone * worker->ticks_per_event);
+        times.processed += worker_processed(worker);
+        times.undone += worker->counts.undone;
+        times.busy += seconds_of((double)worker->counts.event_ticks);
+        times.tracking += seconds_of((double)worker->keeper.totals.save_ticks);
+        times.rebuilding += seconds_of(
+            (double)(worker->keeper.totals.restore_ticks + worker->keeper.totals.coast_ticks));
     }
-    losses.seconds[OBSTACLE_SHARED] = seconds_of((double)in_turn_costs.shared_ticks);
-    losses.seconds[OBSTACLE_CALLS] = seconds_of((double)in_turn_costs.call_ticks);
-    return losses;
+    return times;
 }
 
 static void add_worker(struct run_totals *totals, const struct worker *worker, double *busy)

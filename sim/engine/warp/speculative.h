@@ -26,11 +26,18 @@ unsigned speculative_workers_worth_keeping(void);
 /* Some of them may yet be undone. */
 uint64_t speculative_events_kept(void);
 
-/* So far, summed over the workers. */
-struct speculative_losses {
-    double seconds[OBSTACLES];
+/* So far. Times are in seconds, summed over the workers. */
+struct speculative_times {
+    uint64_t processed;
+    uint64_t undone;
+    double busy;       /* with events; the next two are parts of it */
+    double tracking;   /* faults and saving */
+    double rebuilding; /* restoring and coasting */
+    double asleep;     /* in rounds */
+    double shared;     /* in which all stood still for events in turn, by cause; not summed */
+    double calls;
 };
-struct speculative_losses speculative_losses(void);
+struct speculative_times speculative_times(void);
 
 /* Adds to what the sequential executor has counted. */
 void speculative_count(struct run_totals *totals);
