@@ -18,6 +18,7 @@
 #include "image/processor.h"
 #include "image/vdso.h"
 #include "image/writer.h"
+#include "pagewarp/outside.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -28,6 +29,8 @@
 #include <sys/auxv.h>
 #include <ucontext.h>
 #include <unistd.h>
+
+#pragma weak pagewarp_trim
 
 /* A thread that has been joined is listed for a moment longer. */
 enum { THREAD_LOOKS = 200, THREAD_LOOK_MICROSECONDS = 1000 };
@@ -189,6 +192,8 @@ static bool prepare(bool stops)
 
 static bool write_image(void)
 {
+    if (pagewarp_trim != NULL)
+        pagewarp_trim();
     return files_digest(true) ? writer_write(image.path, (uintptr_t)enter)
                               : writer_complain(image.path, image_failure());
 }

@@ -6,10 +6,12 @@
 #include "allocator/areas.h"
 #include "base/spin_lock.h"
 #include "base/system_memory.h"
+#include "pagewarp/outside.h"
 #include "tracker/pages/huge_pages.h"
 
 #include <jemalloc/jemalloc.h>
 #include <pthread.h>
+#include <stdio.h>
 
 /* About a processor's last cache: older spares are no warmer than jemalloc's. */
 #define MOST_SPARE_BYTES (32 * MIB)
@@ -131,4 +133,21 @@ void pool_release_page(void *page)
         depot->spares[depot->count++] = page;
     else
         pool_release(page, areas.page_bytes);
+}
+
+static void release_spares(struct depot *depot)
+{
+    while (depot != NULL && depot->count > 0)
+        pool_release(depot->spares[--depot->count], areas.page_bytes);
+}
+
+void pagewarp_trim(void)
+{
+    release_spares(own_depot);
+    for (struct depot *depot = idle_depots; depot != NULL; depot = depot->next_idle)
+        release_spares(depot);
+    (void)mallctl("thread.tcache.flush", NULL, NULL, NULL, 0);
+    char purge[32];
+    (void)snprintf(purge, sizeof purge, "arena.%d.purge", MALLCTL_ARENAS_ALL);
+    (void)mallctl(purge, NULL, NULL, NULL, 0);
 }

@@ -64,6 +64,10 @@ void pagewarp_include_in_core(void);
  * starts with a page. */
 void pagewarp_visit_areas(void (*visit)(void *start, size_t size, void *argument), void *argument);
 
+/* Gives the memory of checkpoints that have been freed back to the kernel, so that an image of the
+ * process leaves it out. Call it outside any object, on the only thread. */
+void pagewarp_trim(void);
+
 /* These do nothing. A debugger can stop at the first to learn that faults are now the library's,
  * and at the second to learn that the next signal ends the process. */
 void pagewarp_debugger_catches_signals(void);

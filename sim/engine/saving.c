@@ -33,6 +33,7 @@ static struct {
     bool has_obstacle;
 
     bool is_pausing;
+    double paused_at;
     bool is_new_child;
     bool has_failed;
 } saving;
@@ -105,6 +106,7 @@ static bool wants_pause(double wall_seconds)
         look_for_obstacle(wall_seconds);
     saving.is_pausing = saving.is_new_child || (is_on() && wall_seconds >= saving.save_due_at &&
                                                 !saving.has_obstacle && !image_is_being_written());
+    saving.paused_at = wall_seconds;
     return saving.is_pausing;
 }
 
@@ -169,7 +171,6 @@ static _Noreturn void stop(void)
 static bool save(bool stops)
 {
     bool has_reached_save_at = simulation.ending == ENDING_END_TIME;
-    double start = clock_seconds();
     steering_lift_protection();
     enum image_outcome outcome = image_save(saving.path, stops);
     if (outcome == IMAGE_RESUMED) {
@@ -178,7 +179,8 @@ static bool save(bool stops)
     }
     if (outcome == IMAGE_SAVED && stops)
         stop();
-    message_debug("saving stopped the run for %.4f s", clock_seconds() - start);
+    if (!stops)
+        message_debug("saving stopped the run for %.4f s", report_wall_seconds() - saving.paused_at);
     saving.has_failed = stops;
     saving.save_due_at = report_wall_seconds() +
                          fmax(settings->save_every, outcome == IMAGE_FAILED ? LOOK_SECONDS : 0);

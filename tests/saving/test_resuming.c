@@ -107,6 +107,14 @@ Test(resuming, untouched_memory_takes_no_room)
                   "pages\npages\n");
 }
 
+Test(resuming, old_checkpoints_take_no_room)
+{
+    assert_prints(SAVING "export CASE=memory MIB=4 PAGEWARP_SAVE_AT=10 PAGEWARP_MODE=full\n"
+                         "saved parallel >out; zstd -dq image -o pages\n"
+                         "find pages -size +32M -size -56M",
+                  "pages\n");
+}
+
 static void assert_resumes(const char *set_up)
 {
     char script[4096];
