@@ -180,7 +180,8 @@ static bool save(bool stops)
     if (outcome == IMAGE_SAVED && stops)
         stop();
     if (!stops)
-        message_debug("saving stopped the run for %.4f s", report_wall_seconds() - saving.paused_at);
+        message_debug("saving stopped the run for %.4f s",
+                      report_wall_seconds() - saving.paused_at);
     saving.has_failed = stops;
     saving.save_due_at = report_wall_seconds() +
                          fmax(settings->save_every, outcome == IMAGE_FAILED ? LOOK_SECONDS : 0);
