@@ -1,37 +1,66 @@
-/* Pending events, earliest first: a heap with four children to a node, in one cache line.
+/* Pending events, earliest first: a ladder queue with one rung.
  *
- * Taking the first event moves the gap that it leaves down to a leaf, without a branch that
- * depends on the times. Most events send another, which then fills that gap. */
+ * The time ahead is cut into buckets of equal width, and a last one for all beyond. Adding an event
+ * appends it to its bucket. When a bucket's turn comes it is sorted into the run, from which events
+ * are taken in order. An event whose bucket has had its turn goes into a heap, and so do all in a
+ * short queue. When only the last bucket is left, its events are dealt out to new ones. */
 #pragma once
 
-#include "base/invariant.h"
-#include "sim/engine/event.h"
+#include "sim/engine/event_heap.h"
+#include "sim/engine/list.h"
 
-#include <string.h>
-
-#define QUEUE_NO_GAP SIZE_MAX
-
-/* Beyond about so many, the entries, their events and their objects are seldom in the cache. */
+/* Beyond about so many, the events and their objects are seldom in the cache. */
 enum { QUEUE_CACHED_ENTRIES = 4096 };
 
-struct queue_entry {
-    uint64_t rank; /* the time's bits, which sort as times that are not negative do */
-    struct event *event;
+enum { QUEUE_MOST_AHEAD = 16, QUEUE_CHUNK_ENTRIES = 31 };
+
+/* Filled from its end. */
+struct queue_chunk {
+    struct queue_chunk *older;
+    size_t first; /* set when it leaves its bucket */
+    struct queue_entry entries[QUEUE_CHUNK_ENTRIES];
 };
 
-/* Entries beyond the count have the highest rank, so that a node always has four children. */
+struct queue_bucket {
+    struct queue_chunk *newest;
+    size_t room; /* in that */
+};
+
 struct queue {
-    struct queue_entry *entries;
-    size_t count; /* the gap included */
-    size_t gap;
-    size_t capacity;
+    size_t count;
+    struct event_heap heap;
+    const struct queue_entry *next; /* in the run, which ends with entries of the highest rank */
+    bool is_first_in_run;
+
+    unsigned shift; /* a bucket covers 2^shift ranks */
+    uint64_t limit; /* the rank at which the current bucket begins; the heap takes those below */
+    struct queue_bucket *current;
+    size_t buckets_left; /* between that and the last */
+    size_t most_in_heap; /* more means that the buckets no longer fit the times */
+
+    struct queue_bucket *buckets;
+    size_t bucket_capacity;
+    size_t count_when_dealt;
+    struct queue_entry *run; /* and half as much again to sort in */
+    uint32_t *slots;
+    size_t run_capacity;
+    struct queue_chunk *spare_chunks;
+    struct list slabs; /* of chunks */
 };
 
 void queue_init(struct queue *queue);
 void queue_release(struct queue *queue);
 void queue_clear(struct queue *queue);
-void queue_grow(struct queue *queue);
-size_t queue_break_tie(const struct queue_entry *children, uint64_t rank);
+
+/* In no order. The parts together cover the queue, and may be visited at once. */
+typedef void queue_visitor(struct queue_entry entry, void *argument);
+void queue_visit_part(const struct queue *queue, size_t part, size_t parts, queue_visitor *visit,
+                      void *argument);
+
+static inline void queue_visit(const struct queue *queue, queue_visitor *visit, void *argument)
+{
+    queue_visit_part(queue, 0, 1, visit, argument);
+}
 
 /* Removes the events for which take returns true. It may add them to another queue. */
 void queue_remove_if(struct queue *queue, bool (*take)(struct event *event, void *argument),
@@ -40,97 +69,60 @@ void queue_remove_if(struct queue *queue, bool (*take)(struct event *event, void
 /* The first thing that is wrong, in words, or NULL. */
 const char *queue_find_flaw(struct queue *queue);
 
-static inline struct queue_entry queue_entry_for(struct event *event)
-{
-    struct queue_entry entry = {.event = event};
-    memcpy(&entry.rank, &event->key.time, sizeof entry.rank);
-    return entry;
-}
+/* The slow paths of what follows. */
+void queue_add_chunk(struct queue *queue, struct queue_bucket *bucket);
+void queue_deal_again(struct queue *queue);
+struct event *queue_first_slowly(struct queue *queue);
 
-static inline void queue_sift_up(struct queue_entry *entries, size_t at, struct queue_entry entry)
+ALWAYS_INLINE void queue_append(struct queue *queue, struct queue_entry entry)
 {
-    while (at > 0) {
-        const struct queue_entry *parent = &entries[(at - 1) / 4];
-        if (parent->rank < entry.rank ||
-            (parent->rank == entry.rank && !key_is_before(&entry.event->key, &parent->event->key)))
-            break;
-        entries[at] = *parent;
-        at = (at - 1) / 4;
-    }
-    entries[at] = entry;
+    size_t index = (entry.rank - queue->limit) >> queue->shift;
+    struct queue_bucket *bucket = queue->current + MIN_OF(index, queue->buckets_left);
+    if (UNLIKELY(bucket->room == 0))
+        queue_add_chunk(queue, bucket);
+    bucket->newest->entries[--bucket->room] = entry;
 }
 
 /* Reads the event only to break a tie. */
-static inline void queue_add_entry(struct queue *queue, struct queue_entry entry)
+ALWAYS_INLINE void queue_add_entry(struct queue *queue, struct queue_entry entry)
 {
-    size_t at = queue->gap;
-    queue->gap = QUEUE_NO_GAP;
-    if (at == QUEUE_NO_GAP) {
-        if (UNLIKELY(queue->count == queue->capacity))
-            queue_grow(queue);
-        at = queue->count++;
+    queue->count++;
+    if (entry.rank >= queue->limit) {
+        queue_append(queue, entry);
+        return;
     }
-    queue_sift_up(queue->entries, at, entry);
+    event_heap_add_entry(&queue->heap, entry);
+    if (UNLIKELY(queue->heap.count > queue->most_in_heap))
+        queue_deal_again(queue);
 }
 
-static inline void queue_add(struct queue *queue, struct event *event)
+ALWAYS_INLINE void queue_add(struct queue *queue, struct event *event)
 {
     queue_add_entry(queue, queue_entry_for(event));
 }
 
 /* NULL when empty. */
-static inline struct event *queue_first(struct queue *queue)
+ALWAYS_INLINE struct event *queue_first(struct queue *queue)
 {
-    if (queue->gap != QUEUE_NO_GAP) {
-        struct queue_entry last = queue->entries[--queue->count];
-        queue->entries[queue->count] = (struct queue_entry){UINT64_MAX, NULL};
-        if (queue->gap != queue->count)
-            queue_sift_up(queue->entries, queue->gap, last);
-        queue->gap = QUEUE_NO_GAP;
-    }
-    return queue->entries[0].event;
-}
-
-static inline size_t queue_earliest_child(const struct queue_entry *children)
-{
-    uint64_t a = children[0].rank;
-    uint64_t b = children[1].rank;
-    uint64_t c = children[2].rank;
-    uint64_t d = children[3].rank;
-    uint64_t left = MIN_OF(a, b);
-    uint64_t right = MIN_OF(c, d);
-    if (UNLIKELY(a == b) || UNLIKELY(c == d) || UNLIKELY(left == right))
-        return queue_break_tie(children, MIN_OF(left, right));
-    size_t of_left = b < a;
-    size_t of_right = 2 + (d < c);
-    return of_left ^ ((of_left ^ of_right) & -(size_t)(right < left));
-}
-
-/* After queue_remove_first in a queue of more than 85: the events that have just risen to the
- * depths 1, 2 and 3. An event rises one step at a time, so each is seen at each depth before it
- * runs. */
-static inline void queue_just_risen(const struct queue *queue, struct event *risen[3])
-{
-    enum { FIRST_AT_DEPTH_4 = 85 };
-    size_t at = queue->gap;
-    while (at >= FIRST_AT_DEPTH_4)
-        at = (at - 1) / 4;
-    for (size_t depth = 3; depth > 0; depth--, at = (at - 1) / 4)
-        risen[depth - 1] = queue->entries[at].event;
+    const struct queue_entry *top = event_heap_first(&queue->heap);
+    if (UNLIKELY(queue->next->rank == top->rank))
+        return queue_first_slowly(queue);
+    queue->is_first_in_run = queue->next->rank < top->rank;
+    return queue->is_first_in_run ? queue->next->event : top->event;
 }
 
 /* Removes the event that queue_first has just returned. */
-static inline void queue_remove_first(struct queue *queue)
+ALWAYS_INLINE void queue_remove_first(struct queue *queue)
 {
-    INVARIANT(queue->gap == QUEUE_NO_GAP && queue->count > 0);
-    struct queue_entry *entries = queue->entries;
-    size_t count = queue->count;
-    size_t at = 0;
-    for (size_t child = 1; child < count; child = 4 * at + 1) {
-        child += queue_earliest_child(&entries[child]);
-        entries[at] = entries[child];
-        at = child;
-    }
-    queue->gap = at;
-    __builtin_prefetch(entries[0].event, 1);
+    queue->count--;
+    if (queue->is_first_in_run)
+        __builtin_prefetch((++queue->next)->event, 1);
+    else
+        event_heap_remove_first(&queue->heap);
+}
+
+/* The event that is likely to come so many after the next, or NULL. */
+static inline const struct event *queue_ahead(const struct queue *queue, size_t steps)
+{
+    return queue->next[steps].event;
 }

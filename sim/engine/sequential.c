@@ -35,6 +35,8 @@ ALWAYS_INLINE bool run_next(enum manner manner, double end_time, struct pagewarp
     struct object_slot *slot = &simulation.slots[event->receiver];
     __builtin_prefetch(slot->vars.state, 1);
     queue_remove_first(&sequential.queue);
+    if (sequential.queue.count > QUEUE_CACHED_ENTRIES)
+        simulation_fetch_ahead(&sequential.queue, manner != PLAIN);
     sequential.time = event->key.time;
     if (manner == THROUGH_STAND_IN) {
         stand_in(event);
@@ -103,11 +105,15 @@ void sequential_run_through(void (*run)(struct event *event))
     run_events(THROUGH_STAND_IN, NULL);
 }
 
+static void release(struct queue_entry entry, void *pool)
+{
+    event_release(pool, entry.event);
+}
+
 void sequential_end(void)
 {
     /* The pools give all others back at one stroke. */
-    (void)queue_first(&sequential.queue);
-    for (size_t index = 0; event_pool_has_used_malloc() && index < sequential.queue.count; index++)
-        event_release(&sequential.pool, sequential.queue.entries[index].event);
+    if (event_pool_has_used_malloc())
+        queue_visit(&sequential.queue, release, &sequential.pool);
     queue_release(&sequential.queue);
 }

@@ -3,6 +3,7 @@
 
 #include "sim/engine/event_pool.h"
 #include "sim/engine/execution.h"
+#include "sim/engine/queue.h"
 #include "sim/engine/run.h"
 
 /* With memories, starts the library and gives each object its own. The slots stay after the run,
@@ -25,3 +26,26 @@ bool simulation_poll(void);
 
 /* Ends the timed part of the run, and adds up what happened. */
 void simulation_total(struct run_totals *totals);
+
+/* Fetches what the next events will need, in three steps. Each reads only what the one before has
+ * fetched. Returns the event whose slot it has asked for, or NULL. */
+ALWAYS_INLINE const struct event *simulation_fetch_ahead(const struct queue *queue,
+                                                         bool has_memories)
+{
+    const struct event *far = queue_ahead(queue, QUEUE_MOST_AHEAD);
+    const struct event *middle = queue_ahead(queue, QUEUE_MOST_AHEAD / 2);
+    const struct event *near = queue_ahead(queue, QUEUE_MOST_AHEAD / 4);
+    if (far != NULL) {
+        __builtin_prefetch(far, 1);
+        __builtin_prefetch(far->payload);
+    }
+    if (middle != NULL)
+        __builtin_prefetch(&simulation.slots[middle->receiver], 1);
+    if (near != NULL) {
+        const struct object_slot *slot = &simulation.slots[near->receiver];
+        __builtin_prefetch(slot->vars.state, 1);
+        if (has_memories)
+            pagewarp_prefetch(slot->memory);
+    }
+    return middle;
+}

@@ -3,6 +3,7 @@
 #include "tests/support/dice.h"
 
 #include <criterion/criterion.h>
+#include <math.h>
 
 enum { EVENTS = 600 };
 
@@ -68,6 +69,69 @@ Test(queue, yields_the_earliest_with_and_without_ties)
     play_with(1);
     play_with(10);
     play_with(1000000000);
+}
+
+/* Each event is sent again when it is taken, as in a simulation. Nothing may come before the last
+ * one taken, and in the end every event must come out once. */
+static void hold(size_t count, double (*delay)(struct random_stream *dice, double now))
+{
+    struct random_stream dice = random_stream_for(count, 1);
+    struct event *events = calloc(count, sizeof *events);
+    struct queue queue;
+    queue_init(&queue);
+    for (size_t index = 0; index < count; index++) {
+        events[index].key = (struct event_key){.time = delay(&dice, 0), .sequence = index};
+        queue_add(&queue, &events[index]);
+    }
+    struct event_key last = {0};
+    size_t retired = 0;
+    uint64_t step = count;
+    for (struct event *first; (first = queue_first(&queue)) != NULL; step++) {
+        if (key_is_before(&first->key, &last) || first->status != EVENT_PENDING)
+            cr_assert_fail("step %lu of %zu events", step, count);
+        last = first->key;
+        queue_remove_first(&queue);
+        if (step > 12 * count) {
+            first->status = EVENT_PROCESSED;
+            retired++;
+            continue;
+        }
+        first->key.time += delay(&dice, last.time);
+        first->key.depth = first->key.time == last.time ? last.depth + 1 : 0;
+        first->key.sender = (uint32_t)dice_below(&dice, 50);
+        first->key.sequence = step;
+        queue_add(&queue, first);
+        if (step % (count / 3) == 0)
+            cr_assert_null(queue_find_flaw(&queue));
+    }
+    cr_assert_eq(retired, count);
+    queue_release(&queue);
+    free(events);
+}
+
+#define DELAY(name, expression)                                                                    \
+    static double name(struct random_stream *dice, double now)                                     \
+    {                                                                                              \
+        double draw = random_uniform(dice);                                                        \
+        (void)now, (void)draw;                                                                     \
+        return expression;                                                                         \
+    }
+
+DELAY(exponential, -log(1 - draw))
+DELAY(stepped, 1)
+DELAY(often_none, draw < 0.5 ? 0 : floor(4 * draw))
+DELAY(mostly_timers, now == 0 && draw < 0.9 ? 1e9 + draw : draw)
+DELAY(of_any_scale, pow(10, 40 * draw - 30))
+DELAY(some_never, draw < 0.02 ? INFINITY : draw)
+DELAY(suddenly_short, now < 3 ? draw : 1e-7 * draw)
+
+Test(queue, keeps_the_order_whatever_the_delays)
+{
+    double (*const delays[])(struct random_stream *, double) = {
+        exponential, stepped, often_none, mostly_timers, of_any_scale, some_never, suddenly_short};
+    for (size_t index = 0; index < COUNT_OF(delays); index++)
+        for (size_t count = 129; count < 20000; count *= 11)
+            hold(count, delays[index]);
 }
 
 Test(order, is_by_time_then_depth_then_sender_then_sequence)

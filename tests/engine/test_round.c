@@ -151,7 +151,7 @@ Test(round, the_validator_sees_a_queue_out_of_order)
     (void)send(0, 0, 2);
     first->key.time = 3;
     cr_assert_str_eq(worker_find_flaw(warp.workers), "an entry's rank is not its event's time");
-    warp.workers->queue.entries[0] = queue_entry_for(first);
+    warp.workers->queue.heap.entries[0] = queue_entry_for(first);
     cr_assert_str_eq(worker_find_flaw(warp.workers), "an event comes before its parent");
 }
 

@@ -163,7 +163,8 @@ static void stop_workers(struct governor *governor)
 
 static bool can_afford_start(const struct governor *governor)
 {
-    double share = governor->each > LONG_EVENT ? LONG_EVENTS_SHARE : TRIAL_SHARE;
+    bool are_long = fmin(governor->each, governor->worth / governor->credited.events) > LONG_EVENT;
+    double share = are_long ? LONG_EVENTS_SHARE : TRIAL_SHARE;
     return governor->price <=
            FIRST_CREDIT + share * (governor->start.seconds_so_far + governor->observed_at);
 }

@@ -50,20 +50,14 @@ COLD static void withdraw_after_all(pagewarp_effects *effects)
     simulation.withdraw();
 }
 
-/* Each step reads only what the one before has fetched. */
 static void fetch_ahead(const struct queue *queue)
 {
-    struct event *risen[3];
-    queue_just_risen(queue, risen);
-    __builtin_prefetch(risen[2], 1);
-    __builtin_prefetch(risen[2]->payload);
-    const struct object *object = &warp.objects[risen[1]->receiver];
+    const struct event *event = simulation_fetch_ahead(queue, true);
+    if (event == NULL)
+        return;
+    const struct object *object = &warp.objects[event->receiver];
     __builtin_prefetch(object, 1);
     __builtin_prefetch((const char *)object + CACHE_LINE, 1);
-    __builtin_prefetch(object_slot(object), 1);
-    const struct object_slot *slot = &simulation.slots[risen[0]->receiver];
-    pagewarp_prefetch(slot->memory);
-    __builtin_prefetch(slot->vars.state, 1);
 }
 
 ALWAYS_INLINE void process(struct worker *worker, struct event *event)

@@ -14,7 +14,7 @@
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/watchdog.h"
 
-/* How far ahead of a pass over events or objects they are fetched. */
+/* How far ahead of a pass over objects they are fetched. */
 enum { PREFETCHED = 16 };
 
 static struct {
@@ -29,15 +29,14 @@ static void deal_objects(uint32_t number)
     warp.workers[number].holding = owners_deal(number, warp.active_count, simulation.model.objects);
 }
 
+static void route(struct queue_entry entry, void *worker)
+{
+    worker_route(worker, entry);
+}
+
 static void route_share_of_events(struct worker *worker)
 {
-    const struct queue_entry *entries = stint.pending->entries;
-    size_t end = stint.pending->count * (worker->number + 1) / warp.active_count;
-    for (size_t index = stint.pending->count * worker->number / warp.active_count; index < end;
-         index++) {
-        __builtin_prefetch(entries[MIN_OF(index + PREFETCHED, end)].event);
-        worker_route(worker, entries[index]);
-    }
+    queue_visit_part(stint.pending, worker->number, warp.active_count, route, worker);
 }
 
 static void hand_out(struct queue *pending, bool keeps_owners)
@@ -46,7 +45,6 @@ static void hand_out(struct queue *pending, bool keeps_owners)
         crew_run(deal_objects);
         migration_restart();
     }
-    (void)queue_first(pending);
     stint.pending = pending;
     gvt_settle(route_share_of_events);
     queue_clear(pending);
@@ -96,15 +94,19 @@ static void clear_up(uint32_t number)
     INVARIANT(worker->keeper.held_bytes == 0);
 }
 
+static void add_to(struct queue_entry entry, void *queue)
+{
+    queue_add_entry(queue, entry);
+}
+
 static double take_back(struct queue *pending)
 {
     double latest_time = 0;
     crew_run(clear_up);
     FOR_EACH_ACTIVE_WORKER (worker) {
         latest_time = fmax(latest_time, stint.latest_times[worker->number]);
-        (void)queue_first(&worker->queue);
-        for (size_t index = 0; must_clear_up() && index < worker->queue.count; index++)
-            queue_add_entry(pending, worker->queue.entries[index]);
+        if (must_clear_up())
+            queue_visit(&worker->queue, add_to, pending);
         queue_clear(&worker->queue);
     }
     return latest_time;

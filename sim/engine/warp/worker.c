@@ -51,21 +51,30 @@ uint64_t warp_events_kept(void)
     return events;
 }
 
+struct inspection {
+    uint32_t worker;
+    size_t cancelled;
+    const char *flaw;
+};
+
+static void inspect(struct queue_entry entry, void *argument)
+{
+    struct inspection *seen = argument;
+    seen->cancelled += entry.event->status == EVENT_CANCELLED;
+    if (entry.event->status == EVENT_PROCESSED)
+        seen->flaw = "a queued event has run";
+    else if (owners[entry.event->receiver] != seen->worker)
+        seen->flaw = "a queued event is for another worker's object";
+}
+
 static const char *find_flaw_in_events(struct worker *worker)
 {
-    const char *flaw = queue_find_flaw(&worker->queue);
-    size_t cancelled = 0;
-    for (size_t index = 0; flaw == NULL && index < worker->queue.count; index++) {
-        const struct event *event = worker->queue.entries[index].event;
-        cancelled += event->status == EVENT_CANCELLED;
-        if (event->status == EVENT_PROCESSED)
-            return "a queued event has run";
-        if (owners[event->receiver] != worker->number)
-            return "a queued event is for another worker's object";
-    }
-    return flaw == NULL && cancelled != worker->cancelled_in_queue
+    struct inspection seen = {worker->number, 0, queue_find_flaw(&worker->queue)};
+    if (seen.flaw == NULL)
+        queue_visit(&worker->queue, inspect, &seen);
+    return seen.flaw == NULL && seen.cancelled != worker->cancelled_in_queue
                ? "the cancelled events in the queue are miscounted"
-               : flaw;
+               : seen.flaw;
 }
 
 const char *worker_find_flaw(struct worker *worker)
