@@ -68,11 +68,22 @@ struct writer {
 
 /* ---- The file ---- */
 
+static bool starts_like_image(const char *path)
+{
+    struct image_preamble preamble = {0};
+    int file = system_open_to_read(path);
+    (void)system_read(file, &preamble, sizeof preamble);
+    system_close(file);
+    return memcmp(preamble.name, IMAGE_NAME, sizeof preamble.name) == 0;
+}
+
 bool writer_check(const char *path)
 {
-    struct stat status;
+    struct stat status = {0};
     if (stat(path, &status) == 0 ? !S_ISREG(status.st_mode) : errno != ENOENT)
         return image_fail("%s cannot be a regular file", path);
+    if (status.st_size > 0 && !starts_like_image(path))
+        return image_fail("%s is not an image, and will not be replaced by one", path);
     struct draft draft;
     if (!draft_create(&draft, path))
         return image_fail("cannot write %s: %s", path, strerror(errno));

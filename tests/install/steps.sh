@@ -42,6 +42,12 @@ run_model() {
     cmp sequential.txt parallel.txt
     as_ordinary_user "$prefix/bin/pagewarp" report stats.json
     grep -q '<svg' stats.html
+    if [ "$(uname -m)" = x86_64 ]; then
+        as_ordinary_user env PAGEWARP_SAVE=image PAGEWARP_SAVE_AT=3 \
+            "$prefix/bin/pagewarp" run -- ./relay -p 8 -c 2 >resumed.txt || test $? -eq 75
+        as_ordinary_user "$prefix/bin/pagewarp" resume image >>resumed.txt
+        cmp sequential.txt resumed.txt
+    fi
     echo "same output"
 }
 

@@ -71,6 +71,7 @@ Test(obstacles, a_path_that_cannot_be_written_is_refused_at_the_start)
 {
     assert_says(1, SAVING "PAGEWARP_SAVE=no/image plain", "cannot write");
     assert_says(1, SAVING "PAGEWARP_SAVE=. plain", "cannot be a regular file");
+    assert_says(1, SAVING "echo 1 >data; PAGEWARP_SAVE=data plain", "will not be replaced");
     assert_says(1, SAVING "PAGEWARP_SAVE_AT=1 plain", "need PAGEWARP_SAVE");
 }
 
