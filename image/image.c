@@ -14,6 +14,7 @@
 #include "image/descriptors.h"
 #include "image/environment.h"
 #include "image/files.h"
+#include "image/held_locks.h"
 #include "image/marks.h"
 #include "image/processor.h"
 #include "image/vdso.h"
@@ -184,6 +185,7 @@ static bool prepare(bool stops)
     if (getcwd(image.working_folder, sizeof image.working_folder) == NULL)
         image.working_folder[0] = '\0';
     elf_file_remember_program();
+    held_locks_prepare();
     if (!image_check_process(IMAGE_AWAIT_THREADS) || !descriptors_save() || !files_digest(false))
         return false;
     image.saved_at = clock_instant();

@@ -7,6 +7,7 @@
 #include "base/system_calls.h"
 #include "image/draft.h"
 #include "image/failure.h"
+#include "image/held_locks.h"
 #include "image/processor.h"
 #include "pagewarp/guard.h"
 #include "pagewarp/outside.h"
@@ -205,6 +206,7 @@ static void keep_unless_zero(struct writer *writer, uint64_t address, const char
         return;
     if (page != writer->pages[writer->count])
         memcpy(writer->pages[writer->count], page, PAGE);
+    held_locks_search(page, address);
     writer->addresses[writer->count++] = address;
     writer->stored_pages++;
 }

@@ -64,7 +64,7 @@ static void only_tick(struct visit *visit)
 static uint64_t total;
 static _Thread_local unsigned ticks;
 static volatile sig_atomic_t signals;
-static pthread_mutex_t lock = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
+static _Alignas(64) pthread_mutex_t lock = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
 
 static void count_signal(int number)
 {
@@ -234,14 +234,24 @@ static void raise_obstacle(struct visit *visit)
     int ends[2];
     pthread_t thread;
     timer_t timer;
-    bool has_failed =
-        strcmp(obstacle, "socket") == 0   ? socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0
-        : strcmp(obstacle, "pipe") == 0   ? pipe(ends) != 0
-        : strcmp(obstacle, "thread") == 0 ? pthread_create(&thread, NULL, wait_for_good, NULL) != 0
-        : strcmp(obstacle, "timer") == 0  ? timer_create(CLOCK_MONOTONIC, NULL, &timer) != 0
-        : strcmp(obstacle, "child") == 0
-            ? fork() == 0 && (_exit(0), false)
-            : mmap(NULL, 1, PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0) == MAP_FAILED;
+    static _Alignas(64) pthread_rwlock_t rwlock = PTHREAD_RWLOCK_INITIALIZER;
+    bool has_failed = false;
+    if (strcmp(obstacle, "socket") == 0)
+        has_failed = socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0;
+    else if (strcmp(obstacle, "pipe") == 0)
+        has_failed = pipe(ends) != 0;
+    else if (strcmp(obstacle, "thread") == 0)
+        has_failed = pthread_create(&thread, NULL, wait_for_good, NULL) != 0;
+    else if (strcmp(obstacle, "timer") == 0)
+        has_failed = timer_create(CLOCK_MONOTONIC, NULL, &timer) != 0;
+    else if (strcmp(obstacle, "MAP_SHARED") == 0)
+        has_failed = mmap(NULL, 1, PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0) == MAP_FAILED;
+    else if (strcmp(obstacle, "mutex") == 0)
+        has_failed = pthread_mutex_lock(&lock) != 0;
+    else if (strcmp(obstacle, "rwlock") == 0)
+        has_failed = pthread_rwlock_wrlock(&rwlock) != 0;
+    else if (strcmp(obstacle, "child") == 0 && fork() == 0)
+        _exit(0);
     if (has_failed)
         exit(99);
 }

@@ -1,0 +1,14 @@
+/* A recursive or error-checking mutex knows its holder by the kernel's number for the thread, and
+ * so does a lock that is held for writing. A resumed run has another number, and cannot unlock
+ * them.
+ *
+ * Other data may look the same, so these are only named, and never changed. */
+#pragma once
+
+#include <stdint.h>
+
+/* On the thread whose locks are meant, before it is copied. */
+void held_locks_prepare(void);
+
+/* Names the first that it finds. The page is a copy of the one at that address. */
+void held_locks_search(const char *page, uint64_t address);
