@@ -47,6 +47,13 @@ static inline const void *system_map_file(int descriptor, size_t size)
     return start == MAP_FAILED ? NULL : start;
 }
 
+/* For passing on a library's call. MAP_FAILED is failure. */
+static inline void *system_map_as_given(void *start, size_t size, int access, int flags, int file,
+                                        off_t offset)
+{
+    return mmap(start, size, access, flags, file, offset);
+}
+
 static inline void system_unmap(void *start, size_t size)
 {
     (void)munmap(start, size);

@@ -3,6 +3,7 @@
 #include "image/writer.h"
 
 #include "base/message.h"
+#include "base/private_library.h"
 #include "base/process/calls.h"
 #include "base/system_calls.h"
 #include "image/draft.h"
@@ -26,6 +27,11 @@
 
 #pragma weak pagewarp_get_address_range
 #pragma weak pagewarp_visit_areas
+
+#define ZSTD_FUNCTIONS(each)                                                                       \
+    each(ZSTD_CCtx_setParameter) each(ZSTD_compress2) each(ZSTD_compressBound)                     \
+        each(ZSTD_createCCtx) each(ZSTD_getErrorName) each(ZSTD_isError)
+PRIVATE_LIBRARY(zstd, "libzstd.so.1", ZSTD_FUNCTIONS);
 
 #define PAGE ((uint64_t)IMAGE_PAGE_BYTES)
 
@@ -80,6 +86,9 @@ static bool starts_like_image(const char *path)
 
 bool writer_check(const char *path)
 {
+    const char *failure = private_library_open(&zstd.library);
+    if (failure != NULL)
+        return image_fail("saving needs zstd: %s", failure);
     struct stat status = {0};
     if (stat(path, &status) == 0 ? !S_ISREG(status.st_mode) : errno != ENOENT)
         return image_fail("%s cannot be a regular file", path);
@@ -157,11 +166,12 @@ static void append(struct writer *writer, struct buffer *buffer, const void *byt
 /* Empties the block. */
 static void write_frame(struct writer *writer)
 {
-    make_room(writer, &writer->packed, ZSTD_compressBound(writer->block.size));
-    size_t size = ZSTD_compress2(writer->context, writer->packed.bytes, writer->packed.capacity,
-                                 writer->block.bytes, writer->block.size);
-    if (ZSTD_isError(size))
-        give_up(writer, ZSTD_getErrorName(size));
+    make_room(writer, &writer->packed, zstd.ZSTD_compressBound(writer->block.size));
+    size_t size =
+        zstd.ZSTD_compress2(writer->context, writer->packed.bytes, writer->packed.capacity,
+                            writer->block.bytes, writer->block.size);
+    if (zstd.ZSTD_isError(size))
+        give_up(writer, zstd.ZSTD_getErrorName(size));
     write_at(writer, writer->packed.bytes, size, writer->offset);
     writer->offset += size;
     writer->block.size = 0;
@@ -309,9 +319,9 @@ static _Noreturn void write_parents_image(const char *path, uintptr_t entry, con
     writer->offset = sizeof(struct image_preamble);
     memcpy(writer->sources, sources, sizeof writer->sources);
     require(writer, draft_create(&writer->draft, path));
-    require(writer, (writer->context = ZSTD_createCCtx()) != NULL);
-    (void)ZSTD_CCtx_setParameter(writer->context, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
-    (void)ZSTD_CCtx_setParameter(writer->context, ZSTD_c_checksumFlag, 1);
+    require(writer, (writer->context = zstd.ZSTD_createCCtx()) != NULL);
+    (void)zstd.ZSTD_CCtx_setParameter(writer->context, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
+    (void)zstd.ZSTD_CCtx_setParameter(writer->context, ZSTD_c_checksumFlag, 1);
     if (pagewarp_visit_areas != NULL) {
         void *start;
         size_t size;

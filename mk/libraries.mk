@@ -13,7 +13,8 @@ SIM_OBJECTS := $(filter-out %/takeover.o,$(call objects_in,$(SIM_DIRS)))
 LIBRARY := $(BUILD)/lib/libpagewarp.so
 SIM_LIBRARY := $(BUILD)/lib/libpagewarp-sim.so
 RESTORER := $(BUILD)/bin/pagewarp-resume
-SIM_LIBS := -lelf -lhwloc -lzstd -ldl -lrt -lm
+# libelf, hwloc and zstd are loaded when they are needed; see base/private_library.h.
+SIM_LIBS := -ldl -lrt -lm
 
 # -fexceptions: a C++ model's exceptions pass through both libraries.
 SHARED_CFLAGS := -fPIC -fvisibility=hidden -fno-plt -fexceptions
@@ -28,14 +29,34 @@ $(BUILD)/obj/%.o: %.c
 
 # These define the very functions that fortified headers and builtins would replace.
 $(BUILD)/obj/preload/%.o: FILE_CFLAGS := -U_FORTIFY_SOURCE -fno-builtin
-# Its functions must end in a jump, whatever CFLAGS say; see preload/forward.h.
-$(BUILD)/obj/preload/irrevocable.o: FILE_CFLAGS += -O2 -foptimize-sibling-calls -fno-sanitize=all \
-	-fno-stack-protector
+# Their functions must end in a jump, whatever CFLAGS say; see preload/forward.h.
+$(BUILD)/obj/preload/irrevocable.o $(BUILD)/obj/preload/loader.o: FILE_CFLAGS += -O2 \
+	-foptimize-sibling-calls -fno-sanitize=all -fno-stack-protector
 
-$(LIBRARY).$(VERSION): $(LIBRARY_OBJECTS)
+# jemalloc and libsigsegv are linked in and hidden. A program that saw jemalloc's functions would
+# call them on memory from our malloc. Where the system has no archive, the shared library must do.
+find_archive = $(firstword $(wildcard $(patsubst -L%,%/$(1),$(filter -L%,$(LDFLAGS))) \
+	$(filter /%,$(shell $(CC) -print-file-name=$(1)))))
+JEMALLOC_ARCHIVE ?= $(call find_archive,libjemalloc_pic.a)
+SIGSEGV_ARCHIVE ?= $(call find_archive,libsigsegv.a)
+OWN_JEMALLOC := $(if $(JEMALLOC_ARCHIVE),$(BUILD)/obj/libjemalloc-without-malloc.a)
+
+# Its code gets a section of its own, by which tracker/commons/modules.c tells it from ours.
+$(OWN_JEMALLOC): $(JEMALLOC_ARCHIVE) mk/libraries.mk
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,-soname,libpagewarp.so.$(SOVERSION) $(LDFLAGS) $^ \
-		-lsigsegv -ljemalloc -ldl -lm -o $@
+	$(shell $(CC) -print-prog-name=objcopy) $(addprefix --localize-symbol=,aligned_alloc calloc free \
+		malloc malloc_usable_size memalign posix_memalign pvalloc realloc valloc) \
+		--redefine-sym=mmap=pool_map_for_jemalloc \
+		$$(readelf -SW $< | sed -n 's/.*] \(\.text[^ ]*\).*/--rename-section=\1=jemalloc_code/p' | \
+		sort -u) $< $@
+
+link_library = $(CC) $(CFLAGS) $(SHARED_LDFLAGS) -Wl,-soname,libpagewarp.so.$(SOVERSION) \
+	-Wl,--exclude-libs,ALL $(LDFLAGS) $(LIBRARY_OBJECTS) $(or $(SIGSEGV_ARCHIVE),-lsigsegv) $(1) \
+	-ldl -lm -o $@
+
+$(LIBRARY).$(VERSION): $(LIBRARY_OBJECTS) $(OWN_JEMALLOC)
+	@mkdir -p $(@D)
+	$(call link_library,$(or $(OWN_JEMALLOC),-ljemalloc))
 
 $(SIM_LIBRARY).$(VERSION): $(SIM_OBJECTS)
 	@mkdir -p $(@D)

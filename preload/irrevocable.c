@@ -2,9 +2,6 @@
  * to the world. Each waits until its work is certain. */
 #include "preload/forward.h"
 #include "preload/libcxx.h"
-#include "tracker/outsiders.h"
-
-#include <dlfcn.h>
 
 #define IN_TURN(name) FORWARD(interpose_await_turn(), name)
 #define IN_TURN_64(name) IN_TURN(name) IN_TURN(name##64)
@@ -96,21 +93,4 @@ FAILURE(__chk_fail) FAILURE(_ZN9__gnu_cxx27__verbose_terminate_handlerEv)
 /* Replacing what every object's failures and allocations run into */
 FOR_ALL(_ZSt15set_new_handlerPFvvE) FOR_ALL(_ZSt13set_terminatePFvvE)
 
-COLD static void *load_outside(const char *path, int flags)
-/* clang-format on */
-{
-    interpose_await_turn_for_all();
-    PAUSED_BLOCK;
-    void *handle = NEXT(dlopen)(path, flags);
-    outsiders_find_openmp();
-    context_prepare_for_exceptions();
-    return handle;
-}
-
-/* Paused, so that what a library's constructors allocate lies outside the object. Only the jump
- * searches the caller's own run path. */
-INTERPOSE(void *, dlopen, (const char *path, int flags))
-{
-    void *handle = context_is_inside() ? load_outside(path, flags) : NULL;
-    return handle != NULL ? handle : REAL(dlopen)(path, flags);
-}
+    /* clang-format on */

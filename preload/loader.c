@@ -1,7 +1,9 @@
 /* The loader's functions. Speculative work may be left by a jump at any point of the program's own
  * code, so none of that runs under a lock of the loader. */
 #include "preload/interpose.h"
+#include "tracker/outsiders.h"
 
+#include <dlfcn.h>
 #include <link.h>
 #include <stddef.h>
 
@@ -53,4 +55,22 @@ INTERPOSE(int, dl_iterate_phdr, (module_visitor * visit, void *argument))
 {
     return context_is_speculative() ? visit_unlocked(REAL(dl_iterate_phdr), visit, argument)
                                     : REAL(dl_iterate_phdr)(visit, argument);
+}
+
+COLD static void *load_outside(const char *path, int flags)
+{
+    interpose_await_turn_for_all();
+    PAUSED_BLOCK;
+    void *handle = NEXT(dlopen)(path, flags);
+    outsiders_find_openmp();
+    context_prepare_for_exceptions();
+    return handle;
+}
+
+/* Paused, so that what a library's constructors allocate lies outside the object. Only the jump
+ * searches the caller's own run path. */
+INTERPOSE(void *, dlopen, (const char *path, int flags))
+{
+    void *handle = context_is_inside() ? load_outside(path, flags) : NULL;
+    return handle != NULL ? handle : REAL(dlopen)(path, flags);
 }

@@ -13,7 +13,6 @@
 #include "tracker/writes.h"
 
 #include <errno.h>
-#include <jemalloc/jemalloc.h>
 #include <malloc.h>
 #include <string.h>
 
@@ -226,10 +225,7 @@ static void *reallocate(void *chunk, size_t size, const void *caller)
         if (moved != NULL)
             return moved;
     } else if (heap_for(caller) == NULL) {
-        context_pause();
-        void *moved = rallocx(chunk, size, 0);
-        context_resume();
-        return refusal_if_null(moved);
+        return outside_heap_reallocate(chunk, size);
     }
 
     size_t old_size = usable_size(chunk);

@@ -1,5 +1,6 @@
-/* C++'s new and delete, under their mangled names. jemalloc exports its own, which would bypass
- * malloc. The C++ runtime is referenced weakly, as only a C++ program calls these. */
+/* C++'s new and delete, under their mangled names. An allocator that the program links has its own,
+ * which would bypass malloc. The C++ runtime is referenced weakly, as only a C++ program calls
+ * these. */
 #include "preload/interpose.h"
 
 #include <malloc.h>
@@ -96,7 +97,7 @@ DELETE(_ZdaPvSt11align_val_tRKSt9nothrow_t, (void *chunk, size_t alignment, NOTH
 /* clang-format on */
 
 /* The nothrow forms must catch what a handler throws, which C cannot. The C++ runtime's own do
- * that around the forms above, so they are used, past jemalloc's. */
+ * that around the forms above, so they are used, past such an allocator's. */
 #define NEW_NOTHROW(name, parameters, arguments, alignment)                                        \
     INTERPOSE(void *, name, parameters)                                                            \
     {                                                                                              \

@@ -7,6 +7,7 @@
 #include "tracker/commons/common_heap.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
+#include "tracker/pool.h"
 
 #include <jemalloc/jemalloc.h>
 #include <string.h>
@@ -19,6 +20,7 @@ void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const
     context_pause();
     void *chunk = is_common ? common_heap_allocate(size, alignment, is_zeroed, caller) : NULL;
     if (chunk == NULL) {
+        pool_prepare_thread();
         chunk = mallocx(MAX_OF(size, 1), flags);
         if (is_common && chunk != NULL)
             common_heap_note_overflow();
@@ -27,9 +29,19 @@ void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const
     return refusal_if_null(chunk);
 }
 
+void *outside_heap_reallocate(void *chunk, size_t size)
+{
+    context_pause();
+    pool_prepare_thread();
+    void *moved = rallocx(chunk, size, 0);
+    context_resume();
+    return refusal_if_null(moved);
+}
+
 size_t outside_heap_usable_size(const void *chunk)
 {
     context_pause();
+    pool_prepare_thread();
     size_t size = common_heap_contains(chunk) ? common_heap_usable_size(chunk) : sallocx(chunk, 0);
     context_resume();
     return size;
@@ -37,6 +49,7 @@ size_t outside_heap_usable_size(const void *chunk)
 
 static void release_outside(void *chunk)
 {
+    pool_prepare_thread();
     if (!common_heap_contains(chunk))
         dallocx(chunk, 0);
     else if (!annexes_overlap(chunk, common_heap_usable_size(chunk)))

@@ -6,6 +6,10 @@
 #include <stddef.h>
 
 void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const void *caller);
+
+/* For a chunk that is no part of the commons. */
+void *outside_heap_reallocate(void *chunk, size_t size);
+
 size_t outside_heap_usable_size(const void *chunk);
 
 /* Held back until the commit, if speculative work of the model's asks. */

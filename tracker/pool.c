@@ -4,6 +4,7 @@
 #include "tracker/pool.h"
 
 #include "allocator/areas.h"
+#include "base/message.h"
 #include "base/spin_lock.h"
 #include "base/system_memory.h"
 #include "pagewarp/outside.h"
@@ -12,6 +13,7 @@
 #include <jemalloc/jemalloc.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <sys/mman.h>
 
 /* About a processor's last cache: older spares are no warmer than jemalloc's. */
 #define MOST_SPARE_BYTES (32 * MIB)
@@ -19,8 +21,26 @@
 /* jemalloc otherwise returns blocks of 8 MiB and more to the kernel at once, and a program that
  * frees and allocates such blocks would pay for fresh pages each time. It also leaves free
  * stretches alone that are 64 times a request, and freed checkpoints merge into those without end.
- */
-EXPORT const char *malloc_conf = "oversize_threshold:0,lg_extent_max_active_fit:40";
+ * And the program's break is the program's. */
+EXPORT const char *malloc_conf = "oversize_threshold:0,lg_extent_max_active_fit:40,dss:disabled";
+
+THREAD_LOCAL bool pool_thread_is_prepared;
+
+/* jemalloc calls this in place of mmap; see mk/libraries.mk. */
+__typeof__(mmap) pool_map_for_jemalloc;
+void *pool_map_for_jemalloc(void *start, size_t size, int access, int flags, int file, off_t offset)
+{
+    void *memory = system_map_as_given(start, size, access, flags, file, offset);
+    if (memory == MAP_FAILED && !pool_thread_is_prepared)
+        message_fatal("out of memory for a thread's heap; raise ulimit -v, or use fewer threads");
+    return memory;
+}
+
+void pool_prepare_new_thread(void)
+{
+    dallocx(mallocx(1, 0), 0);
+    pool_thread_is_prepared = true;
+}
 
 struct depot {
     struct depot *next_idle;
@@ -94,6 +114,7 @@ COLD static struct depot *claim_depot(void)
 {
     static struct depot empty; /* for when memory has run out */
     static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pool_prepare_thread();
     pthread_once(&once, prepare);
     spin_lock(&idle_lock);
     own_depot = idle_depots;
@@ -117,6 +138,7 @@ void *pool_take(size_t size)
 
 void pool_release(void *memory, size_t size)
 {
+    pool_prepare_thread();
     sdallocx(memory, size, 0);
 }
 

@@ -58,17 +58,15 @@ Test(install, the_library_alone)
                   PAGEWARP_VERSION "\n" PAGEWARP_VERSION "\npagewarp " PAGEWARP_VERSION "\n");
 }
 
-/* Such a linker, as conda's is, cannot see the libraries that ours depend on. */
+/* Such a linker, as conda's is, cannot see the system's libraries. */
 Test(install, a_linker_with_a_system_root_of_its_own)
 {
     assert_prints("make_built install PREFIX=\"$prefix\"; enter_users_folder; mkdir root\n"
                   "apart=\"gcc -Wl,--sysroot=$PWD/root\"\n"
                   "$apart \"$SOURCE/examples/undo.c\" $(pkg-config --cflags --libs pagewarp) 2>&1\n"
                   "for name in instrumented sim; do build_model \"$apart\" pagewarp-$name 2>&1\n"
-                  "done; run_model\n"
-                  "$apart relay.c $(pkg-config --cflags --libs pagewarp-sim) "
-                  "-Wl,--no-allow-shlib-undefined 2>&1 | grep -c 'libhwloc.* not found'",
-                  "same output\n1\n");
+                  "done; run_model",
+                  "same output\n");
 }
 
 Test(install, staging_and_uninstalling)
@@ -97,11 +95,33 @@ Test(install, internal_symbols_are_hidden)
         "names $(for name in c.so.6 m.so.6 stdc++.so.6 c++.so.1; do "
         "cc -print-file-name=lib$name; done) "
         ">allowed\n"
-        "grep -rhoE '\\w+' \"$SOURCE/include\" >>allowed; printf '%s\\n' main malloc_conf "
+        "grep -rhoE '\\w+' \"$SOURCE/include\" >>allowed; printf '%s\\n' main "
         ">>allowed\n"
         "names \"$built/lib/libpagewarp.so\" \"$built/lib/libpagewarp-sim.so\" >exported\n"
         "printf '__%s_chk\\n' strlcpy strlcat wcslcpy wcslcat >>allowed # of glibc 2.38\n"
         "grep -x pagewarp_save exported; grep -Ev '^(pagewarp|__isoc23)_' exported | grep -vxFf "
         "allowed || :",
+        "pagewarp_save\n");
+}
+
+/* Some libraries call jemalloc's sdallocx in place of free if they can see it. */
+Test(install, a_program_sees_nothing_of_our_dependencies)
+{
+    assert_prints(
+        "cat >model.c <<'END'\n"
+        "#include <ROOT-Sim.h>\n#include <dlfcn.h>\n"
+        "void ProcessEvent(unsigned me, double now, int type, void *content,\n"
+        "                  unsigned size, void *state) {\n"
+        "    const char *names[] = {\"pagewarp_save\", \"sdallocx\", \"mallctl\",\n"
+        "        \"sigsegv_install_handler\", \"elf_begin\", \"hwloc_topology_init\",\n"
+        "        \"ZSTD_compress\", \"inflate\", \"__cxa_throw\"};\n"
+        "    if (type == INIT) ScheduleNewEvent(me, 1, 1, NULL, 0);\n"
+        "    else for (int i = 0; me == 0 && i < 9; i++)\n"
+        "        if (dlsym(RTLD_DEFAULT, names[i]) != NULL) puts(names[i]);\n"
+        "}\nEND\n"
+        "cc -D_GNU_SOURCE -I\"$SOURCE/include\" -I\"$SOURCE/include/pagewarp/use\" model.c "
+        "-L\"$built/lib\" -Wl,-rpath,\"$built/lib\" -lpagewarp-sim -ldl -o model\n"
+        "PAGEWARP_SAVE=image PAGEWARP_PIN=always PAGEWARP_SPECULATE=always "
+        "LD_PRELOAD=$LIBPAGEWARP ./model -p 2 -c 2",
         "pagewarp_save\n");
 }

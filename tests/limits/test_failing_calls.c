@@ -10,12 +10,14 @@
 static bool try_failure(const struct run *expected, const char *mode, const char *call, long first,
                         long end)
 {
+    const char *library =
+        strcmp(call, "mallocx") == 0 ? "$PWD/tests/libpagewarp-shared-jemalloc.so" : "$LIBPAGEWARP";
     struct run run =
         run_shell("FAIL_CALL=%s FAIL_FIRST=%ld FAIL_END=%ld LD_PRELOAD=\"$PWD/tests/failing.so "
-                  "$LIBPAGEWARP\" "
+                  "%s\" "
                   "PAGEWARP_MODE=%s PAGEWARP_SHUFFLE=0.2 PAGEWARP_INTERVAL=1 PAGEWARP_LOG=quiet "
                   "PAGEWARP_MEMORY_LIMIT=8M tests/models/soak%s -c 2 " WORDS,
-                  call, first, end, mode, build_for(mode));
+                  call, first, end, library, mode, build_for(mode));
     bool is_whole = run.status == 0 && run.out_size == expected->out_size;
     bool has_stopped =
         run.status == 1 && run.out_size < expected->out_size && strstr(run.err, "pagewarp: ");

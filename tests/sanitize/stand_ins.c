@@ -19,6 +19,13 @@
 
 /* ---- The log. Nothing is recycled, since that would hide a use after release. ---- */
 
+THREAD_LOCAL bool pool_thread_is_prepared;
+
+void pool_prepare_new_thread(void)
+{
+    pool_thread_is_prepared = true;
+}
+
 void *pool_take(size_t size)
 {
     return malloc(size);

@@ -17,6 +17,10 @@ enum { MOST_EXEMPTED = 32 };
 
 extern EXPORT const char pagewarp_engine __attribute__((weak));
 
+/* From the linker, where jemalloc is a part of this library; see mk/libraries.mk. */
+extern const char __start_jemalloc_code[] __attribute__((weak, visibility("hidden")));
+extern const char __stop_jemalloc_code[] __attribute__((weak, visibility("hidden")));
+
 struct module_range modules_known[MODULES_KNOWN];
 atomic_bool modules_any_exempt;
 
@@ -67,7 +71,11 @@ __attribute__((constructor)) void modules_find_known(void)
 {
     modules_known[MODULE_LIBC] = library_holding(gnu_get_libc_version());
     modules_known[MODULE_LOADER] = library_holding((void *)_r_debug.r_ldbase);
-    modules_known[MODULE_JEMALLOC] = library_holding((void *)mallctl);
+    modules_known[MODULE_JEMALLOC] =
+        __start_jemalloc_code == NULL ? library_holding((void *)mallctl)
+                                      : (struct module_range){(uintptr_t)__start_jemalloc_code,
+                                                              (uintptr_t)__stop_jemalloc_code -
+                                                                  (uintptr_t)__start_jemalloc_code};
     modules_known[MODULE_ENGINE] = library_holding(&pagewarp_engine);
     modules_known[MODULE_SELF] = library_holding(modules_known);
     exempt_if_apart_from_libc((void *)dlinfo);

@@ -1,11 +1,19 @@
 /* hwloc numbers CPUs so that those which share a core, a cache or a node follow each other. */
 #include "sim/engine/placement/topology.h"
 
+#include "base/message.h"
+#include "base/private_library.h"
 #include "sim/engine/list.h"
 
 #include <hwloc.h>
 #include <stdlib.h>
 #include <unistd.h>
+
+#define HWLOC_FUNCTIONS(each)                                                                      \
+    each(hwloc_bitmap_first) each(hwloc_get_obj_by_depth) each(hwloc_get_type_depth)               \
+        each(hwloc_topology_destroy) each(hwloc_topology_init) each(hwloc_topology_load)           \
+            each(hwloc_topology_set_flags)
+PRIVATE_LIBRARY(hwloc, "libhwloc.so.15", HWLOC_FUNCTIONS);
 
 static struct {
     hwloc_topology_t machine; /* NULL if it is closed, or could not be read */
@@ -28,21 +36,24 @@ static int init_without_plugins(void)
     for (size_t index = 0; index < count; index++)
         ours[index + 1] = programs[index];
     environ = ours;
-    int result = hwloc_topology_init(&topology.machine);
+    int result = hwloc.hwloc_topology_init(&topology.machine);
     environ = programs;
     return result;
 }
 
 void topology_open(void)
 {
-    if (topology.machine == NULL && init_without_plugins() != 0)
+    const char *failure = private_library_open(&hwloc.library);
+    if (failure != NULL)
+        message_debug("the workers cannot be pinned: %s", failure);
+    else if (topology.machine == NULL && init_without_plugins() != 0)
         topology.machine = NULL;
 }
 
 void topology_close(void)
 {
     if (topology.machine != NULL)
-        hwloc_topology_destroy(topology.machine);
+        hwloc.hwloc_topology_destroy(topology.machine);
     topology.machine = NULL;
     topology.is_loaded = false;
 }
@@ -53,9 +64,9 @@ static bool load(void)
         return topology.is_loaded;
 #if HWLOC_API_VERSION >= 0x00020500
     /* Or it would visit each CPU, whatever the mask. */
-    (void)hwloc_topology_set_flags(topology.machine, HWLOC_TOPOLOGY_FLAG_DONT_CHANGE_BINDING);
+    (void)hwloc.hwloc_topology_set_flags(topology.machine, HWLOC_TOPOLOGY_FLAG_DONT_CHANGE_BINDING);
 #endif
-    topology.is_loaded = hwloc_topology_load(topology.machine) == 0;
+    topology.is_loaded = hwloc.hwloc_topology_load(topology.machine) == 0;
     if (!topology.is_loaded)
         topology_close();
     return topology.is_loaded;
@@ -63,8 +74,10 @@ static bool load(void)
 
 static hwloc_obj_t next_allowed(const struct cpu_mask *allowed, hwloc_obj_t cpu)
 {
+    int depth = hwloc.hwloc_get_type_depth(topology.machine, HWLOC_OBJ_PU);
     do
-        cpu = hwloc_get_next_obj_by_type(topology.machine, HWLOC_OBJ_PU, cpu);
+        cpu = cpu != NULL ? cpu->next_cousin
+                          : hwloc.hwloc_get_obj_by_depth(topology.machine, depth, 0);
     while (cpu != NULL && !cpu_mask_has(allowed, cpu->os_index));
     return cpu;
 }
@@ -101,11 +114,12 @@ bool topology_seat(const struct cpu_mask *allowed, unsigned workers, struct seat
     if (!load() || !choose(allowed, workers, &chosen))
         return false;
     for (hwloc_obj_t cpu = NULL; (cpu = next_allowed(&chosen, cpu)) != NULL;)
-        *seats++ = (struct seat){cpu->os_index, hwloc_bitmap_first(cpu->nodeset)};
+        *seats++ = (struct seat){cpu->os_index, hwloc.hwloc_bitmap_first(cpu->nodeset)};
     return true;
 }
 
 bool topology_has_several_nodes(void)
 {
-    return topology.is_loaded && hwloc_get_nbobjs_by_type(topology.machine, HWLOC_OBJ_NUMANODE) > 1;
+    return topology.is_loaded &&
+           hwloc.hwloc_get_obj_by_depth(topology.machine, HWLOC_TYPE_DEPTH_NUMANODE, 1) != NULL;
 }

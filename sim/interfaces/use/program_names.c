@@ -2,11 +2,18 @@
 #include "sim/interfaces/use/program_names.h"
 
 #include "base/loaded_code.h"
+#include "base/message.h"
+#include "base/private_library.h"
 #include "base/system_calls.h"
 
 #include <gelf.h>
 #include <string.h>
 #include <sys/auxv.h>
+
+#define LIBELF_FUNCTIONS(each)                                                                     \
+    each(elf_begin) each(elf_end) each(elf_getdata) each(elf_nextscn) each(elf_strptr)             \
+        each(elf_version) each(gelf_getshdr) each(gelf_getsym)
+PRIVATE_LIBRARY(libelf, "libelf.so.1", LIBELF_FUNCTIONS);
 
 struct search {
     const char *prefix;
@@ -28,12 +35,12 @@ static bool matches(const struct search *search, const char *name)
 static bool search_section(Elf *file, Elf_Scn *section, struct search *search)
 {
     GElf_Shdr header;
-    if (gelf_getshdr(section, &header) == NULL ||
+    if (libelf.gelf_getshdr(section, &header) == NULL ||
         (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM))
         return false;
-    Elf_Data *symbols = elf_getdata(section, NULL);
-    for (int index = 0; gelf_getsym(symbols, index, &search->found) != NULL; index++)
-        if (matches(search, elf_strptr(file, header.sh_link, search->found.st_name)))
+    Elf_Data *symbols = libelf.elf_getdata(section, NULL);
+    for (int index = 0; libelf.gelf_getsym(symbols, index, &search->found) != NULL; index++)
+        if (matches(search, libelf.elf_strptr(file, header.sh_link, search->found.st_name)))
             return true;
     return false;
 }
@@ -43,12 +50,17 @@ static bool search_program(struct search *search)
     int descriptor = system_open_to_read("/proc/self/exe");
     if (descriptor < 0)
         return false;
-    (void)elf_version(EV_CURRENT);
-    Elf *file = elf_begin(descriptor, ELF_C_READ_MMAP, NULL);
+    const char *failure = private_library_open(&libelf.library);
+    if (failure != NULL)
+        message_fatal("the engine needs libelf: %s", failure);
+    (void)libelf.elf_version(EV_CURRENT);
+    Elf *file = libelf.elf_begin(descriptor, ELF_C_READ_MMAP, NULL);
     bool is_found = false;
-    for (Elf_Scn *section = NULL; !is_found && (section = elf_nextscn(file, section)) != NULL;)
+    for (Elf_Scn *section = NULL;
+         !is_found && (section = libelf.elf_nextscn(file, section)) != NULL;)
         is_found = search_section(file, section, search);
-    (void)elf_end(file);
+    (void)libelf.elf_end(file);
+    private_library_close(&libelf.library);
     system_close(descriptor);
     return is_found;
 }
