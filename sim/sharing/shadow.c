@@ -4,18 +4,21 @@
 #include "base/compiler.h"
 #include "base/message.h"
 
-#include <stdint.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Equal stretches are skipped in steps that are worth a call of memcmp. */
-enum { STEP_BYTES = 256 };
+/* Equal stretches of these sizes are skipped without a branch. */
+enum { LONG_STEP_BYTES = 256, SHORT_STEP_BYTES = 32 };
+
+/* The sanitizer takes the gaps between a model's variables for errors. */
+#define READS_ANYWHERE __attribute__((no_sanitize("address", "thread")))
 
 struct shadow_piece {
     struct shadow_piece *next;
     char *start;
     size_t size;
-    char bytes[];
+    char *bytes; /* at the same offset in a cache line as the start */
 };
 
 enum outcome { KEEP_BOTH, KEEP_MEMORY, KEEP_COPY };
@@ -23,10 +26,11 @@ enum outcome { KEEP_BOTH, KEEP_MEMORY, KEEP_COPY };
 void shadow_add(void *start, size_t size, void *shadow)
 {
     struct shadow *to = shadow;
-    struct shadow_piece *piece = malloc(sizeof *piece + size);
+    struct shadow_piece *piece = malloc(sizeof *piece + CACHE_LINE + size);
     if (piece == NULL)
         message_fatal("out of memory for a copy of %zu bytes of shared memory", size);
-    *piece = (struct shadow_piece){NULL, start, size};
+    size_t gap = ((uintptr_t)start - (uintptr_t)(piece + 1)) % CACHE_LINE;
+    *piece = (struct shadow_piece){NULL, start, size, (char *)(piece + 1) + gap};
     memcpy(piece->bytes, start, size);
     *(to->last != NULL ? &to->last->next : &to->first) = piece;
     to->last = piece;
@@ -44,9 +48,21 @@ void shadow_visit(const struct shadow *shadow, memory_visitor *visit, void *argu
         visit(piece->start, piece->size, argument);
 }
 
-static bool differs(const struct shadow_piece *piece, size_t from, size_t end)
+READS_ANYWHERE ALWAYS_INLINE uint64_t load(const char *start, size_t size)
 {
-    return memcmp(piece->start + from, piece->bytes + from, end - from) != 0;
+    typedef uint64_t any_word __attribute__((aligned(1), may_alias));
+    if (LIKELY(size == sizeof(uint64_t)))
+        return *(const any_word *)start;
+    uint64_t word = 0;
+    while (size-- > 0)
+        word = word << CHAR_BIT | (unsigned char)start[size];
+    return word;
+}
+
+/* In a word or less. */
+READS_ANYWHERE static bool differs(const struct shadow_piece *piece, size_t from, size_t end)
+{
+    return load(piece->start + from, end - from) != load(piece->bytes + from, end - from);
 }
 
 static size_t end_of_word(const struct shadow_piece *piece, size_t offset)
@@ -55,16 +71,52 @@ static size_t end_of_word(const struct shadow_piece *piece, size_t offset)
                   piece->size);
 }
 
+READS_ANYWHERE ALWAYS_INLINE size_t skip_steps(const struct shadow_piece *piece, size_t from,
+                                               size_t step)
+{
+    typedef uint64_t lanes __attribute__((vector_size(SHORT_STEP_BYTES), aligned(1), may_alias));
+    for (; from + step <= piece->size; from += step) {
+        lanes any = {0};
+#pragma GCC unroll 8
+        for (size_t offset = 0; offset < step; offset += sizeof any)
+            any |= *(const lanes *)(piece->start + from + offset) ^
+                   *(const lanes *)(piece->bytes + from + offset);
+        if ((any[0] | any[1] | any[2] | any[3]) != 0)
+            break;
+    }
+    return from;
+}
+
+READS_ANYWHERE ALWAYS_INLINE size_t skip_equal(const struct shadow_piece *piece, size_t from)
+{
+    return skip_steps(piece, skip_steps(piece, from, LONG_STEP_BYTES), SHORT_STEP_BYTES);
+}
+
+#if defined(__x86_64__)
+READS_ANYWHERE __attribute__((target("avx2"))) static size_t
+skip_equal_with_avx2(const struct shadow_piece *piece, size_t from)
+{
+    return skip_equal(piece, from);
+}
+#endif
+
+READS_ANYWHERE static size_t skip_equal_quickly(const struct shadow_piece *piece, size_t from)
+{
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2"))
+        return skip_equal_with_avx2(piece, from);
+#endif
+    return skip_equal(piece, from);
+}
+
 /* The size if nothing differs from there on. */
 static size_t next_change(const struct shadow_piece *piece, size_t from)
 {
-    if (!differs(piece, from, piece->size))
-        return piece->size;
-    while (piece->size - from > STEP_BYTES &&
-           !differs(piece, from, end_of_word(piece, from + STEP_BYTES)))
-        from = end_of_word(piece, from + STEP_BYTES);
-    while (from < piece->size && !differs(piece, from, end_of_word(piece, from)))
+    while (from < piece->size && !differs(piece, from, end_of_word(piece, from))) {
         from = end_of_word(piece, from);
+        if ((uintptr_t)(piece->start + from) % SHORT_STEP_BYTES == 0)
+            from = skip_equal_quickly(piece, from);
+    }
     return from;
 }
 
@@ -119,6 +171,32 @@ bool shadow_accept(struct shadow *shadow, memory_visitor *visit, void *argument)
 bool shadow_put_back(struct shadow *shadow, memory_visitor *visit, void *argument)
 {
     return shadow_reconcile(shadow, KEEP_COPY, visit, argument);
+}
+
+READS_ANYWHERE bool shadow_accept_words(struct shadow *shadow, word_visitor *visit, void *argument)
+{
+    bool any_changed = false;
+    for (struct shadow_piece *piece = shadow->first; piece != NULL; piece = piece->next) {
+        for (size_t from = 0, size; (from = next_change(piece, from)) < piece->size; from += size) {
+            size = end_of_word(piece, from) - from;
+            uint64_t after = load(piece->start + from, size);
+            visit(piece->start + from, size, load(piece->bytes + from, size), after, argument);
+            if (LIKELY(size == sizeof after))
+                memcpy(piece->bytes + from, &after, sizeof after);
+            else
+                memcpy(piece->bytes + from, &after, size);
+            any_changed = true;
+        }
+    }
+    return any_changed;
+}
+
+char *shadow_copy_of(const struct shadow *shadow, const void *address)
+{
+    for (const struct shadow_piece *piece = shadow->first; piece != NULL; piece = piece->next)
+        if ((uintptr_t)address - (uintptr_t)piece->start < piece->size)
+            return piece->bytes + ((const char *)address - piece->start);
+    return NULL;
 }
 
 void shadow_clear(struct shadow *shadow)

@@ -4,6 +4,8 @@
 
 #include "base/ranges.h"
 
+#include <stdint.h>
+
 /* All zeroes is a shadow of nothing. */
 struct shadow {
     struct shadow_piece *first;
@@ -28,6 +30,15 @@ void *shadow_first_change(const struct shadow *shadow);
 bool shadow_compare(const struct shadow *shadow, memory_visitor *visit, void *argument);
 bool shadow_accept(struct shadow *shadow, memory_visitor *visit, void *argument);
 bool shadow_put_back(struct shadow *shadow, memory_visitor *visit, void *argument);
+
+/* As shadow_accept, for one who needs the old contents: visits each aligned word that differs, or
+ * what the shadow has of it. */
+typedef void word_visitor(char *start, size_t size, uint64_t before, uint64_t after,
+                          void *argument);
+bool shadow_accept_words(struct shadow *shadow, word_visitor *visit, void *argument);
+
+/* Where the copy of this byte lies, or NULL. */
+char *shadow_copy_of(const struct shadow *shadow, const void *address);
 
 void shadow_clear(struct shadow *shadow);
 
