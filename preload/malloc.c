@@ -1,11 +1,13 @@
 /* The malloc family. Inside an object memory comes from its heap. */
 #include "allocator/areas.h"
 #include "base/machine.h"
+#include "pagewarp/embedded.h"
 #include "preload/malloc_callers.h"
 #include "preload/outside_heap.h"
 #include "preload/refusals.h"
 #include "tracker/annexes.h"
 #include "tracker/commons/common_heap.h"
+#include "tracker/commons/embedded.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/shared_sites.h"
 #include "tracker/context.h"
@@ -39,10 +41,19 @@ ALWAYS_INLINE struct heap *heap_for(const void *caller)
 
 /* ---- Allocating ---- */
 
+/* 0 for what is no live chunk of an object or of the commons. */
+COLD static size_t known_size(const void *chunk)
+{
+    struct pagewarp_chunk found;
+    return pagewarp_find_chunk(chunk, &found) && found.start == chunk ? found.size : 0;
+}
+
 ALWAYS_INLINE void *hand_out(void *chunk, size_t size, size_t alignment, const void *caller)
 {
     if (UNLIKELY(chunk == NULL))
         return refusal_of_size(size);
+    if (UNLIKELY(embedded_chunk_hook != NULL))
+        embedded_tell_of_chunk(chunk, known_size(chunk), true);
     if (!context.speculative &&
         UNLIKELY(context.is_first_stay |
                  atomic_load_explicit(&guard_is_sealed, memory_order_relaxed)))
@@ -82,16 +93,26 @@ EXPORT void *malloc(size_t size)
     return allocate(size, HEAP_ALIGNMENT, CALLER);
 }
 
-EXPORT void *calloc(size_t count, size_t each)
+ALWAYS_INLINE void *allocate_zeroed(size_t count, size_t each, const void *caller)
 {
     size_t size;
     if (__builtin_mul_overflow(count, each, &size))
         return refusal_if_null(NULL);
-    struct heap *heap = heap_for(CALLER);
+    struct heap *heap = heap_for(caller);
     if (heap == NULL)
-        return outside_heap_allocate(size, HEAP_ALIGNMENT, true, CALLER);
+        return outside_heap_allocate(size, HEAP_ALIGNMENT, true, caller);
     return hand_out(heap_allocate_zeroed(heap, size, pagewarp_will_write), size, HEAP_ALIGNMENT,
-                    CALLER);
+                    caller);
+}
+
+EXPORT void *calloc(size_t count, size_t each)
+{
+    return allocate_zeroed(count, each, CALLER);
+}
+
+void *pagewarp_calloc_for(const void *site, size_t count, size_t each)
+{
+    return allocate_zeroed(count, each, site);
 }
 
 EXPORT void *memalign(size_t alignment, size_t size)
@@ -158,6 +179,8 @@ COLD static void free_in_other_object(void *chunk)
 ALWAYS_INLINE void release(void *chunk, const void *caller)
 {
     struct heap *heap = context.heap;
+    if (UNLIKELY(embedded_chunk_hook != NULL) && heap != NULL && chunk != NULL)
+        embedded_tell_of_chunk(chunk, known_size(chunk), false);
     if (heap != NULL && heap_contains(heap, chunk)) {
         if (UNLIKELY(!heap_free(heap, chunk)))
             refusal_of_chunk("free", chunk);
@@ -214,7 +237,7 @@ static void *reallocate(void *chunk, size_t size, const void *caller)
         pagewarp_object *owner = owner_of_live_chunk("realloc", chunk);
         if (context.object == NULL && !outsiders_include_caller())
             return refusal_if_null(heap_reallocate(&owner->heap, chunk, size));
-        if (context.object == owner) {
+        if (context.object == owner && embedded_chunk_hook == NULL) {
             void *moved = heap_reallocate(&owner->heap, chunk, size);
             return moved != NULL ? moved : refusal_of_size(size);
         }

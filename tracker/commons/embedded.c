@@ -1,9 +1,42 @@
-/* An object that joins the commons. */
-#include "pagewarp/embedded.h"
+/* Objects whose memory an engine rolls back by itself: with the commons, or from its own copy. */
+#include "tracker/commons/embedded.h"
 
-#include "allocator/cradles.h"
+#include "pagewarp/embedded.h"
+#include "tracker/annexes.h"
 #include "tracker/commons/guard.h"
-#include "tracker/object.h"
+#include "tracker/context.h"
+
+void (*embedded_chunk_hook)(void *chunk, size_t size, bool is_new);
+
+void pagewarp_on_chunks(void (*hook)(void *chunk, size_t size, bool is_new))
+{
+    embedded_chunk_hook = hook;
+}
+
+void embedded_tell_of_chunk(void *chunk, size_t size, bool is_new)
+{
+    if (size == 0)
+        return;
+    context_pause();
+    embedded_chunk_hook(chunk, size, is_new);
+    context_resume();
+}
+
+size_t pagewarp_visit_whole(pagewarp_object *object, pagewarp_visitor *visit, void *argument)
+{
+    struct heap *heap = &object->heap;
+    heap->may_extend = false;
+    if (visit != NULL)
+        annexes_visit(object, visit, argument);
+    if (visit != NULL && !heap_area_is_unused(heap))
+        visit(heap->base + heap_stagger(heap), heap->extent - heap_stagger(heap), argument);
+    return heap->extent;
+}
+
+void pagewarp_shrink(pagewarp_object *object, size_t mark)
+{
+    heap_truncate(&object->heap, mark, mark);
+}
 
 uint64_t *pagewarp_guard_add_object(pagewarp_object *object)
 {
