@@ -16,7 +16,7 @@ NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c \
 ROSS_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(ROSS_SOURCES))
 JOURNAL_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)) \
 	$(addprefix $(BUILD)/obj/sim/engine/report/,json.o page_maps.o statistics.o timeline.o) \
-	$(call objects_in,sim/history sim/techniques/interval base)
+	$(call objects_in,sim/history sim/sharing sim/techniques/interval base)
 ROSS_SCRIPT := $(BUILD)/lib/pagewarp-ross.ld
 # Imports that are bound at the start do not change among the globals.
 ROSS_LINKER_FLAGS := -z now -T $(notdir $(ROSS_SCRIPT))
@@ -62,8 +62,9 @@ $(MPI_FUNCTIONS):
 		sed -nE 's/^(.* )?int +(MPI_[A-Za-z0-9_]+) *\(.*/MPI_FUNCTION(\2)/p' | sort -u > $@
 	grep -q '(MPI_Init)' $@
 
-# One object with its internals made local, so that they cannot clash with a model's names.
-$(ROSS_ADAPTER): $(ROSS_OBJECTS) $(JOURNAL_OBJECTS)
+# One object with its internals made local, so that they cannot clash with a model's names. It takes
+# only what it needs from the archive: a weak reference to a sanitizer would mislead the launcher.
+$(ROSS_ADAPTER): $(ROSS_OBJECTS) $(BUILD)/obj/libpagewarp-ross-journal.a
 	@mkdir -p $(@D)
 	$(CC) -r -nostdlib $(if $(findstring -flto,$(CFLAGS)),-flinker-output=nolto-rel) $^ \
 		-o $(BUILD)/obj/pagewarp-ross.o

@@ -116,6 +116,14 @@ Test(adapter, globals_and_what_main_allocated_roll_back)
     cr_assert_gt(compare(2, PRELOADED, SHARERS "own-state", 5, SHARED_WRITES), 0);
 }
 
+Test(adapter, memory_from_tw_calloc_is_named_after_the_models_own_call)
+{
+    need_ross();
+    struct run run = run_ross(2, PRELOADED, SHARERS "slice", 3);
+    run_assert_err_contains(&run, "first heap memory allocated by main (sharers+");
+    run_free(&run);
+}
+
 Test(adapter, rare_writes_of_a_global_keep_their_place_among_the_other_events)
 {
     need_ross();

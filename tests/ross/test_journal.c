@@ -64,8 +64,8 @@ Test(journal, reversed_events_leave_no_trace_in_any_mode)
 Test(journal, globals_and_the_early_heap_roll_back_and_a_replay_sees_them_as_they_were)
 {
     assert_exact_in_each_mode("globals,early-heap");
-    assert_detours_say("", "globals", SHARED_WRITES ", first counts;");
-    assert_detours_say("", "early-heap", SHARED_WRITES ", first memory from ");
+    assert_detours_say("", "globals", SHARED_WRITES ", first the global variable counts;");
+    assert_detours_say("", "early-heap", SHARED_WRITES ", first heap memory allocated by ");
 }
 
 static long count_after_stragglers(const char *settings, const char *words, const char *counted)
@@ -105,6 +105,15 @@ Test(journal, a_cache_that_an_event_allocates_rolls_back)
 {
     assert_exact_in_each_mode("cache,globals");
     assert_detours_say("", "cache", "cache points into the memory of LP 7");
+    assert_detours_say("", "cache", "uses it, set PAGEWARP_SHARED=cache\n");
+}
+
+Test(journal, a_pointer_in_a_packed_structure_publishes_and_the_heap_is_not_called_a_variable)
+{
+    struct run run = detours_leave_no_trace("", "packed");
+    run_assert_err_contains(&run, "pagewarp: heap memory allocated by ");
+    run_assert_err_contains(&run, "allocate that memory before tw_run\n");
+    run_free(&run);
 }
 
 Test(journal, objects_share_a_list_and_reach_their_neighbours)

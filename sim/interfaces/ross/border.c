@@ -34,7 +34,7 @@ void border_start(size_t objects, void (*on_failure)(void))
         message_fatal("an optimistic run of LPs without a reverse handler needs libpagewarp.so: "
                       "start each rank with pagewarp run, or with mpirun -x "
                       "LD_PRELOAD=libpagewarp.so, or choose --synch=1 or --synch=2");
-    if (pagewarp_gather_on_this_thread == NULL)
+    if (pagewarp_calloc_for == NULL)
         message_fatal("the preloaded libpagewarp.so is older than this program's ROSS adapter");
     if (pagewarp_start(objects) != 0)
         message_fatal("%s", pagewarp_error());

@@ -21,11 +21,11 @@ DECLARE_WRAPPED(tw_trigger_gvt_hook_now);
 /* Models allocate their state with it, so for them it is calloc, and not ROSS's own pool. */
 void *WRAP(tw_calloc)(const char *file, int line, const char *purpose, size_t size, size_t count)
 {
-    if (!border_is_in_model() || !library_is_loaded())
+    if (!border_is_in_model() || pagewarp_calloc_for == NULL)
         return REAL(tw_calloc)(file, line, purpose, size, count);
     if (size == 0 || count == 0)
         return NULL;
-    void *memory = calloc(count, size);
+    void *memory = pagewarp_calloc_for(__builtin_return_address(0), count, size);
     if (memory == NULL)
         WRAP(tw_error)(file, line, "no memory for %zu of %zu bytes: %s", count, size, purpose);
     return memory;

@@ -8,8 +8,10 @@
 
 #include <dlfcn.h>
 #include <link.h>
+#include <stdio.h>
 
 extern char pagewarp_ross_data[], pagewarp_ross_data_end[];
+extern const char pagewarp_ross_code[], pagewarp_ross_code_end[];
 
 /* The first byte of each one's dynamic section. */
 static struct ranges engine_modules;
@@ -130,4 +132,25 @@ static int collect_symbols(struct dl_phdr_info *module, size_t size, void *argum
 void engine_memory_collect_scattered(struct ranges *set)
 {
     dl_iterate_phdr(collect_symbols, &(struct walk){set, 0});
+}
+
+bool engine_memory_holds_code(const void *address)
+{
+    return (const char *)address >= pagewarp_ross_code &&
+           (const char *)address < pagewarp_ross_code_end;
+}
+
+const struct memory_words *engine_memory_describe(const void *address)
+{
+    static struct memory_words words;
+    struct named_memory memory;
+    names_identify(address, &memory);
+    if (engine_memory_holds_code(memory.site))
+        memory.site = NULL;
+    /* The adapter is linked into the model's program. */
+    names_describe_memory(&memory, pagewarp_ross_code, &words);
+    if (memory.kind == MEMORY_OBJECT)
+        (void)snprintf(words.what, sizeof words.what, "memory of an LP%s%s",
+                       memory.site != NULL ? " allocated by " : "", words.name);
+    return &words;
 }

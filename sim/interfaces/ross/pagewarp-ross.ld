@@ -12,3 +12,15 @@ SECTIONS
     }
 }
 INSERT AFTER .data;
+
+/* Their code lies together too, so that a message can pass over it and name the model's. */
+SECTIONS
+{
+    .pagewarp.ross.text : {
+        HIDDEN(pagewarp_ross_code = .);
+        *libROSS.a:*(.text .text.*)
+        *libpagewarp-ross*.a:*(.text .text.*)
+        HIDDEN(pagewarp_ross_code_end = .);
+    }
+}
+INSERT AFTER .text;

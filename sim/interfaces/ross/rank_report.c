@@ -7,8 +7,8 @@
 #include "sim/engine/report/page_maps.h"
 #include "sim/engine/report/statistics.h"
 #include "sim/engine/report/timeline.h"
+#include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/journal.h"
-#include "sim/interfaces/ross/names.h"
 #include "sim/interfaces/ross/weak_calls.h"
 
 #include <errno.h>
@@ -176,7 +176,8 @@ static void print_summary(const struct pagewarp_stats *library)
             "rank %u: %" PRIu64
             " events wrote shared memory, first %s; each takes all later events of the rank with "
             "it in a rollback, which pagewarp_at_commit or pagewarp_adopt would avoid",
-            report.subject.rank, own->shared_writes, names_describe(own->first_shared_write));
+            report.subject.rank, own->shared_writes,
+            engine_memory_describe(own->first_shared_write)->what);
 }
 
 void rank_report_finish(const struct rank_progress *progress)

@@ -3,6 +3,7 @@
 
 #include "base/ranges.h"
 #include "sim/interfaces/ross/weak_calls.h"
+#include "sim/sharing/pointers.h"
 
 /* A review follows each of the first objects, and then each doubling of their number. */
 enum { FIRST_OBJECTS = 16 };
@@ -21,15 +22,16 @@ struct review {
 
 static size_t bytes_read;
 
-static void follow(struct review *review, const void *address)
+static bool follow(void *address, void *argument)
 {
+    struct review *review = argument;
     struct pagewarp_chunk *chunk = &review->chunks[review->count];
     if (!pagewarp_find_chunk(address, chunk) || chunk->start == NULL)
-        return;
+        return false;
     for (size_t index = 0; index < review->count; index++)
         if (review->chunks[index].start == chunk->start)
-            return;
-    review->count++;
+            return false;
+    return ++review->count == MOST_CHUNKS;
 }
 
 static void follow_all(void *start, size_t size, void *argument)
@@ -40,10 +42,9 @@ static void follow_all(void *start, size_t size, void *argument)
     pagewarp_get_address_range(&objects, &objects_bytes);
     size = MIN_OF(size, MOST_BYTES_READ - bytes_read);
     bytes_read += size;
-    for (void **word = (void **)round_up((uintptr_t)start, sizeof(void *));
-         (char *)(word + 1) <= (char *)start + size && review->count < MOST_CHUNKS; word++)
-        if ((uintptr_t)*word - (uintptr_t)objects < objects_bytes)
-            follow(review, *word);
+    if (review->count < MOST_CHUNKS)
+        (void)pointers_visit(start, size, (struct pointer_range){(uintptr_t)objects, objects_bytes},
+                             follow, review);
 }
 
 static void follow_unless_adopted(void *start, size_t size, void *review)

@@ -1,12 +1,13 @@
-/* A ring of changed words, and the open spans in which they are found. */
+/* A ring of changed words, and the open pages in which they are found. */
 #include "sim/interfaces/ross/undo_log.h"
 
 #include "base/clock.h"
 #include "base/invariant.h"
 #include "base/machine.h"
 #include "base/spin_lock.h"
-#include "sim/interfaces/ross/names.h"
+#include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/weak_calls.h"
+#include "sim/sharing/shadow.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -16,23 +17,18 @@
 enum {
     WORD = sizeof(uint64_t),
     FIRST_CAPACITY = 256,
-    BLOCK_BYTES = 512,     /* compared without a branch */
     LOOKS_PER_REVIEW = 64, /* a small part of the looks that cost as much as one fault */
 };
 
-/* A watched part of an open page: whole words, or a piece of one word. */
-struct span {
+struct open_page {
     char *start;
-    size_t size;
-    char *shadow;
-    uint64_t changed_at; /* in looks */
+    struct shadow shadow; /* of its watched parts */
+    uint64_t changed_at;  /* in looks */
 };
 
 static struct {
     const struct ranges *watched;
-    struct ranges pages;
-    size_t page_count;
-    struct span *spans; /* in address order */
+    struct open_page *pages; /* in address order */
     size_t count;
     size_t capacity;
     uint64_t looks;
@@ -108,63 +104,47 @@ void undo_log_forget(undo_mark mark)
 
 /* ---- Opening and sealing ---- */
 
-/* The first span that ends after the address. */
-static struct span *span_from(const char *address)
+static char *start_of_page(const void *address)
+{
+    return (char *)((uintptr_t)address & -machine_page_bytes());
+}
+
+/* Where the page with this start is, or would be. */
+static size_t place_of(const char *start)
 {
     size_t low = 0;
     for (size_t high = opened.count; low < high;) {
         size_t middle = (low + high) / 2;
-        if (opened.spans[middle].start + opened.spans[middle].size <= address)
+        if (opened.pages[middle].start < start)
             low = middle + 1;
         else
             high = middle;
     }
-    return &opened.spans[low];
+    return low;
 }
 
-static void add_span(char *start, const char *end)
+static void open_page(size_t place, char *start)
 {
-    static const char purpose[] = "a copy of the globals";
-    if (start >= end)
-        return;
     if (opened.count == opened.capacity) {
         opened.capacity = 2 * opened.capacity + 16;
-        opened.spans = or_out_of_memory(
-            reallocarray(opened.spans, opened.capacity, sizeof *opened.spans), purpose);
+        opened.pages =
+            or_out_of_memory(reallocarray(opened.pages, opened.capacity, sizeof *opened.pages),
+                             "a copy of the globals");
     }
-    size_t size = (size_t)(end - start);
-    char *shadow = or_out_of_memory(aligned_alloc(CACHE_LINE, round_up(size, CACHE_LINE)), purpose);
-    struct span *span = span_from(start);
-    memmove(span + 1, span, (size_t)(opened.spans + opened.count++ - span) * sizeof *span);
-    *span = (struct span){start, size, memcpy(shadow, start, size), opened.looks};
-}
-
-static void add_spans_of(char *page, char *page_end)
-{
-    const struct range *range;
-    for (char *rest = page;
-         rest < page_end && (range = ranges_find(opened.watched, rest, (size_t)(page_end - rest)));
-         rest = range->end) {
-        char *start = MAX_OF(range->start, rest);
-        char *end = MIN_OF(range->end, page_end);
-        char *words = MIN_OF((char *)round_up((uintptr_t)start, WORD), end);
-        char *words_end = MAX_OF((char *)((uintptr_t)end & -(uintptr_t)WORD), words);
-        add_span(start, words);
-        add_span(words, words_end);
-        add_span(words_end, end);
-    }
+    struct open_page *page = &opened.pages[place];
+    memmove(page + 1, page, (opened.count++ - place) * sizeof *page);
+    *page = (struct open_page){.start = start, .changed_at = opened.looks};
+    ranges_visit_within(opened.watched, (struct range){start, start + machine_page_bytes()},
+                        shadow_add, &page->shadow);
 }
 
 void undo_log_will_write(void *address)
 {
-    size_t page_bytes = machine_page_bytes();
-    char *page = (char *)((uintptr_t)address & -page_bytes);
+    char *start = start_of_page(address);
     spin_lock(&opened.lock);
-    if (ranges_find(&opened.pages, page, 1) == NULL) {
-        ranges_add(&opened.pages, page, page_bytes);
-        opened.page_count++;
-        add_spans_of(page, page + page_bytes);
-    }
+    size_t place = place_of(start);
+    if (place == opened.count || opened.pages[place].start != start)
+        open_page(place, start);
     spin_unlock(&opened.lock);
 }
 
@@ -173,9 +153,7 @@ static void seal(void)
     uint64_t start = clock_nanoseconds();
     spin_lock(&opened.lock);
     while (opened.count > 0)
-        free(opened.spans[--opened.count].shadow);
-    ranges_release(&opened.pages);
-    opened.page_count = 0;
+        shadow_clear(&opened.pages[--opened.count].shadow);
     int result = pagewarp_guard_seal();
     spin_unlock(&opened.lock);
     if (result != 0)
@@ -194,60 +172,22 @@ void undo_log_watch(const struct ranges *watched)
 static bool is_worth_sealing(void)
 {
     static struct pagewarp_costs costs;
-    double idle_bytes = 0;
-    for (const struct span *span = opened.spans; span < opened.spans + opened.count; span++)
-        idle_bytes += (double)span->size * (double)(opened.looks - span->changed_at);
-    if (idle_bytes == 0 || (costs.fault == 0 && pagewarp_get_costs(&costs, sizeof costs) != 0))
+    uint64_t idle_looks = 0;
+    for (size_t place = 0; place < opened.count; place++)
+        idle_looks += opened.looks - opened.pages[place].changed_at;
+    if (idle_looks == 0 || (costs.fault == 0 && pagewarp_get_costs(&costs, sizeof costs) != 0))
         return false;
-    return idle_bytes / (double)costs.page_bytes * costs.compare_page >
-           (double)opened.page_count * (costs.fault + 2 * costs.protect_call) +
+    return (double)idle_looks * costs.compare_page >
+           (double)opened.count * (costs.fault + 2 * costs.protect_call) +
                (double)opened.seal_nanoseconds;
 }
 
 /* ---- Looking for changes ---- */
 
-typedef uint64_t lanes __attribute__((vector_size(32), aligned(WORD), may_alias));
-
-ALWAYS_INLINE bool differ(const char *memory, const char *shadow, size_t size)
+// NOLINTNEXTLINE(readability-non-const-parameter): the log writes there later
+static void record_word(char *start, size_t size, uint64_t before, uint64_t after, void *is_lasting)
 {
-    lanes any = {0};
-#pragma GCC unroll 16
-    for (size_t offset = 0; offset < size; offset += sizeof any)
-        any |= *(const lanes *)(memory + offset) ^ *(const lanes *)(shadow + offset);
-    return (any[0] | any[1] | any[2] | any[3]) != 0;
-}
-
-static void record_words(struct span *span, size_t offset, size_t end, bool is_lasting)
-{
-    uint32_t size = (uint32_t)MIN_OF(span->size, WORD);
-    for (; offset < end; offset += WORD) {
-        uint64_t before = load(span->shadow + offset, size);
-        uint64_t after = load(span->start + offset, size);
-        if (before == after)
-            continue;
-        append((struct undo_change){span->start + offset, before, after, size, is_lasting});
-        store(span->shadow + offset, size, after);
-        span->changed_at = opened.looks;
-    }
-}
-
-#if defined(__x86_64__)
-__attribute__((target_clones("avx2", "default")))
-#endif
-static void
-record_span(struct span *span, bool is_lasting)
-{
-    size_t line = 0;
-    while (line + CACHE_LINE <= span->size) {
-        size_t end = line + BLOCK_BYTES;
-        if (end <= span->size && !differ(span->start + line, span->shadow + line, BLOCK_BYTES))
-            line = end;
-        for (; line < end && line + CACHE_LINE <= span->size; line += CACHE_LINE)
-            if (differ(span->start + line, span->shadow + line, CACHE_LINE))
-                record_words(span, line, line + CACHE_LINE, is_lasting);
-    }
-    if (line < span->size)
-        record_words(span, line, span->size, is_lasting);
+    append((struct undo_change){start, before, after, (uint32_t)size, *(bool *)is_lasting});
 }
 
 bool undo_log_record(bool is_lasting)
@@ -257,8 +197,9 @@ bool undo_log_record(bool is_lasting)
     undo_mark before = ring.end;
     spin_lock(&opened.lock);
     opened.looks++;
-    for (size_t index = 0; index < opened.count; index++)
-        record_span(&opened.spans[index], is_lasting);
+    for (struct open_page *page = opened.pages; page < opened.pages + opened.count; page++)
+        if (shadow_accept_words(&page->shadow, record_word, &is_lasting))
+            page->changed_at = opened.looks;
     bool seals = opened.looks % LOOKS_PER_REVIEW == 0 && is_worth_sealing();
     spin_unlock(&opened.lock);
     if (seals)
@@ -276,12 +217,14 @@ void undo_log_record_word(uint64_t *word, uint64_t before, bool is_lasting)
 static void set_for_good(const struct undo_change *change, uint64_t value)
 {
     store(change->address, change->size, value);
-    /* A fault of that store is what may have made the span. */
+    /* A fault of that store is what may have opened the page. */
     atomic_signal_fence(memory_order_seq_cst);
     spin_lock(&opened.lock);
-    const struct span *span = span_from(change->address);
-    if (span < opened.spans + opened.count && span->start <= change->address)
-        store(span->shadow + (change->address - span->start), change->size, value);
+    size_t place = place_of(start_of_page(change->address));
+    char *copy =
+        place < opened.count ? shadow_copy_of(&opened.pages[place].shadow, change->address) : NULL;
+    if (copy != NULL)
+        store(copy, change->size, value);
     spin_unlock(&opened.lock);
 }
 
@@ -315,10 +258,11 @@ static void take_back(const struct undo_change *change)
     uint64_t own =
         now == change->after ? UINT64_MAX : differing_bytes(change->before, change->after);
     if ((now ^ change->after) & own)
-        message_fatal("%s was changed by an event that must be undone, and since then by code that "
-                      "is not undone with it: a call of pagewarp_at_commit, or a handler of an LP "
-                      "that is left to ROSS; give each of the two a variable of its own",
-                      names_describe(change->address + __builtin_ctzll(own) / CHAR_BIT));
+        message_fatal(
+            "%s was changed by an event that must be undone, and since then by code that "
+            "is not undone with it: a call of pagewarp_at_commit, or a handler of an LP "
+            "that is left to ROSS; give each of the two a variable of its own",
+            engine_memory_describe(change->address + __builtin_ctzll(own) / CHAR_BIT)->what);
     set_for_good(change, (now & ~own) | (change->before & own));
 }
 
@@ -379,8 +323,7 @@ void undo_log_return(void)
     undo_log_seek(ring.end);
     atomic_signal_fence(memory_order_seq_cst);
     spin_lock(&opened.lock);
-    for (const struct span *span = opened.spans; span < opened.spans + opened.count; span++)
-        if (memcmp(span->start, span->shadow, span->size) != 0)
-            memcpy(span->start, span->shadow, span->size);
+    for (size_t place = 0; place < opened.count; place++)
+        shadow_put_back(&opened.pages[place].shadow, NULL, NULL);
     spin_unlock(&opened.lock);
 }

@@ -4,9 +4,9 @@
 
 #include "sim/interfaces/ross/border.h"
 #include "sim/interfaces/ross/engine_memory.h"
-#include "sim/interfaces/ross/names.h"
 #include "sim/interfaces/ross/set_up_sites.h"
 #include "sim/interfaces/ross/spot_check.h"
+#include "sim/sharing/pointers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -26,8 +26,7 @@ static struct {
     size_t *published; /* their numbers, in the order in which they were found */
     size_t published_count;
     size_t published_scanned;
-    char *objects_start;
-    size_t objects_bytes;
+    struct pointer_range objects;
     struct ranges unwatched; /* on pages that are protected all the same */
     struct ranges ranges;
     uint64_t *extent; /* of the published object that ran last; no fault announces its change */
@@ -43,7 +42,7 @@ static struct {
 
 static bool is_among_objects(uint64_t address)
 {
-    return address - (uintptr_t)watch.objects_start < watch.objects_bytes;
+    return address - watch.objects.start < watch.objects.size;
 }
 
 static bool is_published(size_t number)
@@ -114,10 +113,15 @@ void watched_start(const struct settings *settings, size_t objects,
     watch.published = or_out_of_memory(calloc(objects, sizeof *watch.published), "the LPs");
     watch.watches_nothing = strcmp(settings->shared, "all") == 0;
     watch.publishes_all = settings->check;
-    pagewarp_get_address_range((void **)&watch.objects_start, &watch.objects_bytes);
+    void *start;
+    pagewarp_get_address_range(&start, &watch.objects.size);
+    watch.objects.start = (uintptr_t)start;
     if (watch.watches_nothing)
         return;
-    names_collect(settings->shared, &watch.unwatched);
+    struct ranges libraries = {0};
+    if (!names_resolve_shared(settings->shared, &watch.unwatched, &libraries))
+        message_fatal("the run cannot start with this PAGEWARP_SHARED");
+    ranges_release(&libraries);
     engine_memory_collect_scattered(&watch.unwatched);
     pagewarp_on_shared_access(on_shared_access);
 }
@@ -173,26 +177,37 @@ static void mark_published(struct member *member)
     watch.published[watch.published_count++] = (size_t)(member - watch.members);
 }
 
-static void follow(const void *holder)
+static void explain_publishing(const void *holder, const struct member *member)
 {
-    struct member *member = private_member_at(*(const uint64_t *)holder);
+    struct named_memory memory;
+    names_identify(holder, &memory);
+    const struct memory_words *words = engine_memory_describe(holder);
+    bool has_name = memory.kind == MEMORY_VARIABLE && memory.symbol.name[0] != '\0';
+    message_info("%s points into the memory of LP %" PRIu64 ", which therefore rolls back as "
+                 "globals do, and more slowly; allocate that memory before tw_run%s%s",
+                 words->what, member->name,
+                 has_name ? ", or if no other LP's event uses it, set PAGEWARP_SHARED=" : "",
+                 has_name ? words->name : "");
+}
+
+static bool follow(void *pointer, void *searched)
+{
+    const struct range *memory = searched;
+    struct member *member = private_member_at((uintptr_t)pointer);
     if (member == NULL)
-        return;
+        return false;
     if (watch.published_count == 0)
-        message_info("%s points into the memory of LP %" PRIu64 ", which therefore rolls back as "
-                     "globals do, and more slowly; allocate that memory before tw_run, or if no "
-                     "other LP's event uses it, name the variable in PAGEWARP_SHARED",
-                     names_describe(holder), member->name);
+        explain_publishing(
+            memmem(memory->start, range_bytes(memory), (void *)&pointer, sizeof pointer), member);
     mark_published(member);
+    return false;
 }
 
 static void follow_all(void *start, size_t size, void *unused)
 {
     (void)unused;
-    for (char *word = (char *)round_up((uintptr_t)start, sizeof(uint64_t));
-         word + sizeof(uint64_t) <= (char *)start + size; word += sizeof(uint64_t))
-        if (is_among_objects(*(uint64_t *)word))
-            follow(word);
+    pointers_visit_pages(start, size, watch.objects, follow,
+                         &(struct range){start, (char *)start + size});
 }
 
 /* With the guard lifted. */
@@ -205,11 +220,32 @@ static void hand_over_published(void)
     }
 }
 
+/* The watched memory in which a pointer would share a byte with the change. */
+static struct range surroundings_of(const struct undo_change *change)
+{
+    const struct range *watched = ranges_find(&watch.ranges, change->address, 1);
+    if (watched == NULL)
+        return (struct range){change->address, change->address};
+    /* One more byte at the end makes the number of places that is searched fastest. */
+    return (struct range){MAX_OF(change->address - (sizeof(void *) - 1), watched->start),
+                          MIN_OF(change->address + change->size + sizeof(void *), watched->end)};
+}
+
+static bool is_private(void *pointer, void *unused)
+{
+    (void)unused;
+    return private_member_at((uintptr_t)pointer) != NULL;
+}
+
 bool watched_would_publish(undo_mark since)
 {
-    for (undo_mark mark = since, end = undo_log_end(); mark < end; mark++)
-        if (private_member_at(undo_log_change(mark)->after) != NULL)
+    if (watch.published_count == watch.count)
+        return false;
+    for (undo_mark mark = since, end = undo_log_end(); mark < end; mark++) {
+        struct range memory = surroundings_of(undo_log_change(mark));
+        if (pointers_visit(memory.start, range_bytes(&memory), watch.objects, is_private, NULL))
             return true;
+    }
     return false;
 }
 
@@ -278,9 +314,10 @@ void watched_publish(undo_mark since)
 {
     if (!watched_would_publish(since))
         return;
-    for (undo_mark mark = since; mark < undo_log_end(); mark++)
-        if (undo_log_change(mark)->size == sizeof(uint64_t))
-            follow(undo_log_change(mark)->address);
+    for (undo_mark mark = since; mark < undo_log_end(); mark++) {
+        struct range memory = surroundings_of(undo_log_change(mark));
+        follow_all(memory.start, range_bytes(&memory), NULL);
+    }
     pagewarp_guard_lift();
     hand_over_published();
     watched_begin(false);

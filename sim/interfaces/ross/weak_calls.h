@@ -6,6 +6,7 @@
 #include "sim/engine/preloaded.h"
 
 #pragma weak pagewarp_allocation_site
+#pragma weak pagewarp_calloc_for
 #pragma weak pagewarp_commons_are_whole
 #pragma weak pagewarp_enter_first
 #pragma weak pagewarp_exempt_library
@@ -17,16 +18,19 @@
 #pragma weak pagewarp_guard_lift
 #pragma weak pagewarp_guard_seal
 #pragma weak pagewarp_is_exempt
+#pragma weak pagewarp_on_chunks
 #pragma weak pagewarp_on_shared_access
 #pragma weak pagewarp_hold_signals
 #pragma weak pagewarp_isolate
 #pragma weak pagewarp_release_signals
 #pragma weak pagewarp_run_signals
 #pragma weak pagewarp_share_site
+#pragma weak pagewarp_shrink
 #pragma weak pagewarp_signals_are_waiting
 #pragma weak pagewarp_stop_tracking
 #pragma weak pagewarp_visit_commons
 #pragma weak pagewarp_visit_kernel_buffers
+#pragma weak pagewarp_visit_whole
 
 #include "base/message.h"
 

@@ -47,7 +47,7 @@ struct state {
 
 static struct {
     bool globals, early_heap, adopt, cache, chain, neighbours, at_commit, file, scratch, notes;
-    bool rate, clash;
+    bool rate, clash, packed;
 } does;
 
 /* Not static, so that the compiler keeps them and their names. */
@@ -58,6 +58,10 @@ struct {
 } counts;
 uint64_t *early_heap;
 uint64_t *cache;
+struct __attribute__((packed)) packed {
+    char tag[3];
+    uint64_t *count;
+} * packed;
 struct node *chain;
 struct node *notes; /* one from each object's set-up */
 struct state *registry[OBJECTS];
@@ -99,6 +103,8 @@ static void choose(const char *words)
     does.notes = strstr(words, "notes") != NULL;
     does.rate = strstr(words, "rate") != NULL;
     does.clash = strstr(words, "clash") != NULL;
+    does.packed = strstr(words, "packed") != NULL;
+    packed = calloc(1, sizeof *packed);
     early_heap = calloc((size_t)OBJECTS * SLICE_WORDS, sizeof *early_heap);
     (void)signal(SIGUSR1, on_signal);
     (void)fesetround(FE_UPWARD);
@@ -161,6 +167,10 @@ static uint64_t share(struct state *state, uint64_t value)
         value = state->slice[value % SLICE_WORDS] += value;
     if (does.cache && value % 16 == 0)
         value += use_cache(value / 16);
+    if (does.packed && packed->count == NULL)
+        packed->count = calloc(1, sizeof *packed->count);
+    if (does.packed)
+        value += ++*packed->count;
     if (does.chain && value % 8 == 0)
         push_or_pop(&chain, value);
     if (does.chain && chain != NULL)
