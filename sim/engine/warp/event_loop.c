@@ -25,6 +25,9 @@
 #define MOST_GROWTH 16.0
 #define RECURRENCE_MICROSECONDS 50000
 
+/* Events may turn long in the middle of a batch, as when a time step begins. */
+enum { EVENTS_BETWEEN_CLOCK_READS = 16 };
+
 /* One batch's share in the time of an event. */
 #define SMOOTHING (1.0 / 16)
 
@@ -35,7 +38,7 @@
 
 /* What holds from one round to the next. */
 struct allowance {
-    uint32_t batch;     /* events between looks at the mail */
+    uint32_t batch;     /* events between looks at the mail; each batch sizes the next */
     size_t alarm_bytes; /* holding more calls for a round */
     bool is_frugal;
 };
@@ -151,6 +154,8 @@ static void time_batch(struct worker *worker, uint32_t events, uint32_t object, 
     double most = MOST_GROWTH * worker->ticks_per_event;
     double each = fmin(fmax(ticks - saving, 0) / events + 1, most);
     worker->ticks_per_event += SMOOTHING * (each - worker->ticks_per_event);
+    allowance.batch = window_batch(&worker->window, microseconds_in_ticks(ticks / events + 1),
+                                   warp.active_count == 1);
     if (ticks > most * events) {
         uint64_t last_slow_at = worker->slow_at;
         worker->slow_at = clock_ticks();
@@ -161,6 +166,12 @@ static void time_batch(struct worker *worker, uint32_t events, uint32_t object, 
     object_loads[object] += (float)ticks;
 }
 
+static bool is_overdue(uint64_t start, uint32_t done)
+{
+    return done % EVENTS_BETWEEN_CLOCK_READS == EVENTS_BETWEEN_CLOCK_READS - 1 &&
+           clock_ticks() - start > ticks_in_microseconds(2 * WINDOW_BATCH_MICROSECONDS);
+}
+
 /* Returns the ticks at its end, or 0 if no event could run. */
 static uint64_t run_batch(struct worker *worker, uint64_t start)
 {
@@ -169,7 +180,7 @@ static uint64_t run_batch(struct worker *worker, uint64_t start)
     uint32_t receiver = 0;
     uint32_t done = 0;
     atomic_store_explicit(&worker->is_in_batch, true, memory_order_relaxed);
-    for (uint32_t batch = allowance.batch; done < batch; done++) {
+    for (uint32_t batch = allowance.batch; done < batch && !is_overdue(start, done); done++) {
         struct event *event =
             UNLIKELY(warp.shuffle > 0) ? next_event_shuffled(worker) : next_event(worker);
         if (event == NULL)
@@ -244,8 +255,6 @@ static void renew_allowance(struct worker *worker)
     size_t held = worker->keeper.held_bytes;
     allowance.is_frugal = (double)held > FRUGAL_SHARE * share;
     allowance.alarm_bytes = held + (size_t)(SHARE_BETWEEN_ROUNDS * share);
-    allowance.batch = window_batch(&worker->window, microseconds_in_ticks(worker->ticks_per_event),
-                                   warp.active_count == 1);
     worker_look(worker, false);
 }
 
@@ -275,6 +284,7 @@ void event_loop_run(struct worker *worker)
 {
     execution.pool = &worker->pool;
     window_restart(&worker->window);
+    allowance.batch = 1;
     renew_allowance(worker);
     withdrawal_guard(worker, work);
 }

@@ -28,8 +28,6 @@ enum { EVENTS_WORTH_JUDGING = 512 };
 enum { STEPS_PER_WINDOW = 16 };
 #define FAR_MORE 8.0
 
-/* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
-#define BATCH_MICROSECONDS 8.0
 enum { LEAST_BATCHES_PER_WINDOW = 4 };
 
 /* What it takes another worker to notice that it may go on. */
@@ -96,7 +94,7 @@ void window_tune(struct window *window, const struct window_tally *tally, double
 uint32_t window_batch(const struct window *window, double event_microseconds, bool is_alone)
 {
     INVARIANT(event_microseconds > 0);
-    double batch = BATCH_MICROSECONDS / event_microseconds;
+    double batch = WINDOW_BATCH_MICROSECONDS / event_microseconds;
     if (!is_alone)
         batch = fmin(batch, (double)window->size / LEAST_BATCHES_PER_WINDOW);
     return (uint32_t)fmax(batch, 1);

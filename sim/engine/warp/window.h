@@ -7,6 +7,9 @@
 
 enum { WINDOW_MOST_EVENTS = 8192 };
 
+/* A batch pays for a few cache misses, and holds its mail back for as long as it runs. */
+#define WINDOW_BATCH_MICROSECONDS 8.0
+
 /* What the worker has done since it was made. */
 struct window_tally {
     uint64_t events;
