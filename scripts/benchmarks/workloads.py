@@ -57,6 +57,7 @@ FITFUL = replace(lasting(COARSE, 600, "fitful-neighbour"), neighbour=(0.6, 0.6),
 WHOLE_RUNS = (
     FINE, SHORT, COARSE, SKEW, lasting(PCS, 30),
     replace(lasting(LARGE, 20000), goal=1.7, goal_omits_init=True), lasting(MOVING, 10000),
+    Workload("towns", "towns", "-p 256", 40, goal=1.5),
     MANY, MILLION, TIGHT, lasting(SCATTERED, 6000),
     phold("printing", "-p 1024 --print-every=10", 150, 4),
     Workload("torus", "queueing", "-p 8 --network=torus", 600000),

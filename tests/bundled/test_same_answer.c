@@ -64,6 +64,15 @@ Test(same_answer, zones_all_written)
     check_every_mode(7, "models/zones -p 6 --duration=80 --work=0 --state-size=64K --hot-pages=16");
 }
 
+Test(same_answer, towns)
+{
+    for (unsigned mode = 0; mode < 4; mode++) {
+        const char *command = "models/towns -p 9 --people=5000 --travel=0.01 --duration=15";
+        run_assert_matches_sequential(SHUFFLED "PAGEWARP_SPECULATE=always PAGEWARP_MODE=%s %s -c 2",
+                                      modes[mode], command);
+    }
+}
+
 Test(same_answer, churn)
 {
     check_every_mode(8, "tests/models/churn -p 6 events=150");

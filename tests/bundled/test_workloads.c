@@ -75,6 +75,20 @@ Test(zones, writes_its_hot_pages_and_little_else)
     run_free(&run);
 }
 
+Test(towns, count_everybody_and_carry_the_illness_to_other_towns)
+{
+    struct run run = run_sequential("models/towns -p 4 --people=1000 --travel=0.05 | tail -1");
+    double day, healthy, incubating, ill, immune, visits;
+    cr_assert_eq(sscanf(run.out,
+                        "towns: day %lf, %lf healthy, %lf incubating, %lf ill, %lf immune; %lf",
+                        &day, &healthy, &incubating, &ill, &immune, &visits),
+                 6, "%s", run.out);
+    cr_assert(day == 40 && healthy + incubating + ill + immune == 4000);
+    cr_assert_lt(healthy, 3000, "only the first town has an outbreak of its own");
+    assert_near(visits, 40 * 4000 * 0.05, 0.1);
+    run_free(&run);
+}
+
 Test(digests, depend_on_the_seed_and_on_every_kind_of_write)
 {
     static const char *const pairs[][2] = {
