@@ -64,6 +64,14 @@ static inline bool heap_contains(const struct heap *heap, const void *address)
     return heap_area_contains(heap, address) || heap_cradle_contains(heap, address);
 }
 
+/* Leaves out the part of the area that was never handed out. That is so vast that two integers side
+ * by side often look like an address in it. */
+static inline bool heap_has_reached(const struct heap *heap, const void *address)
+{
+    return (uintptr_t)address - (uintptr_t)heap->base <= heap->extent ||
+           heap_cradle_contains(heap, address);
+}
+
 static inline bool heap_area_is_unused(const struct heap *heap)
 {
     return heap->extent <= heap_stagger(heap);

@@ -97,7 +97,7 @@ static bool points_into_object(const void *data, size_t size)
     for (size_t offset = 0; offset + sizeof(void *) <= size; offset += sizeof(void *)) {
         void *word;
         memcpy((void *)&word, (const char *)data + offset, sizeof word);
-        if (heap_contains(&context.object->heap, word))
+        if (heap_has_reached(&context.object->heap, word))
             return true;
     }
     return false;
