@@ -113,8 +113,9 @@ void *heap_allocate(struct heap *heap, size_t size, size_t alignment)
 void *heap_allocate_zeroed(struct heap *heap, size_t size, write_announcer *announce)
 {
     /* No tracker knows the pages beyond the extent yet, so the kernel may zero those. They are zero
-     * already unless an undone event wrote out of bounds. */
-    size_t untracked = round_up(heap->extent, MAX_OF(areas.page_bytes, BLOCK_BYTES));
+     * already unless an undone event wrote out of bounds. Those that are backed are to stay so. */
+    size_t known = MAX_OF(heap->extent, (size_t)heap->backed_end * BLOCK_BYTES);
+    size_t untracked = round_up(known, MAX_OF(areas.page_bytes, BLOCK_BYTES));
     char *chunk = heap_allocate(heap, size, HEAP_ALIGNMENT);
     if (chunk == NULL)
         return NULL;
@@ -232,6 +233,27 @@ void *heap_chunk_holding(const struct heap *heap, const void *address)
     bool holds =
         chunk != NULL && (uintptr_t)address - (uintptr_t)chunk < heap_usable_size(heap, chunk);
     return holds ? chunk : NULL;
+}
+
+void heap_back(struct heap *heap, size_t size)
+{
+    size = MIN_OF(size, heap->capacity) & -MAX_OF(areas.page_bytes, BLOCK_BYTES);
+    int saved_errno = errno;
+    if (size > 0 && system_populate(heap->base, size)) {
+        heap->backed_first = 0;
+        heap->backed_end = (uint32_t)(size / BLOCK_BYTES);
+    }
+    errno = saved_errno;
+}
+
+void heap_give_back_surplus(struct heap *heap)
+{
+    size_t kept = heap_area_is_unused(heap) ? 0 : round_up(heap->extent, areas.page_bytes);
+    size_t backed = (size_t)heap->backed_end * BLOCK_BYTES;
+    if (backed <= round_up(kept, BLOCK_BYTES))
+        return;
+    (void)system_discard(heap->base + kept, backed - kept);
+    heap->backed_first = heap->backed_end = 0;
 }
 
 void heap_truncate(struct heap *heap, size_t extent, size_t zero_from)

@@ -36,3 +36,8 @@ void *heap_chunk_holding(const struct heap *heap, const void *address);
 
 /* Goes back to an earlier extent, zeroing from zero_from (at least that extent) onwards. */
 void heap_truncate(struct heap *heap, size_t extent, size_t zero_from);
+
+/* For a new heap that is expected to fill so many bytes: has the kernel back them now. What is
+ * still beyond the extent afterwards can be given back. */
+void heap_back(struct heap *heap, size_t size);
+void heap_give_back_surplus(struct heap *heap);

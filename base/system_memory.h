@@ -72,6 +72,14 @@ static inline bool system_discard(void *start, size_t size)
     return madvise(start, size, MADV_DONTNEED) == 0;
 }
 
+/* Backs the pages in one call, which costs about half as much as a fault for each. It came with
+ * Linux 5.14, and older headers lack its name. */
+static inline bool system_populate(void *start, size_t size)
+{
+    enum { POPULATE_WRITE = 23 };
+    return madvise(start, size, POPULATE_WRITE) == 0;
+}
+
 static inline void system_use_huge_pages(void *start, size_t size, bool are_wanted)
 {
     (void)madvise(start, size, are_wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);

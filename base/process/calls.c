@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 /* Older headers lack these. The signature is the one that glibc registers on x86-64. */
-enum { POPULATE_WRITE = 23, RSEQ_LEAST_BYTES = 32, RSEQ_UNREGISTER = 1 };
+enum { RSEQ_LEAST_BYTES = 32, RSEQ_UNREGISTER = 1 };
 #define RSEQ_SIGNATURE 0x53053053
 
 pid_t system_fork_hidden(void)
@@ -109,9 +109,4 @@ uintptr_t system_thread_pointer(void)
 #else
     return (uintptr_t)__builtin_thread_pointer();
 #endif
-}
-
-void system_populate(void *start, size_t size)
-{
-    (void)madvise(start, size, POPULATE_WRITE);
 }

@@ -31,6 +31,3 @@ bool system_has_timers(void);
 void system_register_rseq(bool registers);
 
 uintptr_t system_thread_pointer(void);
-
-/* Backs writable pages with one call, where the kernel can. That is cheaper than a fault each. */
-void system_populate(void *start, size_t size);

@@ -2,7 +2,7 @@
 
 #include "base/machine.h"
 #include "base/message.h"
-#include "base/process/calls.h"
+#include "base/system_memory.h"
 #include "image/processor.h"
 
 #include <errno.h>
@@ -161,7 +161,7 @@ static void place_pages(const struct load *load, const uint64_t *addresses, size
             end++;
         char *place =
             (char *)(load->staged[mapping - reader->mappings] + addresses[first] - mapping->start);
-        system_populate(place, (end - first) * IMAGE_PAGE_BYTES);
+        (void)system_populate(place, (end - first) * IMAGE_PAGE_BYTES);
         memcpy(place, pages + first * IMAGE_PAGE_BYTES, (end - first) * IMAGE_PAGE_BYTES);
     }
 }

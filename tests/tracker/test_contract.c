@@ -175,3 +175,55 @@ Test(contract, there_is_no_door_where_the_mode_must_see_each_stay)
     start_in_mode("instrumented");
     cr_assert_null(pagewarp_get_door());
 }
+
+static unsigned calls_in_turn;
+
+static void count_call_in_turn(enum pagewarp_irrevocable kind)
+{
+    (void)kind;
+    calls_in_turn++;
+}
+
+static void ignore(const void *data)
+{
+    (void)data;
+}
+
+Test(contract, data_for_the_commit_waits_its_turn_only_if_it_points_to_memory_in_use)
+{
+    start_in_mode("auto");
+    pagewarp_object *object = pagewarp_create();
+    char *chunk = allocate_in(object, 10000);
+    const uintptr_t words[] = {(uintptr_t)chunk + (64 << 20), (uintptr_t)chunk + 10000};
+    pagewarp_on_irrevocable(count_call_in_turn);
+    pagewarp_enter(object);
+    for (unsigned index = 0; index < 2; index++) {
+        pagewarp_at_commit(ignore, &words[index], sizeof *words);
+        cr_assert_eq(calls_in_turn, index);
+    }
+    (void)pagewarp_leave();
+}
+
+static char *set_up_with(size_t size, int filling)
+{
+    pagewarp_enter_first(pagewarp_create());
+    char *chunk = pagewarp_root(calloc(1, size));
+    bool is_zero = chunk != NULL && chunk[0] == 0 && memcmp(chunk, chunk + 1, size - 1) == 0;
+    if (is_zero)
+        memset(chunk, filling, size);
+    (void)pagewarp_leave();
+    cr_assert(is_zero);
+    return chunk;
+}
+
+Test(contract, a_small_object_after_a_large_one_keeps_only_its_own_pages)
+{
+    enum { SMALL = 1 << 14 };
+    start_in_mode("auto");
+    (void)set_up_with(LARGE, 1);
+    (void)set_up_with(LARGE, 2);
+    uintptr_t beyond = (uintptr_t)set_up_with(SMALL, 3) + LARGE / 2;
+    unsigned char is_backed = 1;
+    cr_assert_eq(mincore((void *)(beyond & -(uintptr_t)sysconf(_SC_PAGESIZE)), 1, &is_backed), 0);
+    cr_assert_not(is_backed & 1);
+}

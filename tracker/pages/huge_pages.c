@@ -1,6 +1,7 @@
 /* Judges by the contents, since the kernel reports all of a huge page as touched. */
 #include "tracker/pages/huge_pages.h"
 
+#include "allocator/heap.h"
 #include "allocator/used.h"
 #include "tracker/pages/protection.h"
 
@@ -8,6 +9,9 @@
 
 /* Each empty sample may cost a fault. A heap that is half empty passes once in 500 times. */
 enum { SAMPLES = 16, MOST_EMPTY_SAMPLES = 2 };
+
+/* Backing fewer at once saves too little. */
+enum { LEAST_PAGES = 4 * SAMPLES };
 
 /* The advice splits the reservation's mapping in three. */
 enum { MAPPINGS_ADDED = 2 };
@@ -22,6 +26,7 @@ void huge_pages_offer(pagewarp_object *object)
     object->has_huge_pages = first < end && protection_has_mappings_to_spare();
     if (object->has_huge_pages)
         protection_use_huge_pages((void *)first, end - first, true, MAPPINGS_ADDED);
+    heap_back(&object->heap, last_filled_bytes);
 }
 
 static bool is_filled(const struct heap *heap, size_t size)
@@ -37,10 +42,12 @@ static bool is_filled(const struct heap *heap, size_t size)
     return empty <= MOST_EMPTY_SAMPLES;
 }
 
-void huge_pages_learn_from(const pagewarp_object *object)
+void huge_pages_learn_from(pagewarp_object *object)
 {
+    heap_give_back_surplus(&object->heap);
     size_t size = used_end(&object->heap);
-    last_filled_bytes = size >= huge_page_bytes() && is_filled(&object->heap, size) ? size : 0;
+    last_filled_bytes =
+        size >= LEAST_PAGES * areas.page_bytes && is_filled(&object->heap, size) ? size : 0;
 }
 
 void huge_pages_withdraw(pagewarp_object *object)
