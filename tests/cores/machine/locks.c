@@ -50,6 +50,36 @@ WRAP(int, pthread_mutex_unlock, (pthread_mutex_t * mutex))
     return 0;
 }
 
+/* Its state is the number of readers, or this. */
+#define WRITER UINT32_MAX
+
+WRAP(int, pthread_rwlock_rdlock, (pthread_rwlock_t * lock))
+{
+    struct words *words;
+    while ((words = acquire(lock, CALLER))->state == WRITER)
+        (void)futex_wait(&words->state, WRITER, NEVER, CALLER);
+    words->state++;
+    return 0;
+}
+
+WRAP(int, pthread_rwlock_wrlock, (pthread_rwlock_t * lock))
+{
+    struct words *words;
+    while ((words = acquire(lock, CALLER))->state != 0)
+        (void)futex_wait(&words->state, words->state, NEVER, CALLER);
+    words->state = WRITER;
+    return 0;
+}
+
+WRAP(int, pthread_rwlock_unlock, (pthread_rwlock_t * lock))
+{
+    struct words *words = acquire(lock, CALLER);
+    words->state = words->state == WRITER ? 0 : words->state - 1;
+    if (words->state == 0)
+        (void)futex_wake(&words->state, INT_MAX, CALLER);
+    return 0;
+}
+
 WRAP(int, pthread_barrier_init,
      (pthread_barrier_t * barrier, const void *attributes, unsigned count))
 {
@@ -123,8 +153,6 @@ WRAP(int, dl_iterate_phdr, (int (*visit)(struct dl_phdr_info *, size_t, void *),
 WRAP(int, pthread_cond_wait, (void)) { REFUSED; }
 WRAP(int, pthread_cond_timedwait, (void)) { REFUSED; }
 WRAP(int, pthread_mutex_trylock, (void)) { REFUSED; }
-WRAP(int, pthread_rwlock_rdlock, (void)) { REFUSED; }
-WRAP(int, pthread_rwlock_wrlock, (void)) { REFUSED; }
 WRAP(int, pthread_spin_lock, (void)) { REFUSED; }
 WRAP(int, sem_timedwait, (void)) { REFUSED; }
 WRAP(int, clock_nanosleep, (void)) { REFUSED; }
