@@ -44,6 +44,15 @@ Test(window, admits_its_size_in_events_beyond_the_horizon)
     cr_assert(window_admits(&window, 1e9));
 }
 
+Test(window, admits_events_behind_those_that_were_undone)
+{
+    window.horizon = 10;
+    for (unsigned time = 50; window_admits(&window, time); time++)
+        window_record(&window, time);
+    cr_assert(window_admits(&window, 20));
+    cr_assert_not(window_admits(&window, 50), "events at one time would have no bound");
+}
+
 Test(window, settles_where_waiting_and_waste_meet)
 {
     for (unsigned period = 0; period < 300; period++)

@@ -33,9 +33,12 @@ void window_init(struct window *window, uint32_t objects);
 void window_restart(struct window *window); /* keeps its size */
 void window_release(struct window *window);
 
+/* A worker that was rolled back need not wait until the others reach where it had been. Its events
+ * are then among the earliest, and the later they run, the more they roll back in their turn. */
 static inline bool window_admits(const struct window *window, double time)
 {
-    return window->times[window->next] <= window->horizon || time <= window->horizon;
+    double oldest = window->times[window->next];
+    return oldest <= window->horizon || time <= window->horizon || time < oldest;
 }
 
 static inline void window_record(struct window *window, double time)
