@@ -19,6 +19,7 @@ static struct {
     double all_before; /* the stint */
     double events;     /* that were not undone */
     double stolen;
+    double first_saves; /* not summed */
     double lost_to[OBSTACLES];
 } ledger;
 
@@ -69,6 +70,8 @@ static void update(bool is_running)
     ledger.wall += at - ledger.updated_at;
     ledger.all += all;
     add_events(&now);
+    /* First saves queue for the kernel's lock, and hold the other workers up. */
+    ledger.first_saves += fmin(now.first_saves - ledger.seen.first_saves, at - ledger.updated_at);
     /* A sleep counts when it ends, so one update may give back what another has taken. */
     if (is_running)
         ledger.stolen += all - asleep - (processor - ledger.processor);
@@ -96,6 +99,7 @@ void ledger_read(struct progress *progress)
 {
     progress->event_seconds = ledger.events;
     progress->stolen_seconds = ledger.stolen;
+    progress->first_save_seconds = ledger.first_saves;
 }
 
 enum obstacle ledger_find_obstacle(double saved, double *share)

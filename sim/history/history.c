@@ -91,6 +91,7 @@ bool history_save(struct history_keeper *keeper, struct history *history, pagewa
     history_add_checkpoint(keeper, history, saved);
     uint64_t ticks = clock_ticks() - start;
     keeper->totals.save_ticks += ticks;
+    keeper->totals.first_save_ticks += history->seen.saves == 1 ? ticks : 0;
     /* The interval rules see what one save fewer would gain. */
     double surcharge =
         pagewarp_checkpoint_surcharge(saved) * keeper->rules->limits.ticks_per_nanosecond;

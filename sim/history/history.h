@@ -84,6 +84,7 @@ struct history_totals {
     uint64_t restores;
     uint64_t coasted;
     uint64_t save_ticks;
+    uint64_t first_save_ticks; /* the part that went into each object's first */
     uint64_t restore_ticks;
     uint64_t coast_ticks;
 };

@@ -6,7 +6,8 @@
 #include <string.h>
 
 #define SEEDED_SOAK "python3 -B " SOURCE_DIR "/tests/cores/seeded_soak.py --build . "
-#define BENCH "python3 -B " SOURCE_DIR "/scripts/bench_cores.py --build . "
+#define GOVERNED_BENCH "python3 -B " SOURCE_DIR "/scripts/bench_cores.py --build . "
+#define BENCH "PAGEWARP_SPECULATE=always " GOVERNED_BENCH
 
 static void need_x86_64(void)
 {
@@ -75,6 +76,13 @@ Test(simulated, objects_migrate_until_all_workers_are_busy)
     struct run run = succeed(BENCH "--cores 16 --scale 0.4 skew");
     cr_assert_gt(last_field(&run), 10, "%s", run.out);
     cr_assert_lt(last_field(&run), 16, "%s", run.out);
+    run_free(&run);
+}
+
+Test(simulated, the_governor_takes_all_cores_where_they_pay)
+{
+    struct run run = succeed(GOVERNED_BENCH "--cores 16 --scale 0.4 coarse");
+    cr_assert_gt(last_field(&run), 10, "%s", run.out);
     run_free(&run);
 }
 

@@ -14,6 +14,7 @@ struct world {
     double start_seconds;           /* in which new workers run nothing */
     double underestimate;           /* the governor expects that many times less, if set */
     bool loses_cores;               /* events seem to take all the time that is lost */
+    bool saves_at_start;            /* the start goes into first checkpoints, which are timed */
 };
 
 struct outcome {
@@ -77,6 +78,8 @@ static struct outcome play(struct world world, double from, double until)
                 STEP_SECONDS * gain / best_gain(&world, now.seconds) / (until - from);
             outcome.workers = ++steps[workers] > steps[outcome.workers] ? workers : outcome.workers;
         }
+        now.first_save_seconds +=
+            world.saves_at_start && now.seconds < running_at ? STEP_SECONDS : 0;
         worth += gain * STEP_SECONDS;
         advance(&world, &now, workers, gain * STEP_SECONDS * (0.9 + 0.2 * random_uniform(&dice)));
         if (now.seconds < running_at - world.start_seconds / 2 ||
@@ -156,7 +159,7 @@ Test(governor, a_run_of_any_length_loses_little_to_workers_that_do_not_pay)
     for (size_t start = 0; start < 4; start++) {
         for (size_t length = 0; length < 7; length++) {
             double most = fmax(0.025, 0.08 * lengths[length]);
-            struct world world = {2, hopeless, cheap, starts[start], 0, false};
+            struct world world = {2, hopeless, cheap, starts[start], 0, false, false};
             expect_loss(world, 0, lengths[length], most);
             world.gain = nearly_level;
             expect_loss(world, 0, lengths[length], most);
@@ -179,20 +182,30 @@ Test(governor, a_very_short_run_never_tries)
 
 Test(governor, pays_for_a_dear_start_early_where_events_are_long)
 {
-    expect_share((struct world){2, scaling, dear, 0.05, 0, false}, 0, 2, 0.94);
-    expect_share((struct world){2, scaling, brief, 0.05, 0, false}, 2, 10, 0.93);
+    expect_share((struct world){2, scaling, dear, 0.05, 0, false, false}, 0, 2, 0.94);
+    expect_share((struct world){2, scaling, brief, 0.05, 0, false, false}, 2, 10, 0.93);
 }
 
 Test(governor, gets_past_a_start_that_is_dearer_than_expected)
 {
-    expect_share((struct world){2, scaling, dear, 0.04, 10, false}, 10, 12, 0.95);
+    expect_share((struct world){2, scaling, dear, 0.04, 10, false, false}, 10, 12, 0.95);
+}
+
+Test(governor, does_not_give_up_over_first_checkpoints_that_are_dearer_than_expected)
+{
+    struct world world = {2, scaling, dear, 0.04, 10, false, true};
+    expect_share(world, 0.1, 1, 0.98);
+    world.gain = hopeless;
+    expect_loss(world, 0, 2, 0.08 * 2);
 }
 
 Test(governor, finds_the_best_of_many_choices)
 {
-    expect_share((struct world){64, scaling, dear, 0.004, 0, false}, 0.05, 3, 0.93);
-    cr_assert_eq(play((struct world){64, best_on_eight, dear, 0.004, 0, false}, 1, 3).workers, 8);
-    cr_assert_eq(play((struct world){64, best_on_two, dear, 0.004, 0, false}, 1, 3).workers, 2);
+    expect_share((struct world){64, scaling, dear, 0.004, 0, false, false}, 0.05, 3, 0.93);
+    cr_assert_eq(
+        play((struct world){64, best_on_eight, dear, 0.004, 0, false, false}, 1, 3).workers, 8);
+    cr_assert_eq(play((struct world){64, best_on_two, dear, 0.004, 0, false, false}, 1, 3).workers,
+                 2);
 }
 
 Test(governor, follows_a_neighbour_within_a_second)

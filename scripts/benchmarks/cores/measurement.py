@@ -20,8 +20,7 @@ def steady_rate(build: Path, workload: Workload, cores: int, seconds: float,
         environment = {**os.environ, "PAGEWARP_STATS": file.name}
         words = [f"{build}/models/{workload.model}", *workload.arguments(cores), "-w", str(seconds)]
         if parallel:
-            environment.update(LD_PRELOAD=f"{build}/lib/libpagewarp.so",
-                               PAGEWARP_SPECULATE="always")
+            environment.update(LD_PRELOAD=f"{build}/lib/libpagewarp.so")
             words += ["-c", str(cores)]
         done = subprocess.run(words, env=environment, stdout=subprocess.DEVNULL,
                               stderr=subprocess.PIPE, text=True, check=False)

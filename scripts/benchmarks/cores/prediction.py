@@ -109,10 +109,9 @@ class Machine:
                                           "CORES_LONGEST_MS": "1e5"}, False)
 
     def parallel(self, workload: Workload, cores: int) -> Report:
-        """Few cores are cheap to simulate, so they get a longer run."""
+        """Few cores are cheap to simulate, so they get a longer run. The governor is on."""
         scale = self.scale * max(1, min(8, 16 / cores))
         return self.run(workload, cores, {
-            "PAGEWARP_SPECULATE": "always",
             "CORES_WARM_UP_EVENTS": f"{workload.warm_up_events * cores * scale:.0f}",
             "CORES_SPAN_EVENTS": f"{workload.span_events * cores * scale:.0f}",
             "CORES_LONGEST_MS": str(workload.longest_ms * scale),

@@ -29,7 +29,7 @@ class Workload:
 
 
 COARSE = Workload("coarse", "phold", 512, "--work=4", 8000, 12000, 250)
-LARGE = Workload("large", "zones", 8, "--work=4", 10000, 10000, 1000, 16 * MIB)
+LARGE = Workload("large", "zones", 8, "--work=4", 10000, 10000, 4000, 16 * MIB)
 
 WORKLOADS = {each.name: each for each in [
     COARSE,

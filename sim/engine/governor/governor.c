@@ -146,9 +146,21 @@ static void try_workers(struct governor *governor)
 {
     unsigned boldness = 1U << __builtin_ctz(governor->failures / 2 + 1);
     governor->stake = STAKE_PER_PRICE * (governor->price + 2 * governor->each) * boldness;
+    governor->price_used_up_at = governor->credited.first_save_seconds + governor->price;
     governor->profit = 0;
     governor->looks_up = governor->failures % 2 == 1;
     choose(governor, governor->looks_up ? 1 : governor->widest);
+    wait_to_look_around(governor);
+}
+
+/* The first checkpoints are paid once, and say nothing of the gain to come. So where they take
+ * longer than the price, the stake grows to what it would have been. */
+static void correct_price(struct governor *governor, double excess)
+{
+    governor->price_used_up_at += excess;
+    governor->stake += STAKE_PER_PRICE * excess;
+    governor->balance += STAKE_PER_PRICE * excess;
+    governor->sure_balance += STAKE_PER_PRICE * excess;
     wait_to_look_around(governor);
 }
 
@@ -252,6 +264,8 @@ static void watch_workers(struct governor *governor)
 
 void governor_observe(struct governor *governor, const struct progress *now)
 {
+    if (governor->chosen != 0 && now->first_save_seconds > governor->price_used_up_at)
+        correct_price(governor, now->first_save_seconds - governor->price_used_up_at);
     keep_accounts(governor, now, governor->chosen != 0);
     if (governor->chosen == 0)
         watch_sequential(governor);

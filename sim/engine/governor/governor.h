@@ -43,6 +43,7 @@ struct governor {
     double each; /* an event's cost in sequence, when last seen */
 
     double price;
+    double price_used_up_at; /* in the seconds of first checkpoints */
     double stake;
     double balance;
     double sure_balance; /* by the least that the events can have been worth */

@@ -13,9 +13,10 @@
 /* Sums since the run began. */
 struct progress {
     double seconds;
-    double events;         /* less those undone */
-    double event_seconds;  /* of the workers, on those events */
-    double stolen_seconds; /* in which a worker had no core */
+    double events;             /* less those undone */
+    double event_seconds;      /* of the workers, on those events */
+    double stolen_seconds;     /* in which a worker had no core */
+    double first_save_seconds; /* of the wall clock, that each object's first checkpoint took */
 };
 
 struct worth {

@@ -129,6 +129,7 @@ struct speculative_times speculative_times(void)
         times.undone += worker->counts.undone;
         times.busy += seconds_of((double)worker->counts.event_ticks);
         times.tracking += seconds_of((double)worker->keeper.totals.save_ticks);
+        times.first_saves += seconds_of((double)worker->keeper.totals.first_save_ticks);
         times.rebuilding += seconds_of(
             (double)(worker->keeper.totals.restore_ticks + worker->keeper.totals.coast_ticks));
     }

@@ -30,11 +30,12 @@ uint64_t speculative_events_kept(void);
 struct speculative_times {
     uint64_t processed;
     uint64_t undone;
-    double busy;       /* with events; the next two are parts of it */
-    double tracking;   /* faults and saving */
-    double rebuilding; /* restoring and coasting */
-    double asleep;     /* in rounds */
-    double shared;     /* in which all stood still for events in turn, by cause; not summed */
+    double busy;        /* with events; the next two are parts of it */
+    double tracking;    /* faults and saving */
+    double rebuilding;  /* restoring and coasting */
+    double first_saves; /* a part of tracking */
+    double asleep;      /* in rounds */
+    double shared;      /* in which all stood still for events in turn, by cause; not summed */
     double calls;
 };
 struct speculative_times speculative_times(void);
