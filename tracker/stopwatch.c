@@ -8,7 +8,6 @@
 #include "tracker/faults.h"
 #include "tracker/signals.h"
 
-#include <stdatomic.h>
 #include <string.h>
 
 /* Few, because other threads wait for the result, and a fresh page can cost as much as a fault. */
@@ -43,7 +42,12 @@ static void evict(const char *start, size_t size)
         __asm__ volatile("dc civac, %0" : : "r"(line) : "memory");
 #endif
     }
-    atomic_thread_fence(memory_order_seq_cst);
+    /* A fence of C's orders loads and stores, and need not wait for these. */
+#if defined(__x86_64__)
+    __builtin_ia32_mfence();
+#elif defined(__aarch64__)
+    __asm__ volatile("dsb ish" : : : "memory");
+#endif
 }
 
 static void measure_copies(struct pagewarp_costs *costs, const char *source, char *images)
