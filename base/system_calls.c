@@ -24,6 +24,16 @@ int system_open_to_read(const char *path)
     return (int)syscall(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
 }
 
+bool system_overwrite(const void *place, const void *bytes, size_t size)
+{
+    int memory = (int)syscall(SYS_openat, AT_FDCWD, "/proc/self/mem", O_WRONLY | O_CLOEXEC);
+    if (memory < 0)
+        return false;
+    bool is_written = syscall(SYS_pwrite64, memory, bytes, size, place) == (long)size;
+    system_close(memory);
+    return is_written;
+}
+
 long system_read(int descriptor, void *bytes, size_t size)
 {
     return syscall(SYS_read, descriptor, bytes, size);

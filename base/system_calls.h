@@ -26,6 +26,9 @@ bool system_can_seek(int descriptor);
  */
 int system_move_past_standard(int descriptor);
 
+/* Writes to the process's own memory whatever its protection, as a debugger does. */
+bool system_overwrite(const void *place, const void *bytes, size_t size);
+
 /* What an ordinary user may still write to the descriptor's file system, and the limit on a file's
  * size. Each is UINT64_MAX if there is none, or it is not known. */
 uint64_t system_free_bytes(int descriptor);

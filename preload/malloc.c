@@ -6,6 +6,7 @@
 #include "preload/outside_heap.h"
 #include "preload/refusals.h"
 #include "tracker/annexes.h"
+#include "tracker/bypass.h"
 #include "tracker/commons/common_heap.h"
 #include "tracker/commons/embedded.h"
 #include "tracker/commons/guard.h"
@@ -150,6 +151,8 @@ EXPORT void *pvalloc(size_t size)
 
 void *pagewarp_shared_alloc(size_t size)
 {
+    if (bypass_has_malloc_in_front())
+        return calloc(1, size);
     /* Run again, the same work would get another address. */
     context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
     return outside_heap_allocate(size, HEAP_ALIGNMENT, true, (void *)outside_heap_allocate);
@@ -271,5 +274,6 @@ EXPORT void *reallocarray(void *chunk, size_t count, size_t each)
     size_t size;
     if (__builtin_mul_overflow(count, each, &size))
         return refusal_if_null(NULL);
-    return reallocate(chunk, size, CALLER);
+    /* Few allocators define this, since glibc's calls their realloc. */
+    return bypass_has_malloc_in_front() ? realloc(chunk, size) : reallocate(chunk, size, CALLER);
 }

@@ -1,6 +1,7 @@
 /* Tells callers apart by their return address. */
 #include "preload/malloc_callers.h"
 
+#include "tracker/bypass.h"
 #include "tracker/commons/common_heap.h"
 #include "tracker/context.h"
 
@@ -27,5 +28,5 @@ bool malloc_caller_uses_commons(const void *caller)
 {
     return !context.speculative && common_heap_is_in_use() && !module_holds(MODULE_SELF, caller) &&
            !module_holds(MODULE_ENGINE, caller) && !module_holds(MODULE_JEMALLOC, caller) &&
-           !malloc_caller_is_never_rolled_back(caller);
+           !malloc_caller_is_never_rolled_back(caller) && !bypass_may_have_other_malloc();
 }

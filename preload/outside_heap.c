@@ -4,6 +4,7 @@
 #include "preload/malloc_callers.h"
 #include "preload/refusals.h"
 #include "tracker/annexes.h"
+#include "tracker/bypass.h"
 #include "tracker/commons/common_heap.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
@@ -12,8 +13,20 @@
 #include <jemalloc/jemalloc.h>
 #include <string.h>
 
+COLD static void *allocate_from(const struct other_malloc *other, size_t size, size_t alignment,
+                                bool is_zeroed)
+{
+    if (alignment <= HEAP_ALIGNMENT)
+        return is_zeroed ? other->allocate_zeroed(1, size) : other->allocate(size);
+    void *chunk = NULL;
+    return other->allocate_aligned(&chunk, alignment, size) == 0 ? chunk : refusal_if_null(NULL);
+}
+
 void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const void *caller)
 {
+    const struct other_malloc *other = bypass_malloc_behind();
+    if (other != NULL)
+        return allocate_from(other, size, alignment, is_zeroed);
     int flags = (alignment > HEAP_ALIGNMENT ? MALLOCX_ALIGN(alignment) : 0) |
                 (is_zeroed ? MALLOCX_ZERO : 0);
     bool is_common = malloc_caller_uses_commons(caller);
@@ -31,6 +44,9 @@ void *outside_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const
 
 void *outside_heap_reallocate(void *chunk, size_t size)
 {
+    const struct other_malloc *other = bypass_malloc_behind();
+    if (other != NULL)
+        return other->reallocate(chunk, size);
     context_pause();
     pool_prepare_thread();
     void *moved = rallocx(chunk, size, 0);
@@ -40,6 +56,9 @@ void *outside_heap_reallocate(void *chunk, size_t size)
 
 size_t outside_heap_usable_size(const void *chunk)
 {
+    const struct other_malloc *other = bypass_malloc_behind();
+    if (other != NULL)
+        return other->usable_size((void *)chunk);
     context_pause();
     pool_prepare_thread();
     size_t size = common_heap_contains(chunk) ? common_heap_usable_size(chunk) : sallocx(chunk, 0);
@@ -64,6 +83,11 @@ static void commit_free(void *chunk, size_t size)
 
 void outside_heap_free(void *chunk, bool is_models)
 {
+    const struct other_malloc *other = bypass_malloc_behind();
+    if (other != NULL) {
+        other->release(chunk);
+        return;
+    }
     if ((context_is_inside() && (uintptr_t)chunk % sizeof(void *) != 0) ||
         (common_heap_contains(chunk) && outside_heap_usable_size(chunk) == 0))
         refusal_of_chunk("free", chunk);

@@ -1,5 +1,6 @@
 /* Memory that belongs to no object. The program's comes from the heap of the commons if an engine
- * guards those, and all other from jemalloc. */
+ * guards those, and all other from jemalloc. All of it comes from the program's allocator if that
+ * is needed; see tracker/bypass.h. */
 #pragma once
 
 #include <stdbool.h>

@@ -3,13 +3,14 @@
 
 #include "allocator/areas.h"
 #include "base/watchers.h"
-#include "tracker/context.h"
+#include "pagewarp/outside.h"
+#include "tracker/bypass.h"
 #include "tracker/copier/background.h"
 #include "tracker/counters.h"
 #include "tracker/library.h"
+#include "tracker/object.h"
 #include "tracker/signals.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -52,24 +53,6 @@ int pagewarp_set(const char *name, const char *value)
     return result;
 }
 
-/* Tried rather than looked up, since another library may rightly pass malloc on to ours. */
-static bool malloc_is_ours(void)
-{
-    static char memory[AREAS_MIN_BYTES] __attribute__((aligned(4096)));
-    void *(*allocate)(size_t) = (void *(*)(size_t))dlsym(RTLD_DEFAULT, "malloc");
-    pagewarp_object probe = {0};
-    heap_init(&probe.heap, memory, sizeof memory, 0);
-    struct thread_context saved = context;
-    context.heap = &probe.heap;
-    context.object = &probe;
-    void *chunk = allocate(1);
-    bool is_ours = heap_contains(&probe.heap, chunk);
-    if (is_ours)
-        heap_truncate(&probe.heap, 0, 0);
-    context = saved;
-    return is_ours;
-}
-
 static int reserve_areas(size_t max_objects)
 {
     size_t area_size = library.settings.area_size;
@@ -109,10 +92,12 @@ static int start_locked(size_t max_objects)
     if (!load_settings() || !settings_check_combination(&library.settings, &bad_setting))
         return fail_on_setting();
     message_set_level(library.settings.log);
-    if (watchers_include_valgrind() && !malloc_is_ours())
+    if (watchers_include_valgrind() && !bypass_malloc_is_ours())
         return library_fail(ENOTSUP, "Valgrind has replaced malloc; give it "
                                      "--soname-synonyms=somalloc=none, and set PAGEWARP_MODE=full");
-    if (!malloc_is_ours())
+    if (pagewarp_why_malloc_is_bypassed() != NULL)
+        return library_fail(ENOTSUP, "%s", pagewarp_why_malloc_is_bypassed());
+    if (!bypass_malloc_is_ours())
         return library_fail(ENOTSUP, "another library's malloc comes first; put libpagewarp.so at "
                                      "the front of LD_PRELOAD");
 

@@ -50,6 +50,17 @@ bool pagewarp_threads_hold_object_memory(void);
  * This frees what such threads have asked to. Call it outside any object, while none is in use. */
 void pagewarp_finish_threads_frees(void);
 
+/* ---- Bypasses ----
+ * Each returns NULL, or the end of a sentence that starts "since". */
+
+/* The program uses another allocator, so pagewarp_start fails. Ask outside any object. */
+const char *pagewarp_why_malloc_is_bypassed(void);
+
+/* The program has loaded a library whose calls cannot be held back, as with RTLD_DEEPBIND. If an
+ * object does that after its first stay, the hook of pagewarp_on_threads runs. Any thread may ask.
+ */
+const char *pagewarp_why_calls_are_bypassed(void);
+
 /* ---- Crashes ---- */
 
 /* The hook says, in place of the library, which signal is about to end the process. It runs in the

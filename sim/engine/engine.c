@@ -7,6 +7,7 @@
 #include "sim/engine/check/check.h"
 #include "sim/engine/failure.h"
 #include "sim/engine/outside.h"
+#include "sim/engine/outside_calls.h"
 #include "sim/engine/report/report.h"
 #include "sim/engine/saving.h"
 #include "sim/engine/sequential.h"
@@ -39,6 +40,20 @@ static void keep_sequential_for_valgrind(void)
                   "parallel or checked run, start it without Valgrind");
     simulation.options.sequential = true;
     simulation.options.settings.check = false;
+}
+
+static void keep_sequential_for_other_malloc(void)
+{
+    const char *reason = pagewarp_why_malloc_is_bypassed();
+    struct run_options *options = &simulation.options;
+    if (reason == NULL)
+        return;
+    if (options->settings.check)
+        message_error("nothing is checked, since %s", reason);
+    else if (!options->sequential)
+        message_info("running in turn, since %s", reason);
+    options->sequential = true;
+    options->settings.check = false;
 }
 
 /* Returns the threads that may speculate. */
@@ -110,6 +125,8 @@ int engine_run(const struct model *model, const struct run_options *options)
         settings_speculation(&options->settings, options->threads);
     if (library_is_loaded() && watchers_include_valgrind())
         keep_sequential_for_valgrind();
+    else if (library_is_loaded())
+        keep_sequential_for_other_malloc();
     struct report_subject subject = {&simulation.options.settings, options->argc, options->argv,
                                      options->wall_timeout};
     if (!report_begin(&subject) || !saving_begin(&options->settings))

@@ -19,16 +19,24 @@ static bool is_connected(void)
     return outside.stop_speculating != NULL;
 }
 
-static void give_way_to_threads(const char *reason)
+static void give_way(const char *reason)
 {
     if (!outside.threads_are_used)
         outside.stop_speculating(reason);
     outside.threads_are_used = true;
 }
 
+static void give_way_to_bypass(void)
+{
+    const char *reason = pagewarp_why_calls_are_bypassed();
+    if (reason != NULL)
+        give_way(reason);
+}
+
 static void on_threads(void)
 {
-    give_way_to_threads("events use threads, whose work cannot be undone");
+    give_way_to_bypass();
+    give_way("events use threads, whose work cannot be undone");
 }
 
 void outside_begin(void (*stop_speculating)(const char *reason))
@@ -41,9 +49,11 @@ void outside_begin(void (*stop_speculating)(const char *reason))
 
 void outside_end_init(void)
 {
+    if (is_connected())
+        give_way_to_bypass();
     if (is_connected() && pagewarp_threads_hold_object_memory())
-        give_way_to_threads("INIT left threads or OpenMP with memory of an object; if events do "
-                            "not use them, start them before the run");
+        give_way("INIT left threads or OpenMP with memory of an object; if events do "
+                 "not use them, start them before the run");
 }
 
 bool outside_threads_are_used(void)
@@ -98,6 +108,8 @@ void outside_run_signals_in_event(void)
 
 void outside_poll(void)
 {
-    if (is_connected() && !outside.is_in_stint)
-        pagewarp_finish_threads_frees();
+    if (!is_connected() || outside.is_in_stint)
+        return;
+    pagewarp_finish_threads_frees();
+    give_way_to_bypass();
 }

@@ -1,8 +1,8 @@
 /* What reaches a run from outside its events: signals, and threads that the model uses.
  *
  * Neither can be undone, so both are left to the sequential executor, which needs no care. A signal
- * waits, and ends the stint. A thread that works for events ends speculation for good. All of this
- * is for the main thread. */
+ * waits, and ends the stint. A thread that works for events ends speculation for good, and so does
+ * a library that bypasses the preload. All of this is for the main thread. */
 #pragma once
 
 #include <stdbool.h>

@@ -13,3 +13,5 @@
 #pragma weak pagewarp_run_signals
 #pragma weak pagewarp_signals_are_waiting
 #pragma weak pagewarp_threads_hold_object_memory
+#pragma weak pagewarp_why_calls_are_bypassed
+#pragma weak pagewarp_why_malloc_is_bypassed

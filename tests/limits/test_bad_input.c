@@ -153,3 +153,26 @@ Test(address_space, too_little_is_explained)
     expect_refusal(run_within(400, "PAGEWARP_SPECULATE=always tests/models/scale -p 1024 -c 1024"),
                    "pagewarp: ");
 }
+
+/* From where the loader gives up, with status 127, to where the run fits. */
+Test(address_space, no_limit_gives_a_crash)
+{
+    struct run expected = run_sequential("tests/hosts/plain -p 4");
+    unsigned refusals = 0;
+    unsigned successes = 0;
+    for (int limit = 6000; successes < 3; limit += limit / 40) {
+        struct run run =
+            run_shell("ulimit -v %d; PAGEWARP_SPECULATE=always LD_PRELOAD=$LIBPAGEWARP "
+                      "exec tests/hosts/plain -p 4 -c 2",
+                      limit);
+        bool is_refused = run.status == 1 && strstr(run.err, "pagewarp: ") != NULL;
+        cr_assert(limit < 1000000 && (is_refused || run.status == 0 || run.status == 127),
+                  "ulimit -v %d: status %d\n%s", limit, run.status, run.err);
+        if (run.status == 0)
+            run_assert_same(&expected, &run);
+        refusals += is_refused;
+        successes += run.status == 0 && refusals > 0;
+        run_free(&run);
+    }
+    cr_assert_gt(refusals, 10);
+}
