@@ -42,6 +42,8 @@ void cradles_open(struct heap *heap, size_t number)
     }
     heap->cradle = (struct nursery *)(areas.start + *lane);
     heap->cradle_bytes = (uint16_t)MIN_OF(room, AREAS_CRADLE_BYTES);
+    /* The heap before it in the lane may have used this memory, and freed it. */
+    *heap->cradle = (struct nursery){0};
     /* Until it is closed, so that a lookup finds the heap. */
     for (size_t line = 0; line < heap->cradle_bytes / CACHE_LINE; line++)
         cradles.owners[*lane / CACHE_LINE + line] = (uint32_t)number;

@@ -216,6 +216,21 @@ static char *set_up_with(size_t size, int filling)
     return chunk;
 }
 
+Test(contract, what_a_first_stay_has_freed_does_not_spoil_a_later_object)
+{
+    enum { OBJECTS = 200, KEPT = 40, FREED = 300 };
+    char *kept[OBJECTS];
+    start_in_mode("auto");
+    for (int number = 0; number < OBJECTS; number++) {
+        pagewarp_enter_first(pagewarp_create());
+        kept[number] = memset(pagewarp_root(malloc(KEPT)), number, KEPT);
+        free(pagewarp_root(memset(pagewarp_root(malloc(FREED)), '5', FREED)));
+        (void)pagewarp_leave();
+    }
+    for (int number = 0; number < OBJECTS; number++)
+        cr_assert(kept[number][0] == (char)number && malloc_usable_size(kept[number]) < FREED);
+}
+
 Test(contract, a_small_object_after_a_large_one_keeps_only_its_own_pages)
 {
     enum { SMALL = 1 << 14 };
