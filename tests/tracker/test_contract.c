@@ -220,7 +220,7 @@ Test(contract, what_a_first_stay_has_freed_does_not_spoil_a_later_object)
 {
     enum { OBJECTS = 200, KEPT = 40, FREED = 300 };
     char *kept[OBJECTS];
-    start_in_mode("auto");
+    cr_assert_eq(pagewarp_start(OBJECTS), 0, "%s", pagewarp_error());
     for (int number = 0; number < OBJECTS; number++) {
         pagewarp_enter_first(pagewarp_create());
         kept[number] = memset(pagewarp_root(malloc(KEPT)), number, KEPT);
