@@ -13,6 +13,9 @@
 /* Each mapping takes the process's one lock, so a pool's chunks double up to this. */
 #define LARGEST_CHUNK_BYTES (32 * MIB)
 
+/* For one block, whose size may be a rare one. */
+enum { MOST_SORTING_STEPS = 16 };
+
 /* Lies in the first cache line of the chunk's first whole huge page. */
 struct chunk {
     struct chunk *next;
@@ -87,12 +90,39 @@ static void *take_fresh(struct event_pool *pool, size_t bytes)
     return pool->fresh - bytes;
 }
 
+bool event_pool_release_unsorted(struct event_pool *pool, struct event *head, struct event *tail,
+                                 size_t events)
+{
+    if (pool->unsorted.blocks > POOL_SHELF_LINES)
+        return false;
+    tail->previous = (struct event *)pool->unsorted.top;
+    pool->unsorted = (struct pool_shelf){(void *)head, pool->unsorted.blocks + events};
+    return true;
+}
+
+/* Each step is a cache miss, which the work between two sends hides. */
+static void *take_from_unsorted(struct event_pool *pool, size_t shelf)
+{
+    for (unsigned step = 0; step < MOST_SORTING_STEPS && pool->unsorted.blocks > 0; step++) {
+        struct event *event = (struct event *)pool->unsorted.top;
+        pool->unsorted = (struct pool_shelf){(void *)event->previous, pool->unsorted.blocks - 1};
+        __builtin_prefetch(event->previous, 1);
+        if (pool_shelf_for(event_bytes(event)) == shelf)
+            return event;
+        event_release(pool, event);
+    }
+    return NULL;
+}
+
 void *event_pool_take_slowly(struct event_pool *pool, size_t bytes)
 {
     size_t shelf = pool_shelf_for(bytes);
     INVARIANT(shelf == POOL_SHELVES || pool->seconds[shelf].top == NULL);
+    void *block = shelf < POOL_SHELVES ? take_from_unsorted(pool, shelf) : NULL;
+    if (block != NULL)
+        return block;
     library_pause();
-    void *block = shelf == POOL_SHELVES ? malloc(bytes) : take_from_depot(pool, shelf);
+    block = shelf == POOL_SHELVES ? malloc(bytes) : take_from_depot(pool, shelf);
     if (block == NULL && shelf < POOL_SHELVES)
         block = take_fresh(pool, (shelf + 1) * CACHE_LINE);
     library_resume();

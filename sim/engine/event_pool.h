@@ -26,6 +26,7 @@ struct event_pool {
     /* A block names the next, so one list can be fetched only one block ahead. Long lists have left
      * the cache, and take turns with a second one. */
     struct pool_shelf seconds[POOL_SHELVES];
+    struct pool_shelf unsorted; /* events of any shelf, linked by previous */
     char *fresh;
     size_t fresh_bytes;
     size_t chunk_bytes; /* of the one that those are in */
@@ -95,6 +96,11 @@ static inline void event_release(struct event_pool *pool, struct event *event)
 {
     event_pool_release(pool, event, event_bytes(event));
 }
+
+/* Releases a list of events of several sizes, none too large for a shelf, without a walk over them.
+ * Returns false, and does nothing, if the pool has enough of those. */
+bool event_pool_release_unsorted(struct event_pool *pool, struct event *head, struct event *tail,
+                                 size_t events);
 
 /* Releases a list of siblings that were never sent. */
 void event_release_siblings(struct event_pool *pool, struct event *first);

@@ -80,6 +80,9 @@ static void release_events(struct history_keeper *keeper, void *last,
         event_pool_release_list(pool, shelf, last, segment->first, segment->events);
         return;
     }
+    if (shelves >> POOL_SHELVES == 0 &&
+        event_pool_release_unsorted(pool, last, segment->first, segment->events))
+        return;
     struct event *event = last;
     for (uint32_t left = segment->events; left > 0; left--) {
         struct event *previous = event->previous;
