@@ -41,6 +41,8 @@ struct allowance {
     uint32_t batch;     /* events between looks at the mail; each batch sizes the next */
     size_t alarm_bytes; /* holding more calls for a round */
     bool is_frugal;
+    double end_time; /* no event from then on runs: the run's, or see note_object_finished */
+    uint32_t first_unfinished; /* of its objects */
 };
 
 /* It outlasts the jump out of an event. */
@@ -61,6 +63,21 @@ static void fetch_ahead(const struct queue *queue)
     const struct object *object = &warp.objects[event->receiver];
     __builtin_prefetch(object, 1);
     __builtin_prefetch((const char *)object + CACHE_LINE, 1);
+}
+
+/* Once all of a worker's objects have said that the run may end, it is likely to. The worker then
+ * waits for the others to get there, since undoing one short event may mean replaying long ones. */
+COLD static void note_object_finished(const struct worker *worker, double time)
+{
+    uint32_t next = allowance.first_unfinished;
+    if (next >= worker->holding.end)
+        return;
+    while (next < worker->holding.end &&
+           (owners[next] != worker->number || simulation.slots[next].vars.until_end_test == 0))
+        next++;
+    allowance.first_unfinished = next;
+    if (next == worker->holding.end)
+        allowance.end_time = fmin(warp.end_time, nextafter(time, INFINITY));
 }
 
 ALWAYS_INLINE void process(struct worker *worker, struct event *event)
@@ -86,6 +103,8 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
                  execution.sent_bytes > NOTES_SENT_BYTES)) {
         object->history.must_save = effects != NULL && !pagewarp_effects_repeatable(effects);
         notes_attach(&worker->notes, event, effects);
+        if (execution.outcome & OUTCOME_CAN_END)
+            note_object_finished(worker, event->key.time);
     }
     past_append(worker, object, event);
     if (UNLIKELY(warp.copier != NULL))
@@ -120,7 +139,7 @@ static bool may_run_after_a_look(struct worker *worker, const struct event *even
 ALWAYS_INLINE struct event *next_event(struct worker *worker)
 {
     struct event *event = worker_first_event(worker);
-    if (event == NULL || event->key.time >= warp.end_time)
+    if (event == NULL || event->key.time >= allowance.end_time)
         return NULL;
     if (UNLIKELY(event->status == EVENT_WITHHELD) && event->pardons != warp.pardons)
         event->status = EVENT_PENDING;
@@ -207,6 +226,10 @@ static bool needs_round(struct worker *worker)
     if (holds_too_much(worker))
         return true;
     double time = worker_next_time(worker);
+    if (time != INFINITY && time >= allowance.end_time) {
+        worker_look(worker, true);
+        return worker->window.horizon >= allowance.end_time;
+    }
     if (time != INFINITY && !allowance.is_frugal &&
         worker_first_event(worker)->status != EVENT_WITHHELD)
         return false;
@@ -254,6 +277,8 @@ static void renew_allowance(struct worker *worker)
     double share = (double)warp.memory_limit / warp.active_count;
     size_t held = worker->keeper.held_bytes;
     allowance.is_frugal = (double)held > FRUGAL_SHARE * share;
+    if (warp.gvt.time >= allowance.end_time)
+        allowance.end_time = warp.end_time;
     allowance.alarm_bytes = held + (size_t)(SHARE_BETWEEN_ROUNDS * share);
     worker_look(worker, false);
 }
@@ -284,7 +309,8 @@ void event_loop_run(struct worker *worker)
 {
     execution.pool = &worker->pool;
     window_restart(&worker->window);
-    allowance.batch = 1;
+    allowance = (struct allowance){
+        .batch = 1, .end_time = warp.end_time, .first_unfinished = worker->holding.first};
     renew_allowance(worker);
     withdrawal_guard(worker, work);
 }
