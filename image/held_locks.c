@@ -4,14 +4,18 @@
 #include "base/message.h"
 #include "base/system_calls.h"
 #include "image/format.h"
+#include "pagewarp/outside.h"
 
 #include <pthread.h>
 #include <sys/auxv.h>
 
+#pragma weak pagewarp_inherit_locks
+
 /* glibc's marks of a held lock, and of one that a writer has with no reader waiting. */
 enum { KIND_MASK = 3, HELD = 1, HELD_BY_WRITER = 3 };
 
-static pid_t holder; /* 0 if there is nothing to search for */
+static pid_t holder;
+static bool searches;
 
 void held_locks_prepare(void)
 {
@@ -19,10 +23,16 @@ void held_locks_prepare(void)
         "pthread_mutex_lock", "pthread_mutex_trylock", "mtx_lock",
         "mtx_trylock",        "pthread_rwlock_wrlock", "pthread_rwlock_trywrlock"};
     struct elf_dynamic program = loaded_code_at((void *)getauxval(AT_ENTRY)).dynamic;
-    holder = 0;
+    holder = system_thread_id();
     for (size_t index = 0; index < COUNT_OF(ways_to_lock); index++)
-        if (elf_dynamic_imports(program, ways_to_lock[index]))
-            holder = system_thread_id();
+        searches |=
+            pagewarp_inherit_locks == NULL && elf_dynamic_imports(program, ways_to_lock[index]);
+}
+
+void held_locks_inherit(void)
+{
+    if (pagewarp_inherit_locks != NULL)
+        pagewarp_inherit_locks(holder);
 }
 
 static bool is_held_mutex(const pthread_mutex_t *mutex)
@@ -41,14 +51,15 @@ static bool is_held_rwlock(const pthread_rwlock_t *lock)
 
 void held_locks_search(const char *page, uint64_t address)
 {
-    for (size_t at = 0; holder != 0 && at < IMAGE_PAGE_BYTES; at += sizeof(uint64_t)) {
+    for (size_t at = 0; searches && at < IMAGE_PAGE_BYTES; at += sizeof(uint64_t)) {
         size_t left = IMAGE_PAGE_BYTES - at;
         if ((left >= sizeof(pthread_mutex_t) && is_held_mutex((const void *)(page + at))) ||
             (left >= sizeof(pthread_rwlock_t) && is_held_rwlock((const void *)(page + at)))) {
-            message_error("PAGEWARP_SAVE: the lock at %p seems to be held, and a resumed run could "
-                          "not unlock it; unlock it in the event that locks it",
-                          (void *)(address + at));
-            holder = 0;
+            message_error(
+                "PAGEWARP_SAVE: the lock at %p seems to be held, and a resumed run could "
+                "not unlock it; unlock it in the event that locks it, or run with the preload",
+                (void *)(address + at));
+            searches = false;
         }
     }
 }

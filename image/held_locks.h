@@ -2,7 +2,8 @@
  * so does a lock that is held for writing. A resumed run has another number, and cannot unlock
  * them.
  *
- * Other data may look the same, so these are only named, and never changed. */
+ * The preload sees each call on a lock, and mends it then. Without it they are only searched for
+ * and named, since other data may look the same. */
 #pragma once
 
 #include <stdint.h>
@@ -12,3 +13,6 @@ void held_locks_prepare(void);
 
 /* Names the first that it finds. The page is a copy of the one at that address. */
 void held_locks_search(const char *page, uint64_t address);
+
+/* In the process that was resumed. */
+void held_locks_inherit(void);

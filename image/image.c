@@ -114,6 +114,7 @@ static void enter(struct image_handover *handover)
 static void come_back(const struct image_handover *handover)
 {
     kernel_state_restore();
+    held_locks_inherit();
     clock_continue_from(image.saved_at);
     machine_forget_limits();
     note_children();

@@ -7,9 +7,11 @@
  * of a call. */
 #include "preload/locks.h"
 
+#include "pagewarp/outside.h"
 #include "preload/forward.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 
 /* glibc's bits for robust and priority mutexes, whose holder the kernel knows too. */
 enum { KINDS_OF_THE_KERNEL = 16 | 32 | 64 };
@@ -18,7 +20,13 @@ typedef int lock_function(void *lock);
 
 static int main_thread;
 
-/* As glibc records it, which need not be the kernel's number after a run was resumed. */
+/* The numbers that the main thread had in the processes that this one was resumed from. */
+static struct {
+    int *threads;
+    size_t count;
+} former;
+
+/* As glibc records it, which takes no system call. */
 static int own_thread(void)
 {
     pthread_mutex_t probe = PTHREAD_MUTEX_INITIALIZER;
@@ -31,6 +39,29 @@ static int own_thread(void)
 void locks_belong_to_caller(void)
 {
     main_thread = own_thread();
+}
+
+void pagewarp_inherit_locks(int former_thread)
+{
+    main_thread = own_thread();
+    int *threads = reallocarray(former.threads, former.count + 1, sizeof *threads);
+    if (threads == NULL)
+        message_fatal("out of memory for a thread's number");
+    former.threads = threads;
+    former.threads[former.count++] = former_thread;
+}
+
+/* Only a call tells that some memory is a lock, so each is mended at its first. A new thread of the
+ * program's could have the old number. */
+COLD static void inherit(int *holder)
+{
+    for (size_t index = 0; holder != NULL && index < former.count; index++) {
+        if (*holder == former.threads[index] && *holder != main_thread && !pagewarp_has_threads()) {
+            interpose_await_turn();
+            pagewarp_will_write(holder, sizeof *holder);
+            *holder = main_thread;
+        }
+    }
 }
 
 /* For a function that does not block, on a lock in the object. The holder may be NULL. */
@@ -67,6 +98,7 @@ static int *holder_of_other(void *lock)
     return NULL;
 }
 
+#define INHERIT(kind, lock) (UNLIKELY(former.count > 0) ? inherit(holder_of_##kind(lock)) : (void)0)
 #define CALL_ON_OWN(kind, name, lock)                                                              \
     call_as_main_thread(NEXT_NAMED(lock_function, #name), lock, holder_of_##kind(lock))
 
@@ -75,6 +107,7 @@ static int *holder_of_other(void *lock)
     INTERPOSE(long, name, (WORD_PARAMETERS))                                                       \
     {                                                                                              \
         void *lock = (void *)first;                                                                \
+        INHERIT(kind, lock);                                                                       \
         if (interpose_is_own_memory(lock) && CALL_ON_OWN(kind, try_name, lock) == 0)               \
             return 0;                                                                              \
         interpose_await_turn();                                                                    \
@@ -83,6 +116,7 @@ static int *holder_of_other(void *lock)
 #define NEVER_BLOCKS(kind, name, otherwise)                                                        \
     INTERPOSE(int, name, (void *lock))                                                             \
     {                                                                                              \
+        INHERIT(kind, lock);                                                                       \
         if (interpose_is_own_memory(lock))                                                         \
             return CALL_ON_OWN(kind, name, lock);                                                  \
         (otherwise);                                                                               \

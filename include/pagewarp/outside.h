@@ -79,6 +79,10 @@ void pagewarp_visit_areas(void (*visit)(void *start, size_t size, void *argument
  * process leaves it out. Call it outside any object, on the only thread. */
 void pagewarp_trim(void);
 
+/* Some locks record their holder's number. Call this on the only thread of a process that was
+ * resumed from an image, and the locks that the saved thread held become its own. */
+void pagewarp_inherit_locks(int former_thread);
+
 /* These do nothing. A debugger can stop at the first to learn that faults are now the library's,
  * and at the second to learn that the next signal ends the process. */
 void pagewarp_debugger_catches_signals(void);

@@ -97,13 +97,13 @@ Test(obstacles, a_later_one_is_named_while_the_run_goes_on)
                   "1\nerr\n");
 }
 
-Test(obstacles, a_held_lock_that_knows_its_thread_is_named)
+Test(obstacles, a_held_lock_that_knows_its_thread_is_named_without_the_preload)
 {
     assert_prints(SAVING "export CASE=obstacle PAGEWARP_SAVE_AT=5; for way in plain parallel; do\n"
                          "for each in mutex rwlock none; do\n"
                          "    OBSTACLE=$each saved $way 2>&1 | grep -c 'seems to be held' || true\n"
                          "done; done | xargs",
-                  "1 1 0 1 1 0\n");
+                  "1 1 0 0 0 0\n");
 }
 
 Test(obstacles, an_inherited_pipe_is_named_and_left_out)

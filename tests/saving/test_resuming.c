@@ -141,6 +141,17 @@ Test(resuming, covers_cxx)
     assert_resumes("export SCRATCH=. MODEL=$MODELS/cxx_library CASE=file_streams");
 }
 
+Test(resuming, covers_locks_that_are_held_from_one_event_to_the_next)
+{
+    assert_prints(SAVING "export CASE=locks_across_events; MODEL=$MODELS/c_library; expect\n"
+                         "PAGEWARP_SAVE_AT=20 saved parallel >out 2>err\n"
+                         "PAGEWARP_SAVE_AT=21 saved resume >>out 2>err\n"
+                         "for way in always never; do\n"
+                         "    PAGEWARP_SPECULATE=$way resume >>out 2>err; same\n"
+                         "done",
+                  "same\nsame\n");
+}
+
 Test(resuming, covers_processes)
 {
     assert_resumes("MODEL=$MODELS/process_statics PAGEWARP_END_TIME=1000");
