@@ -1,7 +1,8 @@
 /* The old texts stay where they are, since the program may have kept what getenv returned. */
 #include "image/environment.h"
 
-#include <stdint.h>
+#include "base/digest.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -14,6 +15,11 @@ static struct {
 
 extern void *__libc_stack_end;
 
+static bool is_setting(const char *entry)
+{
+    return strncmp(entry, "PAGEWARP_", strlen("PAGEWARP_")) == 0;
+}
+
 static bool is_programs_own(const char *entry, char *const *given)
 {
     bool is_inherited = (uintptr_t)entry > (uintptr_t)__libc_stack_end ||
@@ -22,7 +28,7 @@ static bool is_programs_own(const char *entry, char *const *given)
         if (strncmp(*given, entry, strcspn(entry, "=") + 1) == 0)
             return false;
     /* The settings that are in effect are saved anyway. */
-    return !is_inherited && strncmp(entry, "PAGEWARP_", strlen("PAGEWARP_")) != 0;
+    return !is_inherited && !is_setting(entry);
 }
 
 bool environment_replace(char *const *given)
@@ -49,4 +55,14 @@ bool environment_replace(char *const *given)
     }
     environ = list;
     return true;
+}
+
+/* The shell sets _ to the command that it has started. */
+uint64_t environment_digest(void)
+{
+    uint64_t sum = 0;
+    for (char **entry = environ; entry != NULL && *entry != NULL; entry++)
+        if (!is_setting(*entry) && strncmp(*entry, "_=", 2) != 0)
+            sum += digest_bytes(0, *entry, strlen(*entry));
+    return sum;
 }

@@ -2,6 +2,7 @@
 #include "image/image.h"
 
 #include "base/clock.h"
+#include "base/digest.h"
 #include "base/elf_file.h"
 #include "base/kernel_files.h"
 #include "base/loaded_code.h"
@@ -46,6 +47,7 @@ static struct {
     bool began_with_children;
     pid_t copy; /* that is writing, or 0 */
     const char *path;
+    void (*tidy)(void);
     struct image_request request;
 } image;
 
@@ -134,10 +136,13 @@ struct image_request image_request(void)
     return image.request;
 }
 
-bool image_bring_back_files(bool is_scenario)
+void image_begin_scenario(uint64_t settings)
 {
-    if (is_scenario)
-        marks_begin_branch();
+    marks_begin_branch(digest_word(environment_digest(), settings));
+}
+
+bool image_bring_back_files(void)
+{
     const char *folder = image.request.files_folder;
     descriptors_close_inherited();
     if (folder != NULL && chdir(folder) != 0)
@@ -195,6 +200,7 @@ static bool prepare(bool stops)
 
 static bool write_image(void)
 {
+    image.tidy();
     if (pagewarp_trim != NULL)
         pagewarp_trim();
     return files_digest(true) ? writer_write(image.path, (uintptr_t)enter)
@@ -265,11 +271,12 @@ static bool save_and_stop(void)
 }
 
 /* The image is taken in calls from here, so this frame and those above it are as they were. */
-enum image_outcome image_save(const char *path, bool stops)
+enum image_outcome image_save(const char *path, bool stops, void (*tidy)(void))
 {
     image.mask = system_change_mask(SIG_BLOCK, ~(signal_bits)0);
     image.handover = NULL;
     image.path = path;
+    image.tidy = tidy;
     if (prepare(stops)) {
         cancel_writing();
         (void)getcontext(&image.context);

@@ -31,8 +31,11 @@ enum image_outcome { IMAGE_FAILED /* after a message */, IMAGE_SAVED, IMAGE_RESU
  * image_bring_back_files next.
  *
  * If the run goes on, a copy of the process writes the image meanwhile. If it stops, it must end
- * without flushing a stream, and signals stay blocked; stdout has then nothing left to flush. */
-enum image_outcome image_save(const char *path, bool stops);
+ * without flushing a stream, and signals stay blocked; stdout has then nothing left to flush.
+ *
+ * The function drops what the image need not hold. It runs in the process whose memory is written,
+ * so a run that goes on neither waits for it nor loses anything. */
+enum image_outcome image_save(const char *path, bool stops, void (*tidy)(void));
 
 /* Whether that copy is still at work. */
 bool image_is_being_written(void);
@@ -48,5 +51,9 @@ struct image_request {
 };
 struct image_request image_request(void);
 
-/* Also the working folder and the descriptors. For a scenario see marks_begin_branch. */
-bool image_bring_back_files(bool is_scenario);
+/* The run differs from others that come from this image, by its environment or by this digest of
+ * its settings. It then adds to a file that they have first opened after the image. */
+void image_begin_scenario(uint64_t settings);
+
+/* Also the working folder and the descriptors. */
+bool image_bring_back_files(void);

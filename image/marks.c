@@ -22,11 +22,15 @@ struct mark {
 static uint64_t run;
 static uint64_t branch;
 
-void marks_begin_branch(void)
+void marks_begin_run(void)
 {
     uint64_t unique[] = {system_nanoseconds(CLOCK_REALTIME), (uint64_t)getpid()};
-    branch = digest_bytes(branch, unique, sizeof unique);
-    run = run != 0 ? run : branch;
+    branch = run = digest_bytes(0, unique, sizeof unique);
+}
+
+void marks_begin_branch(uint64_t scenario)
+{
+    branch = digest_word(branch, scenario);
 }
 
 static struct mark read_mark(const char *path)

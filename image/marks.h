@@ -4,6 +4,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <sys/types.h>
 
 /* The run has opened the file for the first time. If an earlier process of the same run
@@ -17,6 +18,9 @@ void marks_return(const char *path);
 /* Whether the run has left the file at another length than this. */
 bool marks_tell_of_change(const char *path, off_t size);
 
-/* Call it before any other, and before the first image. A scenario calls it again, so that it adds
- * to the results that other scenarios have written. */
-void marks_begin_branch(void);
+/* Call it before any other, and before the first image. */
+void marks_begin_run(void);
+
+/* A scenario adds to the results that other scenarios have written, and replaces only its own. The
+ * number tells it from those. */
+void marks_begin_branch(uint64_t scenario);

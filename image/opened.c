@@ -40,7 +40,7 @@ __attribute__((constructor)) static void begin(void)
     if (image == NULL || image[0] == '\0' || strcasecmp(image, "none") == 0)
         return;
     opened.process = getpid();
-    marks_begin_branch();
+    marks_begin_run();
 }
 
 static bool is_noting(void)
@@ -123,6 +123,8 @@ static bool note_descriptor(int descriptor, int flags)
         status.st_nlink > 0) {
         opened_path_of(descriptor, path);
         is_cut = opened_note(path, flags) && marks_enter(descriptor, path);
+        if (is_cut)
+            message_info("%s is cut back to where this run first opened it", path);
     }
     if (pagewarp_pause != NULL)
         pagewarp_resume();

@@ -145,7 +145,7 @@ static void resume(bool has_reached_save_at)
     stopping_begin();
     require(scenario_apply(has_reached_save_at), "");
     require(choose_path(), "; set PAGEWARP_SAVE to another path, or to none");
-    require(image_bring_back_files(scenario_branches()), "");
+    require(image_bring_back_files(), "");
     if (saving.timeout > 0)
         simulation.options.wall_timeout = report_wall_seconds() + saving.timeout;
     if (!report_reopen(simulation.options.wall_timeout))
@@ -171,8 +171,10 @@ static _Noreturn void stop(void)
 static bool save(bool stops)
 {
     bool has_reached_save_at = simulation.ending == ENDING_END_TIME;
-    steering_lift_protection();
-    enum image_outcome outcome = image_save(saving.path, stops);
+    /* The copier's thread ends only with the last checkpoint, and an image holds no thread. */
+    if (settings->copier != COPIER_OFF)
+        steering_lift_protection();
+    enum image_outcome outcome = image_save(saving.path, stops, steering_lift_protection);
     if (outcome == IMAGE_RESUMED) {
         resume(has_reached_save_at);
         return true;

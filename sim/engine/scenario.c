@@ -2,6 +2,7 @@
  */
 #include "sim/engine/scenario.h"
 
+#include "base/digest.h"
 #include "base/settings_table.h"
 #include "image/image.h"
 #include "sim/engine/run.h"
@@ -20,7 +21,6 @@ static const char *const changeable[] = {
 static struct {
     enum speculate_kind speculate; /* before the default is filled in */
     bool never_speculates;
-    bool branches;
     char stats_path[SETTINGS_PATH_BYTES]; /* absolute */
 } scenario;
 
@@ -92,11 +92,14 @@ static void choose_saving(const struct settings *saved, struct settings *wanted,
 {
     if (has_reached_save_at && wanted->save_at == saved->save_at)
         wanted->save_at = INFINITY;
-    scenario.branches =
+    bool branches =
         has_reached_save_at || wanted->seed != saved->seed || image_request().files_folder != NULL;
     bool is_told = is_given("PAGEWARP_SAVE") || is_given("PAGEWARP_SAVE_EVERY") ||
                    (is_given("PAGEWARP_SAVE_AT") && wanted->save_at < INFINITY);
-    if (scenario.branches && !is_told)
+    if (branches)
+        image_begin_scenario(
+            digest_bytes(wanted->seed, &wanted->end_time, sizeof wanted->end_time));
+    if (branches && !is_told)
         wanted->save_path[0] = '\0';
     if (wanted->save_path[0] == '\0' && !is_given("PAGEWARP_SAVE_EVERY"))
         wanted->save_every = INFINITY;
@@ -144,9 +147,4 @@ bool scenario_apply(bool has_reached_save_at)
     memcpy(wanted.stats_path, scenario.stats_path, sizeof wanted.stats_path);
     *saved = wanted;
     return true;
-}
-
-bool scenario_branches(void)
-{
-    return scenario.branches;
 }

@@ -10,8 +10,5 @@ void scenario_begin(const struct settings *given);
 /* Changes simulation.options, and reseeds the objects if the seed is another. */
 bool scenario_apply(bool has_reached_save_at);
 
-/* After that: whether this is one of several runs from the image, rather than its continuation. */
-bool scenario_branches(void);
-
 /* So that it survives a change of the working folder. A link is followed; an empty path stays. */
 bool scenario_make_absolute(char path[SETTINGS_PATH_BYTES]);

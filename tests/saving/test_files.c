@@ -33,6 +33,16 @@ Test(files, are_cut_back_even_if_they_were_first_opened_after_the_image)
                              "same\nsame\n");
 }
 
+Test(files, the_same_scenario_again_replaces_its_own_lines)
+{
+    assert_prints_with_marks(
+        SAVING "CASE=files; expect; PAGEWARP_SAVE_AT=30 saved parallel >out\n"
+               "resume >>out; PAGEWARP_SPECULATE=never resume -c 1 >>out 2>err; same\n"
+               "grep -c 'late is cut back' err; before=$(wc -l <late)\n"
+               "POLICY=other resume >>out; test $(wc -l <late) -gt $before",
+        "same\n1\n");
+}
+
 Test(files, standard_output_goes_on_elsewhere_if_it_is_another_file)
 {
     assert_prints(STOPPED "cp out start; resume >rest; cmp out start\n"
