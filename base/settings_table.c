@@ -227,6 +227,11 @@ static const char *read_ross_reverse(struct settings *settings, const char *text
     return index < 0 ? UNKNOWN : NULL;
 }
 
+static const char *read_ross_harmless(struct settings *settings, const char *text)
+{
+    return read_text_or_none(text, settings->ross_harmless);
+}
+
 static const char *read_pin(struct settings *settings, const char *text)
 {
     int index = index_of(text, pin_names, COUNT_OF(pin_names));
@@ -296,6 +301,7 @@ SHOWN_AS(speculate, show_word(value, speculate_names[settings_speculation(s, 0)]
 SHOWN_AS(shared, show_word(value, s->shared[0] ? s->shared : "none"))
 SHOWN_AS(ross_reverse,
          show_word(value, reverse_names[s->checks_ross_reverse ? 2 : s->ignores_ross_reverse]))
+SHOWN_AS(ross_harmless, show_word(value, s->ross_harmless[0] ? s->ross_harmless : "none"))
 SHOWN_AS(pin, show_word(value, pin_names[s->pin]))
 SHOWN_AS(private, show_word(value, s->trusts_private ? "on" : "off"))
 SHOWN_AS(save, show_word(value, s->save_path[0] ? s->save_path : "none"))
@@ -346,6 +352,9 @@ const struct setting settings_table[] = {
     {"ROSS_REVERSE", "model, ignore or check",
      "Under ROSS, whether a model's reverse handlers are used, or tested", read_ross_reverse,
      show_ross_reverse, false},
+    {"ROSS_HARMLESS", "none, or names of fields and handlers separated by commas",
+     "What a test of reverse handlers does not report", read_ross_harmless, show_ross_harmless,
+     false},
     {"PIN", "auto, always or never", "Whether workers are pinned, and their pages moved to them",
      read_pin, show_pin, false},
     {"PRIVATE", "off or on", "Trust that events use no other object's changing memory",

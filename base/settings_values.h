@@ -47,6 +47,7 @@ struct settings {
     char shared[SETTINGS_PATH_BYTES]; /* names separated by commas, or "all"; empty is none */
     bool ignores_ross_reverse;
     bool checks_ross_reverse;
+    char ross_harmless[SETTINGS_PATH_BYTES]; /* names separated by commas */
     enum pin_kind pin;
     bool trusts_private; /* the user vouches that events use no other object's changing memory */
     char save_path[SETTINGS_PATH_BYTES]; /* empty is none */

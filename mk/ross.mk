@@ -8,13 +8,15 @@ MPI_PACKAGE ?= mpi-c
 HAVE_ROSS := $(shell $(PKG_CONFIG) --exists ross $(MPI_PACKAGE) 2>/dev/null && \
 	$(CC) $$($(PKG_CONFIG) --cflags ross $(MPI_PACKAGE)) -E -include ross.h -x c /dev/null | \
 	grep -ow -e tw_trigger_gvt_hook_now -e tw_kp_rollback_to_sig | sort -u | wc -l | grep -qx 2 && echo yes)
-ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c events.c fingerprint.c handlers.c kps.c lp_types.c mpi.c tally.c \
-	throttle.c)
-NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c \
+ROSS_SOURCES := $(addprefix sim/interfaces/ross/,adapter.c calls.c checking.c events.c fingerprint.c \
+	handlers.c kps.c lp_types.c mpi.c tally.c throttle.c)
+NEEDS_ROSS := $(ROSS_SOURCES) examples/ross/ledger.c examples/ross/neurons.c \
 	$(addprefix tests/ross/programs/,hazards.c sharers.cpp)
 
 ROSS_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(ROSS_SOURCES))
-JOURNAL_OBJECTS := $(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)) \
+NEUTRAL_OBJECTS := $(filter-out $(ROSS_OBJECTS), \
+	$(call objects_in,sim/interfaces/ross sim/interfaces/ross/check))
+JOURNAL_OBJECTS := $(NEUTRAL_OBJECTS) \
 	$(addprefix $(BUILD)/obj/sim/engine/report/,json.o page_maps.o statistics.o timeline.o) \
 	$(call objects_in,sim/history sim/sharing sim/techniques/interval base)
 ROSS_SCRIPT := $(BUILD)/lib/pagewarp-ross.ld
@@ -22,7 +24,10 @@ ROSS_SCRIPT := $(BUILD)/lib/pagewarp-ross.ld
 ROSS_LINKER_FLAGS := -z now -T $(notdir $(ROSS_SCRIPT))
 
 # The linker's script finds the data by the name of its archive.
-$(filter-out $(ROSS_OBJECTS),$(call objects_in,sim/interfaces/ross)): FILE_CFLAGS := -fno-lto
+$(NEUTRAL_OBJECTS): FILE_CFLAGS := -fno-lto
+
+# Its loops over the bytes of each message are a tenth of a check unless they are vectorized.
+$(BUILD)/obj/sim/interfaces/ross/check/stale.o: FILE_CFLAGS += -ftree-vectorize
 
 $(ROSS_SCRIPT): sim/interfaces/ross/pagewarp-ross.ld
 	install -Dm644 $< $@
@@ -30,16 +35,37 @@ $(ROSS_SCRIPT): sim/interfaces/ross/pagewarp-ross.ld
 $(BUILD)/obj/libpagewarp-ross-journal.a: $(JOURNAL_OBJECTS)
 	rm -f $@ && $(AR) rcs $@ $^
 
-# Not as for a library, so that it gets copies of libraries' variables, as a model does.
-$(BUILD)/obj/tests/ross/programs/journal.o: FILE_CFLAGS += -fno-PIC -fPIE -frounding-math
+# The schedulers in miniature. Not compiled as for a library, so that they get copies of libraries'
+# variables, as a model does.
+MINIATURES := $(addprefix $(BUILD)/miniatures/,journal reversal reversal-without-g)
+MINIATURE_OBJECTS := $(BUILD)/obj/tests/ross/programs
+$(MINIATURE_OBJECTS)/%.o: FILE_CFLAGS += -fno-PIC -fPIE -frounding-math -g2
+LINK_MINIATURE = mkdir -p $(@D) && $(CC) $(CFLAGS) -pthread $(LDFLAGS) -L$(BUILD)/lib \
+	$(addprefix -Xlinker ,$(ROSS_LINKER_FLAGS)) $^ -ldl -lm -o $@
 
-$(BUILD)/tests/programs/journal: $(BUILD)/obj/tests/ross/programs/journal.o \
-		$(BUILD)/obj/libpagewarp-ross-journal.a | $(ROSS_SCRIPT)
+$(MINIATURE_OBJECTS)/reversal_containers.o: tests/ross/programs/reversal_containers.cpp \
+		tests/ross/programs/reversal.h
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -pthread $(LDFLAGS) -L$(BUILD)/lib $(addprefix -Xlinker ,$(ROSS_LINKER_FLAGS)) \
-		$^ -ldl -lm -o $@
+	$(CXX) -std=gnu++17 -I. $(WARNINGS) $(CXXFLAGS) -g2 -c $< -o $@
 
-test-inputs: $(BUILD)/tests/programs/journal
+$(BUILD)/miniatures/journal: $(MINIATURE_OBJECTS)/journal.o \
+		$(BUILD)/obj/libpagewarp-ross-journal.a | $(ROSS_SCRIPT)
+	$(LINK_MINIATURE)
+$(BUILD)/miniatures/reversal: $(addprefix $(MINIATURE_OBJECTS)/reversal,.o _model.o _containers.o) \
+		$(BUILD)/obj/libpagewarp-ross-journal.a | $(ROSS_SCRIPT)
+	$(LINK_MINIATURE) -lstdc++
+$(BUILD)/miniatures/reversal-without-g: $(BUILD)/miniatures/reversal
+	$(OBJCOPY) --strip-debug $< $@
+
+.PHONY: miniatures
+test-inputs miniatures: $(MINIATURES)
+
+# For AddressSanitizer; see mk/sanitize.mk. The undo log reads whole words, so the model's globals get
+# no red zones.
+$(BUILD)/renamed/tests/ross/programs/%.o: MODEL_CFLAGS += -g2 --param asan-globals=0
+$(BUILD)/miniatures-linked/reversal: $(addprefix $(BUILD)/renamed/tests/ross/programs/reversal,.o _model.o) \
+		$(BUILD)/obj/libpagewarp-ross-journal.a | $(BUILD)/lib/libpagewarp-renamed.so $(ROSS_SCRIPT)
+	$(LINK_MINIATURE) -Wl,--no-as-needed -lpagewarp-renamed -Wl,-rpath,$(abspath $(BUILD))/lib
 
 .PHONY: bench-ross
 ifeq ($(HAVE_ROSS),yes)
@@ -49,7 +75,7 @@ ROSS_LIBS := $(shell $(PKG_CONFIG) --libs ross $(MPI_PACKAGE))
 ROSS_ADAPTER := $(BUILD)/lib/libpagewarp-ross.a
 ROSS_WRAPS := $(BUILD)/lib/pagewarp-ross.wrap
 MPI_FUNCTIONS := $(BUILD)/obj/sim/interfaces/ross/mpi-functions.inc
-ROSS_EXAMPLES := $(BUILD)/examples/ledger $(BUILD)/examples/ledger-by-hand
+ROSS_EXAMPLES := $(addprefix $(BUILD)/examples/,ledger ledger-by-hand neurons neurons-by-hand)
 
 # No tail calls: MPI's wrappers must not write to argument slots that their callers never made.
 $(ROSS_OBJECTS): FILE_CFLAGS := $(ROSS_CFLAGS) -I$(dir $(MPI_FUNCTIONS)) -fno-lto \
@@ -79,9 +105,9 @@ ROSS_MODEL = mkdir -p $(@D) && $(CC) -D_GNU_SOURCE -Iinclude -Iinclude/pagewarp/
 	$(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS) $(LDFLAGS) $< -o $@
 WITH_ADAPTER := -L$(BUILD)/lib -Wl,@$(ROSS_WRAPS) -lpagewarp-ross $(ROSS_LIBS) -ldl
 
-$(BUILD)/examples/ledger: examples/ross/ledger.c $(ROSS_WRAPS)
+$(addprefix $(BUILD)/examples/,ledger neurons): $(BUILD)/examples/%: examples/ross/%.c $(ROSS_WRAPS)
 	$(ROSS_MODEL) $(WITH_ADAPTER)
-$(BUILD)/examples/ledger-by-hand: examples/ross/ledger.c
+$(BUILD)/examples/%-by-hand: examples/ross/%.c
 	$(ROSS_MODEL) -DLEDGER_BY_HAND $(ROSS_LIBS)
 $(BUILD)/tests/programs/hazards: tests/ross/programs/hazards.c $(ROSS_WRAPS)
 	$(ROSS_MODEL) $(WITH_ADAPTER)

@@ -45,12 +45,15 @@ sanitize-thread: soak-inputs
 		--cases $(SANITIZE_CASES)
 
 ADDRESS_SANITIZERS := address,undefined
-sanitize-address: soak-inputs $(UNIT_TESTS) $(SUPPORT_OBJECTS)
+sanitize-address: soak-inputs $(UNIT_TESTS) $(SUPPORT_OBJECTS) $(BUILD)/tests/ross
 	+@$(call sanitized_make,address,$(ADDRESS_SANITIZERS)) $(SANITIZED)/address/soak-linked \
-		$(SANITIZED)/address/obj/internals.a
+		$(SANITIZED)/address/obj/internals.a $(SANITIZED)/address/miniatures-linked/reversal
 	@gcc -fsanitize=$(ADDRESS_SANITIZERS) -pthread $(filter %.o,$^) \
 		$(SANITIZED)/address/obj/internals.a -lcriterion -lm -o $(SANITIZED)/address/units
 	$(FIXED_ADDRESSES) $(SANITIZED)/address/units
+	TESTED_MINIATURES=$(abspath $(SANITIZED))/address/miniatures-linked TESTED_LIBRARY= \
+		ASAN_OPTIONS=detect_leaks=0:suppressions=$(CURDIR)/tests/sanitize/overruns.txt \
+		$(FIXED_ADDRESSES) $(BUILD)/tests/ross --filter 'check/*'
 	ASAN_OPTIONS=suppressions=tests/sanitize/overruns.txt $(SANITIZED_SOAK) \
 		--build $(BUILD) --linked $(SANITIZED)/address/soak-linked --first 20001 \
 		--cases $(SANITIZE_CASES)

@@ -54,7 +54,7 @@ ALWAYS_INLINE void *hand_out(void *chunk, size_t size, size_t alignment, const v
     if (UNLIKELY(chunk == NULL))
         return refusal_of_size(size);
     if (UNLIKELY(embedded_chunk_hook != NULL))
-        embedded_tell_of_chunk(chunk, known_size(chunk), true);
+        embedded_tell_of_chunk(chunk, heap_usable_size(context.heap, chunk), caller);
     if (!context.speculative &&
         UNLIKELY(context.is_first_stay |
                  atomic_load_explicit(&guard_is_sealed, memory_order_relaxed)))
@@ -183,7 +183,7 @@ ALWAYS_INLINE void release(void *chunk, const void *caller)
 {
     struct heap *heap = context.heap;
     if (UNLIKELY(embedded_chunk_hook != NULL) && heap != NULL && chunk != NULL)
-        embedded_tell_of_chunk(chunk, known_size(chunk), false);
+        embedded_tell_of_chunk(chunk, known_size(chunk), NULL);
     if (heap != NULL && heap_contains(heap, chunk)) {
         if (UNLIKELY(!heap_free(heap, chunk)))
             refusal_of_chunk("free", chunk);

@@ -21,13 +21,14 @@ void pagewarp_share_site(const void *site);
 /* calloc, as if this code had called it. */
 void *pagewarp_calloc_for(const void *site, size_t count, size_t each);
 
-/* The hook is told of each chunk that code inside an object has just allocated, or is about to
- * free. It runs paused. While it is set, realloc always moves a chunk. */
-void pagewarp_on_chunks(void (*hook)(void *chunk, size_t size, bool is_new));
+/* The hook is told of each chunk that code inside an object has just allocated, with that code,
+ * and of each that it is about to free, with NULL. It runs paused. While it is set, realloc always
+ * moves a chunk. */
+void pagewarp_on_chunks(void (*hook)(void *chunk, size_t size, const void *site));
 
 /* For an engine that copies an object's memory by itself, and never saves it. The first visits all
- * of it, free parts too, and returns a mark that changes when that memory grows. The visitor may be
- * NULL. With the old contents written back, the second takes back the growth since the mark. */
+ * of it, free parts too, and returns a mark. With the old contents written back, the second takes
+ * back the growth since the mark. */
 size_t pagewarp_visit_whole(pagewarp_object *object, pagewarp_visitor *visit, void *argument);
 void pagewarp_shrink(pagewarp_object *object, size_t mark);
 

@@ -60,7 +60,7 @@ READS_ANYWHERE ALWAYS_INLINE uint64_t load(const char *start, size_t size)
 }
 
 /* In a word or less. */
-READS_ANYWHERE static bool differs(const struct shadow_piece *piece, size_t from, size_t end)
+READS_ANYWHERE ALWAYS_INLINE bool differs(const struct shadow_piece *piece, size_t from, size_t end)
 {
     return load(piece->start + from, end - from) != load(piece->bytes + from, end - from);
 }
@@ -110,7 +110,7 @@ READS_ANYWHERE static size_t skip_equal_quickly(const struct shadow_piece *piece
 }
 
 /* The size if nothing differs from there on. */
-static size_t next_change(const struct shadow_piece *piece, size_t from)
+READS_ANYWHERE static size_t next_change(const struct shadow_piece *piece, size_t from)
 {
     while (from < piece->size && !differs(piece, from, end_of_word(piece, from))) {
         from = end_of_word(piece, from);
@@ -120,7 +120,7 @@ static size_t next_change(const struct shadow_piece *piece, size_t from)
     return from;
 }
 
-void *shadow_first_change(const struct shadow *shadow)
+READS_ANYWHERE void *shadow_first_change(const struct shadow *shadow)
 {
     for (const struct shadow_piece *piece = shadow->first; piece != NULL; piece = piece->next) {
         size_t offset = next_change(piece, 0);
@@ -132,8 +132,8 @@ void *shadow_first_change(const struct shadow *shadow)
     return NULL;
 }
 
-static bool shadow_reconcile(const struct shadow *shadow, enum outcome outcome,
-                             memory_visitor *visit, void *argument)
+READS_ANYWHERE static bool shadow_reconcile(const struct shadow *shadow, enum outcome outcome,
+                                            memory_visitor *visit, void *argument)
 {
     bool any_changed = false;
     for (struct shadow_piece *piece = shadow->first; piece != NULL; piece = piece->next) {

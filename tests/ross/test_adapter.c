@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #define LEDGER "examples/ledger --end=100 --table=256"
+#define NEURONS "examples/neurons --neurons=2048 --end=30"
 #define HAZARDS "tests/programs/hazards"
 #define SHARERS "tests/programs/sharers --does="
 #define IN_SCRATCH "cd \"$SCRATCH\" && export TMPDIR=\"$SCRATCH\" && "
@@ -193,6 +194,38 @@ Test(adapter, the_fingerprint_shows_a_wrong_reverse_handler)
     read_fingerprint(run_ross(2, PRELOADED, model, 3), theirs);
     cr_assert_str_eq(ours, sequential);
     cr_assert_str_neq(theirs, sequential);
+}
+
+#define CHECKED PRELOADED " -x PAGEWARP_ROSS_REVERSE=check"
+
+Test(adapter, the_check_passes_right_handlers_and_leaves_the_run_as_it_was)
+{
+    need_ross();
+    const char *models[] = {"examples/neurons --neurons=256 --end=30", SHARERS "stack"};
+    for (size_t index = 0; index < sizeof models / sizeof *models; index++) {
+        char plain[17], checked[17];
+        struct run run = run_ross(1, CHECKED, models[index], 1);
+        run_assert_err_contains(&run, " events: 0 wrong");
+        cr_assert_null(strstr(run.err, "not tested"), "%s", run.err);
+        read_fingerprint(run, checked);
+        read_fingerprint(run_ross(1, PRELOADED, models[index], 1), plain);
+        cr_assert_str_eq(checked, plain);
+    }
+}
+
+Test(adapter, the_check_names_the_faults_of_a_wrong_handler)
+{
+    need_ross();
+    struct run run = run_ross(1, CHECKED, SHARERS "wrong-reverse,counter,handler", 1);
+    run_assert_err_contains(&run, "wrong: on_event: drew 2 random numbers, reversed 0\n");
+    run_assert_err_contains(&run, "drew 1 in make_event (sharers.cpp:");
+    run_assert_err_contains(&run, "totals[0] (long long unsigned int) was 0");
+    expect_refusal(run, "state->events (long long unsigned int, in State) was 0, and is 1");
+    expect_refusal(run_ross(1, CHECKED, SHARERS "stack,unset", 1),
+                   "only with stale contents in message->+4, which its sender does not set");
+    expect_refusal(run_ross(2, CHECKED, SHARERS "stack", 3), "needs a sequential run");
+    expect_refusal(run_ross(1, "-x PAGEWARP_ROSS_REVERSE=check", SHARERS "stack", 1),
+                   "check needs libpagewarp.so");
 }
 
 Test(adapter, run_and_report_work_on_either_side_of_mpirun)

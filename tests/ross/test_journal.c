@@ -5,7 +5,7 @@
 #include <signal.h>
 #include <stdio.h>
 
-#define PROGRAM "tests/programs/journal "
+#define PROGRAM MINIATURES "journal "
 #define PRELOAD "LD_PRELOAD=\"$LIBPAGEWARP\" "
 #define SHARED_WRITES " events wrote shared memory"
 

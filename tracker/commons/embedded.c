@@ -6,19 +6,19 @@
 #include "tracker/commons/guard.h"
 #include "tracker/context.h"
 
-void (*embedded_chunk_hook)(void *chunk, size_t size, bool is_new);
+void (*embedded_chunk_hook)(void *chunk, size_t size, const void *site);
 
-void pagewarp_on_chunks(void (*hook)(void *chunk, size_t size, bool is_new))
+void pagewarp_on_chunks(void (*hook)(void *chunk, size_t size, const void *site))
 {
     embedded_chunk_hook = hook;
 }
 
-void embedded_tell_of_chunk(void *chunk, size_t size, bool is_new)
+void embedded_tell_of_chunk(void *chunk, size_t size, const void *site)
 {
     if (size == 0)
         return;
     context_pause();
-    embedded_chunk_hook(chunk, size, is_new);
+    embedded_chunk_hook(chunk, size, site);
     context_resume();
 }
 
@@ -26,9 +26,8 @@ size_t pagewarp_visit_whole(pagewarp_object *object, pagewarp_visitor *visit, vo
 {
     struct heap *heap = &object->heap;
     heap->may_extend = false;
-    if (visit != NULL)
-        annexes_visit(object, visit, argument);
-    if (visit != NULL && !heap_area_is_unused(heap))
+    annexes_visit(object, visit, argument);
+    if (!heap_area_is_unused(heap))
         visit(heap->base + heap_stagger(heap), heap->extent - heap_stagger(heap), argument);
     return heap->extent;
 }

@@ -1,6 +1,7 @@
 /* Stands in front of a ROSS run: chooses the LPs to adopt, and keeps the border wherever ROSS calls
  * the model for no LP. */
 #include "sim/interfaces/ross/border.h"
+#include "sim/interfaces/ross/check/check.h"
 #include "sim/interfaces/ross/engine_memory.h"
 #include "sim/interfaces/ross/fingerprint.h"
 #include "sim/interfaces/ross/handlers.h"
@@ -131,6 +132,18 @@ static void warn_if_made_sequential(void)
     }
 }
 
+static void refuse_impossible_check(void)
+{
+    if (!settings.checks_ross_reverse)
+        return;
+    if (g_tw_synchronization_protocol != SEQUENTIAL)
+        message_fatal(
+            "PAGEWARP_ROSS_REVERSE=check needs a sequential run: one rank, and --synch=1");
+    if (!library_is_loaded())
+        message_fatal("PAGEWARP_ROSS_REVERSE=check needs libpagewarp.so: start the program with "
+                      "pagewarp run");
+}
+
 static void refuse_what_cannot_work(void)
 {
     if (settings.mode == MODE_INSTRUMENTED || settings.mode == MODE_BACKTRAIL)
@@ -154,10 +167,16 @@ static void set_engine_memory_apart(void)
                       "link MPI as a shared library");
 }
 
+static bool adopts(void)
+{
+    return subject.is_optimistic || settings.checks_ross_reverse;
+}
+
 static bool is_to_adopt(const tw_lp *lp)
 {
     return lp != NULL && lp->type != NULL && lp->type->event != NULL &&
-           (lp->type->revent == NULL || settings.ignores_ross_reverse);
+           (lp->type->revent == NULL || settings.ignores_ross_reverse ||
+            settings.checks_ross_reverse);
 }
 
 static void refuse_sampling_of(const tw_lp *lp)
@@ -206,7 +225,7 @@ static bool watch_other_lps(void)
         return false;
     for (tw_lpid id = 0; id < g_tw_nlp; id++) {
         tw_lp *lp = g_tw_lp[id];
-        if (lp != NULL && lp->type != NULL && !(subject.is_optimistic && is_to_adopt(lp)))
+        if (lp != NULL && lp->type != NULL && !(adopts() && is_to_adopt(lp)))
             fingerprint_watch(lp);
     }
     return true;
@@ -221,8 +240,9 @@ void WRAP(tw_run)(void)
     subject.ranks = tw_nnodes();
     subject.objects = (uint32_t)g_tw_nlp;
     subject.is_optimistic = mode != NO_SYNCH && mode != SEQUENTIAL && mode != CONSERVATIVE;
+    refuse_impossible_check();
     bool has_fingerprint = watch_other_lps();
-    if (subject.is_optimistic)
+    if (adopts())
         adopt_lps();
     rank_report_start(&settings, &subject);
     model.pe = g_tw_pe->type;
@@ -234,7 +254,9 @@ void WRAP(tw_run)(void)
 
     rank_report_finish(&progress);
     fingerprint_report(has_fingerprint);
-    if (has_fingerprint && !settings.checks_ross_reverse)
+    if (settings.checks_ross_reverse)
+        check_report();
+    else if (has_fingerprint)
         warn_if_made_sequential();
     border_leave_engine(from_model);
 }

@@ -13,6 +13,7 @@ static THREAD_LOCAL struct {
 
 static struct thread_state before_work;
 static void (*failure_hook)(void);
+static void (*early_failure_hook)(void);
 
 /* Before the model's own constructors, and after those of the libraries. */
 __attribute__((constructor(101))) static void start_in_model(void)
@@ -42,6 +43,11 @@ void border_start(size_t objects, void (*on_failure)(void))
     failure_hook = on_failure;
     pagewarp_on_irrevocable(on_irrevocable);
     thread_state_save(&before_work);
+}
+
+void border_on_early_failure(void (*hook)(void))
+{
+    early_failure_hook = hook;
 }
 
 void border_enter(pagewarp_object *object, enum border_work work)
@@ -109,15 +115,23 @@ void border_leave_engine(bool to_model)
     here.is_in_model = true;
 }
 
+static bool may_escape(void)
+{
+    return here.work == BORDER_SPECULATIVE && here.is_in_model;
+}
+
 void border_await_turn(void)
 {
-    if (here.work == BORDER_SPECULATIVE && here.is_in_model)
-        siglongjmp(border_escape, 1);
+    if (may_escape())
+        siglongjmp(border_escape, BORDER_MUST_WAIT);
 }
 
 void border_about_to_fail(void)
 {
-    border_await_turn();
+    if (may_escape() && early_failure_hook != NULL)
+        early_failure_hook();
+    if (may_escape())
+        siglongjmp(border_escape, BORDER_HAS_FAILED);
     if (here.work != BORDER_OUTSIDE)
         failure_hook();
 }

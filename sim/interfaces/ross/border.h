@@ -15,12 +15,16 @@ enum border_work {
     BORDER_REPLAY
 };
 
-/* Call border_abandon where the jump lands. */
+/* Call border_abandon where the jump lands. Its value says why. */
 extern sigjmp_buf border_escape;
+enum { BORDER_MUST_WAIT = 1, BORDER_HAS_FAILED };
 
 /* Starts the library, or ends the process with a message. The hook runs before a failure that is
  * really going to happen, perhaps in a signal handler. */
 void border_start(size_t objects, void (*on_failure)(void));
+
+/* The hook runs before speculative work is left for a failure, perhaps in a signal handler. */
+void border_on_early_failure(void (*hook)(void));
 
 /* From the engine's code into an object, and back. */
 void border_enter(pagewarp_object *object, enum border_work work);

@@ -21,6 +21,7 @@ static struct {
     unsigned long sends;
     unsigned long ties_drawn;
     tw_event_sig gvt;
+    tw_stat past_end; /* before a try */
 
     /* ROSS has no list of the events that are made and not yet sent, so the buffers that it will
      * hand out next are noted: as many as an event that was left half way has ever taken. */
@@ -31,10 +32,17 @@ static struct {
 
 static tw_event *replayed;
 static bool calls_commit;
+static bool poses;
 
 bool events_is_replay(void)
 {
     return running.is_replay;
+}
+
+void events_pose_as_optimistic(bool is_on)
+{
+    poses = true;
+    g_tw_synchronization_protocol = is_on ? OPTIMISTIC : SEQUENTIAL;
 }
 
 /* ---- Sends ---- */
@@ -115,6 +123,8 @@ static void begin(tw_lp *lp, const tw_event *event, bool is_replay)
     }
     tw_copy_event_sig(&running.gvt, &pe->GVT_sig);
     tw_copy_event_sig(&pe->GVT_sig, &event->sig);
+    if (UNLIKELY(poses))
+        events_pose_as_optimistic(true);
 }
 
 /* What tw_snapshot_delta keeps is for a reverse handler, and ROSS frees it only for the run that it
@@ -132,6 +142,8 @@ static void end(void)
     if (running.is_event)
         tw_copy_event_sig(&g_tw_pe->GVT_sig, &running.gvt);
     running.is_event = running.is_replay = false;
+    if (UNLIKELY(poses))
+        events_pose_as_optimistic(false);
 }
 
 static void drop_run(void *owner, void *event)
@@ -228,4 +240,39 @@ struct journal_client events_client(bool can_wait, bool commits_with_event)
                                    .replay = replay,
                                    .drop_run = drop_run,
                                    .undo_newest = undo_newest};
+}
+
+/* ---- Tries ---- */
+
+/* With the GVT at the start, the model frees nothing that it has kept for earlier events. */
+uint64_t events_try_forward(void *owner, void *tried)
+{
+    tw_lp *lp = owner;
+    tw_event *event = tried;
+    running.past_end = lp->pe->stats.s_events_past_end;
+    begin(lp, event, true);
+    lp->pe->GVT_sig.recv_ts = TW_STIME_CRT(-1);
+    model_type_of(lp)->event(lp->cur_state, &event->cv, tw_event_data(event), lp);
+    return running.digest;
+}
+
+void events_try_reverse(void *owner, void *tried)
+{
+    tw_lp *lp = owner;
+    tw_event *event = tried;
+    model_type_of(lp)->revent(lp->cur_state, &event->cv, tw_event_data(event), lp);
+}
+
+void events_drop_try(void *lp, void *event)
+{
+    drop_run(lp, event);
+    ((tw_event *)event)->cv = (tw_bf){0};
+    g_tw_pe->stats.s_events_past_end = running.past_end;
+}
+
+void *events_next_send(void *send)
+{
+    if (send != NULL)
+        return ((tw_event *)send)->cause_next;
+    return running.sends > 0 ? running.first_send : NULL;
 }

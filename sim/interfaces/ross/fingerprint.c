@@ -46,6 +46,7 @@ void fingerprint_report(bool has_added)
     sums[RANKS] = has_added;
     if (MPI_Reduce(sums, all, SUMS, MPI_UINT64_T, MPI_SUM, 0, MPI_COMM_ROSS) != MPI_SUCCESS)
         message_fatal("the ranks' fingerprints cannot be added up");
+    (void)fflush(stdout);
     if (g_tw_mynode == 0 && all[RANKS] == tw_nnodes())
         message_info("committed %" PRIu64 " events with the fingerprint %016" PRIx64, all[EVENTS],
                      all[DIGEST]);

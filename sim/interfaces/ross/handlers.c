@@ -3,6 +3,7 @@
 
 #include "pagewarp/ross/pagewarp-ross.h"
 #include "sim/interfaces/ross/border.h"
+#include "sim/interfaces/ross/checking.h"
 #include "sim/interfaces/ross/events.h"
 #include "sim/interfaces/ross/fingerprint.h"
 #include "sim/interfaces/ross/kps.h"
@@ -27,6 +28,7 @@ static struct {
     unsigned gvt_round, reviewed_round;
     bool has_others;
     bool commits_late;
+    bool checks;
     bool has_finished;
 } lps;
 
@@ -153,14 +155,18 @@ static void run_access(void *argument)
 
 static void run_final(tw_lp *lp, void (*work)(void *argument), struct access access)
 {
+    if (lps.checks)
+        events_pose_as_optimistic(true);
     IN_ENGINE(journal_run_final(lps.journals[lp->id], work, &access));
+    if (lps.checks)
+        events_pose_as_optimistic(false);
 }
 
 void pagewarp_ross_access(tw_lp *lp, void (*function)(void *state, tw_lp *lp))
 {
     if (function == NULL)
         return;
-    if (lp->type->event != on_event || lps.has_finished)
+    if (lp->type->revent != on_reverse || lps.has_finished)
         function(lp->cur_state, lp);
     else
         run_final(lp, run_access, (struct access){lp, function});
@@ -185,8 +191,19 @@ void handlers_note_streams(tw_lp *lp, unsigned count)
 {
     if (border_is_in_handler())
         lp->rng = moved_in(lp->rng, count * sizeof *lp->rng);
-    else if (count != g_tw_nRNG_per_lp && lp->id < g_tw_nlp)
+    if (lp->id < g_tw_nlp && (count != g_tw_nRNG_per_lp || lps.set_ups != NULL))
         IN_ENGINE(set_up_of(lp)->streams = count);
+}
+
+static unsigned streams_of(const tw_lp *lp)
+{
+    return set_up_of(lp)->streams != 0 ? set_up_of(lp)->streams : g_tw_nRNG_per_lp;
+}
+
+static void on_checked_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
+{
+    (void)state, (void)bits;
+    checking_run(lps.journals[lp->id], event_of(message), lp, streams_of(lp));
 }
 
 /* A state block that the model has supplied stays where it is, and rolls back with the commons. */
@@ -194,11 +211,9 @@ static void move_in_and_init(void *argument)
 {
     const struct access *access = argument;
     tw_lp *lp = access->lp;
-    const struct set_up *set_up = set_up_of(lp);
-    if (!set_up->has_own_state)
+    if (!set_up_of(lp)->has_own_state)
         lp->cur_state = moved_in(lp->cur_state, lp->type->state_sz);
-    unsigned streams = set_up->streams != 0 ? set_up->streams : g_tw_nRNG_per_lp;
-    lp->rng = moved_in(lp->rng, streams * sizeof *lp->rng);
+    lp->rng = moved_in(lp->rng, streams_of(lp) * sizeof *lp->rng);
     if (access->function != NULL)
         run_access(argument);
 }
@@ -243,6 +258,9 @@ void handlers_start(const struct settings *settings, size_t adopted_count, bool 
         events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME, !lps.commits_late);
     journal_start(settings, &client, adopted_count);
     throttle_start();
+    lps.checks = settings->checks_ross_reverse;
+    if (lps.checks)
+        checking_start(settings);
     lps.journals = or_out_of_memory(calloc(g_tw_nlp, sizeof(struct journal *)), "the LPs");
     lps.has_others = has_others;
 }
@@ -251,7 +269,7 @@ static void replace_handlers(tw_lptype *type)
 {
     type->init = on_init;
     type->pre_run = on_pre_run;
-    type->event = on_event;
+    type->event = lps.checks ? on_checked_event : on_event;
     type->revent = on_reverse;
     type->commit = on_commit;
     type->final = on_final;

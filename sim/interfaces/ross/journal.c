@@ -68,6 +68,11 @@ double journal_time(const struct journal *journal)
     return journal->time;
 }
 
+bool journal_is_published(const struct journal *journal)
+{
+    return journal->is_published;
+}
+
 uint64_t journal_name(const struct journal *journal)
 {
     return journal->name;
@@ -200,7 +205,7 @@ static void count_writer(undo_mark mark)
     rank.writers++;
     rank.totals.shared_writes++;
     if (rank.totals.first_shared_write == NULL)
-        rank.totals.first_shared_write = undo_log_change(mark)->address;
+        rank.totals.first_shared_write = undo_change_first_byte(undo_log_change(mark));
 }
 
 enum run { RUN_KEPT, RUN_WITHHELD, RUN_OVERTAKEN };
@@ -318,6 +323,14 @@ void journal_run_in_turn(struct journal *journal, void *event, double time)
     journal_settle();
     rank.totals.events++;
     rank.totals.in_turn++;
+}
+
+void journal_prepare_for_trials(void)
+{
+    INVARIANT(TAILQ_EMPTY(&entries.uncommitted));
+    begin();
+    catch_up();
+    undo_log_forget(undo_log_end());
 }
 
 void journal_run_final(struct journal *journal, void (*work)(void *argument), void *argument)

@@ -41,6 +41,7 @@ const struct journal *journal_at(size_t index);
 pagewarp_object *journal_object(const struct journal *journal);
 uint64_t journal_name(const struct journal *journal);
 double journal_time(const struct journal *journal); /* of its newest event */
+bool journal_is_published(const struct journal *journal);
 
 enum journal_outcome {
     JOURNAL_PRIVATE,
@@ -67,6 +68,10 @@ bool journal_commit(struct journal *journal, const void *event);
 
 /* Runs an event for good. All later ones are reversed, and all earlier ones committed. */
 void journal_run_in_turn(struct journal *journal, void *event, double time);
+
+/* Before work that its caller undoes by itself, with the undo log's help. No event may be
+ * uncommitted. */
+void journal_prepare_for_trials(void);
 
 /* Runs work on the settled state, inside the object and for good. None of its events may be
  * uncommitted. */

@@ -184,7 +184,7 @@ void rank_report_finish(const struct rank_progress *progress)
 {
     rank_report_stop_clock();
     struct run_totals totals = totals_of(progress);
-    if (report.subject.has_journals)
+    if (report.subject.has_journals && report.subject.is_optimistic)
         print_summary(&totals.library);
     if (!keeps_statistics())
         return;

@@ -80,14 +80,38 @@ double runs_event_ticks(void)
     return running.event_ticks;
 }
 
+static void leave_without_effects(void)
+{
+    pagewarp_effects *effects = border_leave();
+    if (effects != NULL)
+        pagewarp_effects_discard(effects);
+}
+
 uint64_t runs_replay(const struct entry *entry)
 {
     enter(entry->journal, BORDER_REPLAY, entry->time, "the replay of its event");
     uint64_t digest = running.client->replay(entry->journal->owner, entry->copy);
-    pagewarp_effects *effects = border_leave();
-    if (effects != NULL)
-        pagewarp_effects_discard(effects);
+    leave_without_effects();
     return digest;
+}
+
+enum try_ending runs_try(const struct journal *journal, void (*work)(void *argument),
+                         void *argument)
+{
+    switch (sigsetjmp(border_escape, 0)) {
+    case 0:
+        break;
+    case BORDER_HAS_FAILED:
+        border_abandon();
+        return TRY_FAILED;
+    default:
+        border_abandon();
+        return TRY_WITHHELD;
+    }
+    border_enter(journal->object, BORDER_SPECULATIVE);
+    work(argument);
+    leave_without_effects();
+    return TRY_ENDED;
 }
 
 static void leave_for_good(struct journal *journal)

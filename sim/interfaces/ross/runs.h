@@ -15,6 +15,12 @@ double runs_event_ticks(void);
 /* Returns the digest. */
 uint64_t runs_replay(const struct entry *entry);
 
+enum try_ending { TRY_ENDED, TRY_WITHHELD, TRY_FAILED };
+
+/* For work that the caller will undo by itself. Its output is dropped. */
+enum try_ending runs_try(const struct journal *journal, void (*work)(void *argument),
+                         void *argument);
+
 /* These are for good. The occasion is for the line about a failure. */
 void runs_in_turn(struct journal *journal, void *event);
 void runs_other_work(struct journal *journal, void (*work)(void *argument), void *argument,

@@ -125,12 +125,8 @@ static size_t place_of(const char *start)
 
 static void open_page(size_t place, char *start)
 {
-    if (opened.count == opened.capacity) {
-        opened.capacity = 2 * opened.capacity + 16;
-        opened.pages =
-            or_out_of_memory(reallocarray(opened.pages, opened.capacity, sizeof *opened.pages),
-                             "a copy of the globals");
-    }
+    opened.pages = grown(opened.pages, opened.count, &opened.capacity, sizeof *opened.pages,
+                         "a copy of the globals");
     struct open_page *page = &opened.pages[place];
     memmove(page + 1, page, (opened.count++ - place) * sizeof *page);
     *page = (struct open_page){.start = start, .changed_at = opened.looks};
@@ -258,11 +254,10 @@ static void take_back(const struct undo_change *change)
     uint64_t own =
         now == change->after ? UINT64_MAX : differing_bytes(change->before, change->after);
     if ((now ^ change->after) & own)
-        message_fatal(
-            "%s was changed by an event that must be undone, and since then by code that "
-            "is not undone with it: a call of pagewarp_at_commit, or a handler of an LP "
-            "that is left to ROSS; give each of the two a variable of its own",
-            engine_memory_describe(change->address + __builtin_ctzll(own) / CHAR_BIT)->what);
+        message_fatal("%s was changed by an event that must be undone, and since then by code that "
+                      "is not undone with it: a call of pagewarp_at_commit, or a handler of an LP "
+                      "that is left to ROSS; give each of the two a variable of its own",
+                      engine_memory_describe(undo_change_first_byte(change))->what);
     set_for_good(change, (now & ~own) | (change->before & own));
 }
 

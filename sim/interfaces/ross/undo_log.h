@@ -20,6 +20,12 @@ struct undo_change {
     bool is_lasting;
 };
 
+/* A word may hold several variables. */
+static inline const char *undo_change_first_byte(const struct undo_change *change)
+{
+    return change->address + __builtin_ctzll(change->before ^ change->after) / 8;
+}
+
 /* Protects the commons, and from now on logs the changes within this set, which it keeps. Call it
  * again, with the guard lifted, when the set has changed. */
 void undo_log_watch(const struct ranges *watched);

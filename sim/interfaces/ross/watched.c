@@ -142,6 +142,11 @@ bool watched_is_whole(void)
     return watch.is_watching;
 }
 
+bool watched_holds(const void *address)
+{
+    return ranges_find(&watch.ranges, address, 1) != NULL;
+}
+
 void watched_will_run(size_t number, bool is_speculative)
 {
     watch.running = &watch.members[number];

@@ -28,6 +28,9 @@ void watched_stop(void);
 /* Whether the undo log has missed nothing since watched_begin. */
 bool watched_is_whole(void);
 
+/* Whether the undo log finds changes at this address by itself. */
+bool watched_holds(const void *address);
+
 /* Before an object runs, a replay apart, and after that or any other work. The second is
  * undo_log_record, with what a published object keeps outside its memory. */
 void watched_will_run(size_t number, bool is_speculative);

@@ -34,9 +34,21 @@
 
 #include "base/message.h"
 
+#include <stdlib.h>
+
 static inline void *or_out_of_memory(void *memory, const char *purpose)
 {
     if (memory == NULL)
         message_fatal("out of memory for %s", purpose);
     return memory;
+}
+
+/* The array, with room for an item at this index. */
+static inline void *grown(void *items, size_t index, size_t *capacity, size_t item_bytes,
+                          const char *purpose)
+{
+    if (LIKELY(index < *capacity))
+        return items;
+    *capacity = 2 * index + 16;
+    return or_out_of_memory(reallocarray(items, *capacity, item_bytes), purpose);
 }

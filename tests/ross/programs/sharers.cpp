@@ -24,6 +24,7 @@ struct State {
     unsigned long long events;
     unsigned long long *slice;
     std::vector<unsigned> *committed;
+    bool is_optimistic;
 };
 
 struct Message {
@@ -68,6 +69,7 @@ void on_init(void *block, tw_lp *lp)
 {
     auto *state = static_cast<State *>(block);
     state->slice = &slices[lp->gid];
+    state->is_optimistic = g_tw_synchronization_protocol == OPTIMISTIC;
     state->committed = new std::vector<unsigned>;
     if (does("adopt"))
         pagewarp_adopt(state->slice, sizeof *state->slice);
@@ -128,6 +130,27 @@ void on_reverse(void *, tw_bf *, void *, tw_lp *)
         tw_error(TW_LOC, "the reverse handler was called");
 }
 
+/* As CODES's rc_stack does, these keep what they need only where the run looks optimistic. */
+void on_stacking(void *block, tw_bf *, void *bytes, tw_lp *lp)
+{
+    auto *state = static_cast<State *>(block);
+    if (state->is_optimistic && g_tw_synchronization_protocol == OPTIMISTIC)
+        state->committed->push_back(*state->slice);
+    tw_event_send(make_event(*state->slice = static_cast<Message *>(bytes)->value + 1, lp));
+}
+
+void on_unstacking(void *block, tw_bf *, void *bytes, tw_lp *lp)
+{
+    auto *state = static_cast<State *>(block);
+    if (state->committed->empty())
+        tw_error(TW_LOC, "the stack is empty");
+    *state->slice = state->committed->back();
+    state->committed->pop_back();
+    for (unsigned left = 2 + (does("unset") ? static_cast<Message *>(bytes)->saved : 0); left > 0;
+         left--)
+        tw_rand_reverse_unif(lp->rng);
+}
+
 void on_commit(void *block, tw_bf *, void *bytes, tw_lp *)
 {
     unsigned saved = static_cast<Message *>(bytes)->saved;
@@ -168,6 +191,10 @@ int main(int argc, char **argv)
                              nullptr, on_final, rank_of,  sizeof(State)};
     type.revent = does("reverse") ? on_reverse : nullptr;
     type.commit = does("handler") ? on_commit : nullptr;
+    if (does("stack")) {
+        type.event = on_stacking;
+        type.revent = on_unstacking;
+    }
     static st_model_types samplers = {nullptr, 0, on_sample, 1, nullptr, nullptr, 0};
     slices = static_cast<unsigned long long *>(tw_calloc(TW_LOC, "slices", sizeof *slices, LPS));
     std::vector<State> states(LPS);
