@@ -15,6 +15,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #pragma weak pagewarp_pause
@@ -180,6 +181,24 @@ STAND_IN(int, creat, (const char *path, mode_t mode))
     int descriptor = REAL(creat)(path, mode);
     (void)note_descriptor(descriptor, O_WRONLY | O_TRUNC);
     return descriptor;
+}
+
+/* glibc's uses /tmp whatever TMPDIR says. pagewarp replicate lets no run write there if the user's
+ * own files lie beneath it. */
+static FILE *or_in_memory(FILE *stream)
+{
+    int descriptor = stream == NULL && errno == EACCES ? memfd_create("tmpfile", 0) : -1;
+    return descriptor < 0 ? stream : fdopen(descriptor, "w+");
+}
+
+STAND_IN(FILE *, tmpfile, (void))
+{
+    return or_in_memory(REAL(tmpfile)());
+}
+
+STAND_IN(FILE *, tmpfile64, (void))
+{
+    return or_in_memory(REAL(tmpfile64)());
 }
 
 /* clang-format off */

@@ -127,14 +127,29 @@ def some_of(names: Sequence[str]) -> str:
     return ", ".join(names[:MOST_NAMED]) + more
 
 
-def describe_failure(outcome: Outcome) -> str:
+def last_words_of(outcome: Outcome) -> tuple[str, ...]:
     errors = outcome.run.folder / "errors.txt"
     with errors.open("rb") as file:
         file.seek(max(0, errors.stat().st_size - 2000))
-        last_words = file.read().decode(errors="replace").splitlines()[-3:]
+        return tuple(file.read().decode(errors="replace").splitlines()[-3:])
+
+
+def describe_failures(outcomes: Sequence[Outcome]) -> list[str]:
+    """Runs that failed in the same words are described once."""
+    alike: dict[tuple[str, tuple[str, ...]], list[Outcome]] = {}
+    for each in outcomes:
+        if each.stats is None:
+            alike.setdefault((each.status, last_words_of(each)), []).append(each)
+    return [describe_failure(runs[0], words, len(runs) - 1) for (_, words), runs in alike.items()]
+
+
+def describe_failure(outcome: Outcome, last_words: Sequence[str], others: int) -> str:
+    errors = outcome.run.folder / "errors.txt"
     ending = f"ended with status {outcome.status}"
     if not outcome.status.isdigit():
-        ending = "wrote no statistics, as a Pagewarp model would"
+        ending = "wrote no statistics, which every Pagewarp model does"
+    if others:
+        ending += f", and so did {others} more"
     return "\n  ".join([f"the run \"{outcome.run.label}\" {ending}; see {errors}", *last_words])
 
 
@@ -197,7 +212,7 @@ def report(subject: Subject, outcomes: Sequence[Outcome], axes: study.Axes, fold
     page.write(folder / "study.html", estimates.as_html(outcomes, str(subject), notes, draws))
     if estimates.tally_names(outcomes):
         print(units.columns(estimates.table(outcomes)), estimates.EXPLANATION, sep="\n", flush=True)
-    failures = [describe_failure(each) for each in outcomes if each.stats is None]
+    failures = describe_failures(outcomes)
     if failures and confine.landlock_version() > 0:
         shared = some_of([os.path.relpath(path) for path in inputs.shared])
         notes.append("If a file could not be written: a run may write only in its copy of the "

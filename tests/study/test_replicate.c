@@ -94,6 +94,20 @@ Test(replicate, keeps_runs_from_writing_what_they_share)
     run_assert_err_contains(&run, "copy of the current folder, and not to large.");
 }
 
+/* The scratch folder lies beneath /tmp, which is therefore closed to the runs. */
+Test(replicate, lets_a_run_have_a_tmpfile)
+{
+    assert_prints(SET_UP "export CASE=files; MODEL=${MODEL%/*}/saved; seq 1000 >input\n"
+                         "replicate --runs 1 >out; \"$MODEL\" -p 4 | cmp - study/seed-1/output.txt",
+                  "");
+}
+
+Test(replicate, tells_once_of_runs_that_fail_alike)
+{
+    assert_says(1, "echo text >image; pagewarp replicate --runs 3 --from image",
+                "\"seed 1\" ended with status 1, and so did 2 more;");
+}
+
 Test(replicate, reports_a_failed_run_keeps_the_others_and_tries_it_again)
 {
     struct run run = run_script(
