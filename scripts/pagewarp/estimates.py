@@ -95,13 +95,14 @@ def printable(text: str) -> str:
 
 def table(outcomes: Sequence[Outcome]) -> list[list[str]]:
     """A run counts for a tally if it has a mean, and for the sum also if it observed nothing."""
-    rows = [["tally", "runs", "mean", "sum", "count"]]
+    varied = [name for each in outcomes[:1] for name, _ in each.run.scenario]
+    rows = [["tally", *map(printable, varied), "runs", "mean", "sum", "count"]]
     for name in tally_names(outcomes):
         for scenario, runs in successes(outcomes).items():
             figures = [estimate(runs, name, field) for field in ("mean", "sum", "count")]
             counted = len(figures[0].values)
             rows.append([
-                printable(f"{name}  {study.label_of(scenario)}".rstrip()),
+                printable(name), *(printable(value) for _, value in scenario),
                 f"{counted}" if counted == len(runs) else f"{counted} of {len(runs)}",
                 *map(str, figures),
             ])

@@ -169,6 +169,7 @@ def interval_chart(rows: Sequence[Interval], width: int = 520) -> str:
         set xrange [{min(ends) - margin}:{max(ends) + margin}]
         set yrange [{len(rows) - 0.4}:-0.6]
         set xtics {round_step(max(ends) - min(ends) + 2 * margin)}
+        set format x '%.9g'
         set ytics scale 0 {tics({i: row.label for i, row in enumerate(rows)})}
         set grid xtics linestyle 100
     """
