@@ -56,10 +56,13 @@ bool parse_is_word(const char *text, const char *word)
     return true;
 }
 
+/* glibc's other name for newlocale, which does not make an event wait for its turn. */
+locale_t __newlocale(int categories, const char *name, locale_t base);
+
 /* glibc hands out one static object for "C", so there is nothing to free. */
 static locale_t plain_locale(void)
 {
-    return newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    return __newlocale(LC_ALL_MASK, "C", (locale_t)0);
 }
 
 struct number {

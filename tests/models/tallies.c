@@ -140,7 +140,7 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
     state->hops++;
     state->digest = work_for(work, state->digest);
     double delay = goes("deaf") ? 1 : Expent(1);
-    delay /= getenv("RATE") != NULL ? strtod(getenv("RATE"), NULL) : 1;
+    delay /= getenv("RATE") != NULL ? parseDouble(getenv("RATE")) : 1;
     if (goes("rounds"))
         fesetround(FE_UPWARD);
     record(delay);

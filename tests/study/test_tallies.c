@@ -18,6 +18,13 @@ Test(tallies, equal_a_global_counter_bit_for_bit_and_need_no_turn)
     cr_assert_eq(run_stat(&parallel, "serial_events"), 0, "%s", parallel.err);
 }
 
+Test(scenarios, may_parse_a_variable_in_each_event_and_need_no_turn)
+{
+    struct run parallel = run_preloaded(SHUFFLED "RATE=1.5 " MODEL);
+    cr_assert_gt(run_stat(&parallel, "rollbacks"), 0);
+    cr_assert_eq(run_stat(&parallel, "serial_events"), 0, "%s", parallel.err);
+}
+
 Test(tallies, are_read_as_in_the_sequential_run)
 {
     run_assert_matches_sequential(SHUFFLED MODEL "way=reads");
