@@ -38,7 +38,10 @@ $(BUILD)/obj/preload/irrevocable.o $(BUILD)/obj/preload/loader.o: FILE_CFLAGS +=
 find_archive = $(firstword $(wildcard $(patsubst -L%,%/$(1),$(filter -L%,$(LDFLAGS))) \
 	$(filter /%,$(shell $(CC) -print-file-name=$(1)))))
 JEMALLOC_ARCHIVE ?= $(call find_archive,libjemalloc_pic.a)
-SIGSEGV_ARCHIVE ?= $(call find_archive,libsigsegv.a)
+# Not every system compiles this one so that it can go into a shared library.
+SIGSEGV_ARCHIVE ?= $(foreach archive,$(call find_archive,libsigsegv.a),$(shell $(CC) -shared \
+	-Wl,--exclude-libs,ALL,-z,text,-u,sigsegv_install_handler $(archive) -o $(BUILD)/probe.$$$$ 2>/dev/null && \
+	echo $(archive); rm -f $(BUILD)/probe.$$$$))
 OWN_JEMALLOC := $(if $(JEMALLOC_ARCHIVE),$(BUILD)/obj/libjemalloc-without-malloc.a)
 
 # Its code gets a section of its own, by which tracker/commons/modules.c tells it from ours.
