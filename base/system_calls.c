@@ -24,6 +24,16 @@ int system_open_to_read(const char *path)
     return (int)syscall(SYS_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
 }
 
+bool system_seek(int descriptor, off_t offset)
+{
+    return syscall(SYS_lseek, descriptor, offset, SEEK_SET) == offset;
+}
+
+bool system_truncate(int descriptor, off_t size)
+{
+    return syscall(SYS_ftruncate, descriptor, size) == 0;
+}
+
 bool system_overwrite(const void *place, const void *bytes, size_t size)
 {
     int memory = (int)syscall(SYS_openat, AT_FDCWD, "/proc/self/mem", O_WRONLY | O_CLOEXEC);

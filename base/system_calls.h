@@ -26,6 +26,10 @@ bool system_can_seek(int descriptor);
  */
 int system_move_past_standard(int descriptor);
 
+/* Each returns whether it worked. */
+bool system_seek(int descriptor, off_t offset);
+bool system_truncate(int descriptor, off_t size);
+
 /* Writes to the process's own memory whatever its protection, as a debugger does. */
 bool system_overwrite(const void *place, const void *bytes, size_t size);
 

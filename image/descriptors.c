@@ -302,7 +302,7 @@ static int open_again(const struct descriptor *descriptor, const char *path)
     if (created >= 0)
         system_close(created);
     if (opened >= 0 && descriptor->offset > 0)
-        (void)lseek(opened, descriptor->offset, SEEK_SET);
+        (void)system_seek(opened, descriptor->offset);
     return opened;
 }
 

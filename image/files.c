@@ -1,4 +1,5 @@
-/* An image holds a digest of each file, and the bytes only of those that have been deleted. */
+/* An image holds a digest of each file, and the bytes of those that have been deleted, and of small
+ * ones that the run could overwrite. */
 #include "image/files.h"
 
 #include "base/digest.h"
@@ -20,6 +21,9 @@
 /* The processes of a run that was just killed take a moment to close its files. */
 enum { CHUNK_BYTES = 32 << 10, LEASE_TRIES = 100, LEASE_MICROSECONDS = 20000 };
 
+/* They are read while the run stands still. */
+#define MOST_KEPT_BYTES MARKS_OVERWRITTEN_BYTES
+
 /* Of a file's several uses, the latest in this list counts. */
 enum role {
     ROLE_GONE,
@@ -32,7 +36,9 @@ enum role {
 
 struct file {
     char *path;
-    char *content; /* if it has no name */
+    char *content; /* or NULL */
+    bool is_unnamed;
+    bool must_be_rewritten;
     struct stat status;
     enum role role;
     int descriptor; /* or -1 */
@@ -45,6 +51,7 @@ static struct {
     struct file *all;
     size_t count;
     size_t open_count; /* these come first */
+    size_t kept_bytes;
 } files;
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
@@ -95,7 +102,7 @@ void files_clear(void)
         free(file->path);
         free(file->content);
     }
-    files.count = files.open_count = 0;
+    files.count = files.open_count = files.kept_bytes = 0;
 }
 
 static struct file *find_or_add(const char *path, const struct stat *status)
@@ -121,7 +128,23 @@ static bool keep_content(struct file *file)
         if ((got = system_read(from, file->content + done, size - done)) <= 0)
             break;
     system_close(from);
-    return (file->content != NULL && done == size) || fail_on(file->path);
+    if (file->content == NULL || done < size) {
+        free(file->content);
+        file->content = NULL;
+        return fail_on(file->path);
+    }
+    file->has_digest = true;
+    for (size_t at = 0; at < size; at += CHUNK_BYTES)
+        file->digest =
+            digest_bytes(file->digest, file->content + at, MIN_OF(size - at, CHUNK_BYTES));
+    return true;
+}
+
+static void keep_if_small(struct file *file)
+{
+    size_t size = (size_t)file->status.st_size;
+    if (files.kept_bytes + size <= MOST_KEPT_BYTES && keep_content(file))
+        files.kept_bytes += size;
 }
 
 bool files_add_open(int descriptor, bool is_standard_output, size_t *number)
@@ -140,7 +163,12 @@ bool files_add_open(int descriptor, bool is_standard_output, size_t *number)
     file->descriptor = descriptor;
     files.open_count = files.count;
     *number = (size_t)(file - files.all);
-    return status.st_nlink > 0 || is_standard_output || file->content != NULL || keep_content(file);
+    if (is_standard_output || file->content != NULL)
+        return true;
+    file->is_unnamed = status.st_nlink == 0;
+    if (!file->is_unnamed && role == ROLE_OUTPUT && !(system_file_flags(descriptor) & O_APPEND))
+        keep_if_small(file);
+    return !file->is_unnamed || keep_content(file);
 }
 
 bool files_add_closed(const char *path, int flags)
@@ -181,7 +209,10 @@ bool files_digest(bool takes_all)
     FOR_EACH_FILE(file)
     {
         bool is_written = file->role > ROLE_INPUT;
-        if (file->content != NULL || !(takes_all || (is_written && file->is_read)))
+        bool may_change =
+            is_written &&
+            (file->is_read || (file->descriptor >= 0 && marks_tell_of_overwriting(file->path)));
+        if (file->is_unnamed || !(takes_all || may_change))
             continue;
         if (!(file->has_digest || take_digest(file)) ||
             (takes_all && is_written && !write_to_disk(file)))
@@ -195,7 +226,7 @@ void files_mark_as_stopped(void)
 {
     FOR_EACH_FILE(file)
     {
-        if (file->content == NULL && (file->role == ROLE_OUTPUT || file->role == ROLE_FINISHED))
+        if (!file->is_unnamed && (file->role == ROLE_OUTPUT || file->role == ROLE_FINISHED))
             marks_leave(file->path);
     }
 }
@@ -242,10 +273,33 @@ static const char *find_change(const struct file *file, int descriptor, int copy
     return is_being_written(descriptor) ? "another process is writing it" : NULL;
 }
 
+static bool write_content(const struct file *file, int descriptor)
+{
+    for (off_t done = 0; done < file->status.st_size;) {
+        long written =
+            system_write(descriptor, file->content + done, (size_t)(file->status.st_size - done));
+        if (written <= 0)
+            return false;
+        done += written;
+    }
+    return true;
+}
+
+/* For a file that the run itself has changed. The same result as find_change. */
+static const char *plan_rewriting(struct file *file, int descriptor, int copy)
+{
+    if (copy >= 0)
+        return write_content(file, copy) ? NULL : strerror(errno);
+    file->must_be_rewritten = true;
+    return is_being_written(descriptor) ? "another process is writing it" : NULL;
+}
+
 static bool check(struct file *file, int copy)
 {
     int descriptor = open(file->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    const char *change = find_change(file, descriptor, copy);
+    const char *change = file->content != NULL && marks_tell_of_overwriting(file->path)
+                             ? plan_rewriting(file, descriptor, copy)
+                             : find_change(file, descriptor, copy);
     system_close(descriptor);
     if (change == NULL && file->role == ROLE_OUTPUT && copy < 0 && access(file->path, W_OK) != 0)
         change = strerror(errno);
@@ -327,17 +381,25 @@ static bool is_still_standard_output(const struct file *file)
     return false;
 }
 
+static bool rewrite(const struct file *file)
+{
+    int descriptor = open(file->path, O_WRONLY | O_CLOEXEC);
+    bool is_written = descriptor >= 0 && write_content(file, descriptor);
+    return close(descriptor) == 0 && is_written;
+}
+
 static bool cut_back(const struct file *file)
 {
     struct stat now;
     off_t size = file->status.st_size;
     if (file->role == ROLE_STANDARD_OUTPUT)
-        return ftruncate(STDOUT_FILENO, size) == 0 && lseek(STDOUT_FILENO, size, SEEK_SET) == size;
+        return system_truncate(STDOUT_FILENO, size) && system_seek(STDOUT_FILENO, size);
     marks_return(file->path);
     (void)opened_note(file->path, file->role == ROLE_FINISHED ? O_WRONLY | O_TRUNC
                                   : file->is_read             ? O_RDWR
                                                               : O_WRONLY);
-    return stat(file->path, &now) == 0 && (now.st_size == size || truncate(file->path, size) == 0);
+    return (!file->must_be_rewritten || rewrite(file)) && stat(file->path, &now) == 0 &&
+           (now.st_size == size || truncate(file->path, size) == 0);
 }
 
 bool files_bring_back(const char *folder, const char *working_folder)
@@ -346,8 +408,8 @@ bool files_bring_back(const char *folder, const char *working_folder)
     FOR_EACH_FILE(file)
     {
         file->descriptor = -1;
-        if (file->content != NULL || (file->role == ROLE_STANDARD_OUTPUT &&
-                                      (folder != NULL || !is_still_standard_output(file))))
+        if (file->is_unnamed || (file->role == ROLE_STANDARD_OUTPUT &&
+                                 (folder != NULL || !is_still_standard_output(file))))
             file->role = ROLE_GONE;
         if (folder != NULL && file->role > ROLE_INPUT && !move_into(file, folder, working_folder))
             return false;
@@ -370,19 +432,12 @@ bool files_continue_standard_output(void)
 
 const char *files_path(size_t number)
 {
-    return files.all[number].content == NULL ? files.all[number].path : NULL;
+    return files.all[number].is_unnamed ? NULL : files.all[number].path;
 }
 
 int files_recreate_unnamed(size_t number)
 {
     const struct file *file = &files.all[number];
     int descriptor = memfd_create("deleted", MFD_CLOEXEC);
-    for (off_t done = 0; descriptor >= 0 && done < file->status.st_size;) {
-        long written =
-            system_write(descriptor, file->content + done, (size_t)(file->status.st_size - done));
-        if (written <= 0)
-            return -1;
-        done += written;
-    }
-    return descriptor;
+    return descriptor >= 0 && write_content(file, descriptor) ? descriptor : -1;
 }

@@ -17,7 +17,7 @@ bool files_add_open(int descriptor, bool is_standard_output, size_t *number);
 bool files_add_closed(const char *path, int flags);
 
 /* Reads the files, and has the kernel write the outputs to the disk. The first call takes only
- * those that the run reads as well as writes, and the second may be left to a copy of the process.
+ * those that the run may overwrite, and the second may be left to a copy of the process.
  */
 bool files_digest(bool takes_all);
 

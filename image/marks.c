@@ -17,6 +17,8 @@ struct mark {
     uint64_t opener; /* the branch and the path, since a renamed file keeps its mark */
     off_t first_size;
     off_t last_size;
+    uint64_t is_overwritten;
+    uint64_t last_digest; /* if so */
 };
 
 static uint64_t run;
@@ -62,18 +64,53 @@ bool marks_enter(int descriptor, const char *path)
     uint64_t opener = digest_bytes(branch, path, strlen(path));
     bool is_cut = mark.opener == opener && now.st_size > mark.first_size &&
                   !marks_tell_of_change(path, now.st_size) &&
-                  ftruncate(descriptor, mark.first_size) == 0;
+                  system_truncate(descriptor, mark.first_size);
     mark.opener = opener;
     mark.first_size = is_cut ? mark.first_size : now.st_size;
     write_mark(path, mark, STILL_WRITING);
     return is_cut;
 }
 
+static uint64_t digest_of_start(const char *path)
+{
+    char chunk[32 * KIB];
+    uint64_t digest = 0;
+    int file = system_open_to_read(path);
+    long got = 0;
+    for (size_t at = 0;
+         at < MARKS_OVERWRITTEN_BYTES && (got = system_read(file, chunk, sizeof chunk)) > 0;
+         at += (size_t)got)
+        digest = digest_bytes(digest, chunk, (size_t)got);
+    system_close(file);
+    return digest;
+}
+
 void marks_leave(const char *path)
 {
     struct stat now;
-    if (stat(path, &now) == 0)
-        write_mark(path, read_mark(path), now.st_size);
+    if (stat(path, &now) != 0)
+        return;
+    struct mark mark = read_mark(path);
+    mark.last_digest = mark.is_overwritten ? digest_of_start(path) : 0;
+    write_mark(path, mark, now.st_size);
+}
+
+void marks_overwrite(const char *path)
+{
+    struct mark mark = read_mark(path);
+    if (mark.is_overwritten && mark.last_size == STILL_WRITING)
+        return;
+    mark.is_overwritten = true;
+    write_mark(path, mark, STILL_WRITING);
+}
+
+bool marks_tell_of_overwriting(const char *path)
+{
+    struct stat now;
+    struct mark mark = read_mark(path);
+    return mark.is_overwritten && stat(path, &now) == 0 &&
+           (mark.last_size == STILL_WRITING ||
+            (mark.last_size == now.st_size && mark.last_digest == digest_of_start(path)));
 }
 
 void marks_return(const char *path)

@@ -3,6 +3,8 @@
  * system has none, files have no marks. */
 #pragma once
 
+#include "base/compiler.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 #include <sys/types.h>
@@ -17,6 +19,14 @@ void marks_return(const char *path);
 
 /* Whether the run has left the file at another length than this. */
 bool marks_tell_of_change(const char *path, off_t size);
+
+/* The run may change what it has written, and not only add to it. */
+void marks_overwrite(const char *path);
+
+/* Whether it has said so, and nobody is known to have changed the file's length since, or this many
+ * of its first bytes. */
+#define MARKS_OVERWRITTEN_BYTES (16 * MIB)
+bool marks_tell_of_overwriting(const char *path);
 
 /* Call it before any other, and before the first image. */
 void marks_begin_run(void);

@@ -13,6 +13,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdio_ext.h>
 #include <stdlib.h>
 #include <strings.h>
 #include <sys/mman.h>
@@ -123,7 +124,10 @@ static bool note_descriptor(int descriptor, int flags)
     if (system_file_status(descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
         status.st_nlink > 0) {
         opened_path_of(descriptor, path);
-        is_cut = opened_note(path, flags) && marks_enter(descriptor, path);
+        if (opened_note(path, flags))
+            is_cut = marks_enter(descriptor, path);
+        else if (flags & O_TRUNC)
+            marks_overwrite(path);
         if (is_cut)
             message_info("%s is cut back to where this run first opened it", path);
     }
@@ -142,6 +146,35 @@ static FILE *note_stream(FILE *stream, const char *mode)
         access == O_WRONLY)
         (void)fseek(stream, 0, SEEK_END);
     return stream;
+}
+
+/* Before a call that lets the next write land elsewhere than at the file's end. */
+static void note_move(int descriptor)
+{
+    if (descriptor < 0 || opened.process == 0)
+        return;
+    int saved_errno = errno;
+    if (pagewarp_pause != NULL)
+        pagewarp_pause();
+    if ((system_file_flags(descriptor) & O_ACCMODE) != O_RDONLY && is_noting()) {
+        char link[32];
+        (void)snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+        marks_overwrite(link);
+    }
+    if (pagewarp_pause != NULL)
+        pagewarp_resume();
+    errno = saved_errno;
+}
+
+/* Asking for the place, or going to the end, is no such call. */
+static int if_it_moves(int descriptor, off_t offset, int whence)
+{
+    return offset < 0 || whence == SEEK_SET ? descriptor : -1;
+}
+
+static int if_written(FILE *stream)
+{
+    return __fwritable(stream) ? stream->_fileno : -1;
 }
 
 /* Under another name in C, since fortified headers define some of these themselves. A library's
@@ -174,7 +207,20 @@ static FILE *note_stream(FILE *stream, const char *mode)
     {                                                                                              \
         return note_stream(REAL(name) arguments, mode);                                            \
     }
+#define MOVE(type, name, parameters, arguments, descriptor)                                        \
+    STAND_IN(type, name, parameters)                                                               \
+    {                                                                                              \
+        note_move(descriptor);                                                                     \
+        return REAL(name) arguments;                                                               \
+    }
+#define MOVE_64(type, name, ...) MOVE(type, name, __VA_ARGS__) MOVE(type, name##64, __VA_ARGS__)
 // NOLINTEND(bugprone-macro-parentheses)
+
+STAND_IN(void, rewind, (FILE * stream))
+{
+    note_move(if_written(stream));
+    REAL(rewind)(stream);
+}
 
 STAND_IN(int, creat, (const char *path, mode_t mode))
 {
@@ -210,4 +256,14 @@ FOPEN(fopen, (const char *path, const char *mode), (path, mode))
 FOPEN(fopen64, (const char *path, const char *mode), (path, mode))
 FOPEN(freopen, (const char *path, const char *mode, FILE *old), (path, mode, old))
 FOPEN(freopen64, (const char *path, const char *mode, FILE *old), (path, mode, old))
+MOVE_64(off_t, lseek, (int file, off_t offset, int whence), (file, offset, whence),
+        if_it_moves(file, offset, whence))
+MOVE_64(ssize_t, pwrite, (int file, const void *bytes, size_t size, off_t offset),
+        (file, bytes, size, offset), file)
+MOVE_64(int, ftruncate, (int file, off_t size), (file, size), file)
+MOVE(int, fseek, (FILE *stream, long offset, int whence), (stream, offset, whence),
+     if_it_moves(if_written(stream), offset, whence))
+MOVE_64(int, fseeko, (FILE *stream, off_t offset, int whence), (stream, offset, whence),
+        if_it_moves(if_written(stream), offset, whence))
+MOVE_64(int, fsetpos, (FILE *stream, const void *place), (stream, place), if_written(stream))
 /* clang-format on */

@@ -1,8 +1,8 @@
 /* The files that the program has opened for writing. Many a model opens its log, appends a line and
  * closes it again, so the open descriptors do not tell all that a resumed run must cut back.
  *
- * This stands in for the C library's open, fopen and tmpfile. It notes nothing unless the process
- * began with PAGEWARP_SAVE, and nothing in the child of a fork. */
+ * This stands in for the C library's functions that open a file or move within one. It notes
+ * nothing unless the process began with PAGEWARP_SAVE, and nothing in the child of a fork. */
 #pragma once
 
 #include <limits.h>

@@ -183,6 +183,30 @@ static void open_files(struct visit *visit)
     duplicate = dup(plain);
 }
 
+/* ---- A table whose first line counts its rows ---- */
+
+static FILE *table;
+
+static void add_row(struct visit *visit)
+{
+    fprintf(table, "%g %" PRIx64 "\n", visit->now, visit->digest);
+    if (visit->now < 40)
+        return;
+    rewind(table);
+    fprintf(table, "%4g", visit->now);
+    fseek(table, 0, SEEK_END);
+}
+
+static void open_table(struct visit *visit)
+{
+    start_ticks(visit, add_row);
+    if (visit->me != 0)
+        return;
+    table = fopen("table", "w");
+    fputs("   0 rows\n", table);
+    fflush(table);
+}
+
 /* ---- Scenarios ---- */
 
 static void print_policy(struct visit *visit)
@@ -263,8 +287,13 @@ static void plan_obstacle(struct visit *visit)
 }
 
 const struct test_case test_cases[] = {
-    {"heap", churn, only_tick, tick},          {"process", churn, set_up_process, tick},
-    {"memory", use_memory, fill_memory, tick}, {"files", churn, open_files, tick},
-    {"policy", churn, follow_policy, tick},    {"fork", churn, branch, tick},
-    {"obstacle", churn, plan_obstacle, tick},  {0},
+    {"heap", churn, only_tick, tick},
+    {"process", churn, set_up_process, tick},
+    {"memory", use_memory, fill_memory, tick},
+    {"files", churn, open_files, tick},
+    {"policy", churn, follow_policy, tick},
+    {"fork", churn, branch, tick},
+    {"obstacle", churn, plan_obstacle, tick},
+    {"table", churn, open_table, tick},
+    {0},
 };

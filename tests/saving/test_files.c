@@ -43,6 +43,24 @@ Test(files, the_same_scenario_again_replaces_its_own_lines)
         "same\n1\n");
 }
 
+#define TABLE SAVING "CASE=table; expect; SIGNAL_AT=5 saved parallel >out\n"
+
+Test(files, get_back_what_the_run_itself_has_overwritten)
+{
+    assert_prints_with_marks(TABLE "test $(SIGNAL=9 SIGNAL_AT=55 status resume) = 137\n"
+                                   "head -c 4 table; resume >>out; same; resume >>out; same\n"
+                                   "resume --files ../copy >/dev/null; cmp table ../copy/table",
+                             "  55same\nsame\n");
+}
+
+Test(files, one_that_the_run_overwrites_is_still_refused_after_an_edit)
+{
+    assert_prints_with_marks(TABLE "resume >>out; printf mine | dd of=table conv=notrunc 2>err\n"
+                                   "status resume; grep -c 'table: it has been changed' err\n"
+                                   "head -c 4 table",
+                             "1\n1\nmine");
+}
+
 Test(files, standard_output_goes_on_elsewhere_if_it_is_another_file)
 {
     assert_prints(STOPPED "cp out start; resume >rest; cmp out start\n"
