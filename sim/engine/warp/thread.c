@@ -10,6 +10,10 @@
 /* Without a limit the C library would give a thread only 2 MiB. */
 #define STACK_FOR_NO_LIMIT (256 * MIB)
 
+/* As the kernel leaves below the main thread's stack. A large frame would step over a single page,
+ * into the next thread's stack. */
+#define GUARD_BYTES MIB
+
 static bool are_gone;
 
 static void on_fork_in_child(void)
@@ -39,6 +43,7 @@ pthread_t thread_start(void *(*function)(void *argument), void *argument, size_t
     pthread_attr_init(&attributes);
     if (stack_bytes != 0)
         (void)pthread_attr_setstacksize(&attributes, stack_bytes);
+    (void)pthread_attr_setguardsize(&attributes, GUARD_BYTES);
     pthread_t thread;
     int error = pthread_create(&thread, &attributes, function, argument);
     if (error != 0)
