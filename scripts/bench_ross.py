@@ -1,4 +1,4 @@
-"""Measures the ledger model under ROSS: on Pagewarp, and with its written-out reverse handler."""
+"""Measures the example models under ROSS: on Pagewarp, and with their own reverse handlers."""
 
 import argparse
 import os
@@ -13,6 +13,8 @@ from pagewarp.measure import Spread
 
 EVENT_SECONDS = 4e-6
 TOKENS = 4
+# A neuron's events are cheaper, so its runs have more.
+NEURONS_LENGTH = 3
 TUNING = Path(__file__).resolve().with_name("one-machine.mca")
 
 
@@ -33,8 +35,8 @@ def find(pattern: str, text: str) -> str:
 def run(ranks: int, program: Path, flags: list[str], preload: Path | None = None) -> Run:
     command = ["mpirun", "--tune", str(TUNING), "--allow-run-as-root", "-np", str(ranks)]
     if preload is not None:
-        command += ["-x", f"LD_PRELOAD={preload}"]
-    command += [str(program), f"--synch={1 if ranks == 1 else 3}", f"--tokens={TOKENS}", *flags]
+        command += ["-x", f"LD_PRELOAD={preload}", "-x", "PAGEWARP_ROSS_REVERSE=ignore"]
+    command += [str(program), f"--synch={1 if ranks == 1 else 3}", *flags]
     with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, timeout=600)
     if done.returncode != 0:
@@ -63,17 +65,15 @@ def describe(name: str, runs: list[Run]) -> str:
     )
 
 
-def compare(build: Path, lps: int, work: int, options: argparse.Namespace) -> None:
-    flags = [f"--lps={lps}", f"--work={work}", f"--end={options.events / (lps * TOKENS)}"]
-    # ROSS rolls a whole KP back, so both models get one for each LP.
-    flags += [f"--nkp={lps // options.ranks}", *options.flags]
-    plain, by_hand = build / "examples/ledger", build / "examples/ledger-by-hand"
-    print(f"{lps} LPs of 1 MiB, 8 hot pages, {options.ranks} ranks: {' '.join(flags)}", flush=True)
+def compare(plain: Path, title: str, flags: list[str], options: argparse.Namespace) -> None:
+    flags = [*flags, *options.flags]
+    by_hand, library = Path(f"{plain}-by-hand"), plain.parent.parent / "lib/libpagewarp.so"
+    print(f"{title}, {options.ranks} ranks: {' '.join(flags)}", flush=True)
     sequential = run(1, plain, flags)
     theirs, ours = [], []
     for _ in range(options.runs):
         theirs.append(run(options.ranks, by_hand, flags))
-        ours.append(run(options.ranks, plain, flags, build / "lib/libpagewarp.so"))
+        ours.append(run(options.ranks, plain, flags, library))
     for each in theirs + ours:
         if each.result != sequential.result:
             sys.exit(f"bench-ross: {each.result}, but sequentially {sequential.result}")
@@ -91,10 +91,11 @@ def compare(build: Path, lps: int, work: int, options: argparse.Namespace) -> No
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build directory")
-    parser.add_argument("--lps", type=int, nargs="+", default=[16, 256])
+    parser.add_argument("--lps", type=int, nargs="*", default=[16, 256])
+    parser.add_argument("--neurons", type=int, nargs="*", default=[8192])
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--runs", type=int, default=5)
-    parser.add_argument("--events", type=int, default=400_000, help="committed in each run")
+    parser.add_argument("--events", type=int, default=400_000, help="in each run of the ledger")
     parser.add_argument("--flags", nargs=argparse.REMAINDER, default=[], help="for both models")
     options = parser.parse_args()
     if options.ranks < 2 or options.runs < 1:
@@ -102,7 +103,13 @@ def main() -> None:
     build = Path(os.path.abspath(options.build))
     work = calibrate(build / "examples/ledger")
     for lps in options.lps:
-        compare(build, lps, work, options)
+        flags = [f"--lps={lps}", f"--tokens={TOKENS}", f"--work={work}"]
+        # ROSS rolls a whole KP back, so both models get one for each LP.
+        flags += [f"--end={options.events / (lps * TOKENS)}", f"--nkp={lps // options.ranks}"]
+        compare(build / "examples/ledger", f"{lps} LPs of 1 MiB, 8 hot pages", flags, options)
+    for count in options.neurons:
+        flags = [f"--neurons={count}", f"--end={2 + NEURONS_LENGTH * options.events // count}"]
+        compare(build / "examples/neurons", f"{count} neurons in arrays from main", flags, options)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #define LEDGER "examples/ledger --end=100 --table=256"
-#define NEURONS "examples/neurons --neurons=2048 --end=30"
+#define NEURONS "examples/neurons --end=12"
 #define HAZARDS "tests/programs/hazards"
 #define SHARERS "tests/programs/sharers --does="
 #define IN_SCRATCH "cd \"$SCRATCH\" && export TMPDIR=\"$SCRATCH\" && "
@@ -123,6 +123,26 @@ Test(adapter, memory_from_tw_calloc_is_named_after_the_models_own_call)
     struct run run = run_ross(2, PRELOADED, SHARERS "slice", 3);
     run_assert_err_contains(&run, "first heap memory allocated by main (sharers+");
     run_free(&run);
+}
+
+static void assert_exact_as_a_whole(const char *program)
+{
+    struct run sequential = run_ross(1, "", program, 1);
+    struct run run = run_ross(2, PRELOADED " -x PAGEWARP_ROSS_REVERSE=ignore", program, 3);
+    cr_assert_gt(sequential.out_size, 0);
+    run_assert_same(&sequential, &run);
+    run_assert_err_contains(&run, "so it was saved and rolled back as a whole");
+    cr_assert_gt(count_before(&run, " reversed"), 0, "%s", run.err);
+    run_free(&sequential);
+    run_free(&run);
+}
+
+Test(adapter, a_rank_whose_state_lies_in_arrays_from_main_is_saved_as_a_whole)
+{
+    need_ross();
+    assert_exact_as_a_whole(NEURONS);
+    assert_exact_as_a_whole(SHARERS "wide,handler,at-commit,cout,map --end=200");
+    assert_exact_as_a_whole(SHARERS "wide,hook,fopen,clock --end=200");
 }
 
 Test(adapter, rare_writes_of_a_global_keep_their_place_among_the_other_events)

@@ -68,14 +68,20 @@ Test(journal, globals_and_the_early_heap_roll_back_and_a_replay_sees_them_as_the
     assert_detours_say("", "early-heap", SHARED_WRITES ", first heap memory allocated by ");
 }
 
-static long count_after_stragglers(const char *settings, const char *words, const char *counted)
+static struct run stragglers_leave_no_trace(const char *settings, const char *words)
 {
     struct run plain = run_with_file("", words, "plain");
     struct run run = run_with_file(settings, words, "stragglers");
     run_assert_same(&plain, &run);
     cr_assert_gt(count_before(&run, " reversed"), 0, "%s", run.err);
-    long count = count_before(&run, counted);
     run_free(&plain);
+    return run;
+}
+
+static long count_after_stragglers(const char *settings, const char *words, const char *counted)
+{
+    struct run run = stragglers_leave_no_trace(settings, words);
+    long count = count_before(&run, counted);
     run_free(&run);
     return count;
 }
@@ -93,6 +99,23 @@ Test(journal, a_hook_or_a_signal_that_writes_what_events_write_leaves_a_value_th
     cr_assert_gt(count_after_stragglers(PRELOAD, "rate", " in turn"), 0);
     expect_refusal(run_preloaded(PROGRAM "at-commit,clash stragglers"),
                    "committed_sum was changed by an event that must be undone");
+}
+
+#define AS_A_WHOLE "so it was saved and rolled back as a whole"
+
+Test(journal, a_rank_whose_events_write_a_large_array_is_saved_as_a_whole)
+{
+    struct run run = detours_leave_no_trace("PAGEWARP_INTERVAL=1", "wide");
+    run_assert_err_contains(&run, AS_A_WHOLE);
+    cr_assert_gt(count_before(&run, " replayed"), 0, "%s", run.err);
+    cr_assert_lt(count_before(&run, " checkpoints"), count_before(&run, " events,") / 2, "%s",
+                 run.err);
+    run_free(&run);
+    assert_detours_say("", "wide,globals,chain,neighbours,at-commit", AS_A_WHOLE);
+    assert_detours_say("PAGEWARP_MODE=page", "wide,file,cache,adopt", AS_A_WHOLE);
+    run = stragglers_leave_no_trace(PRELOAD, "wide,rate,globals,at-commit");
+    run_assert_err_contains(&run, AS_A_WHOLE);
+    run_free(&run);
 }
 
 Test(journal, a_straggler_that_shares_nothing_undoes_no_other_object)

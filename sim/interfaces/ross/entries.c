@@ -50,14 +50,18 @@ static uint64_t replay(struct history_keeper *keeper, const void *entry)
     return store.replay(entry);
 }
 
-static void on_divergence(struct history_keeper *keeper, const void *event)
+void entries_refuse_divergence(const struct entry *entry)
 {
-    (void)keeper;
-    const struct entry *entry = event;
     message_fatal("LP %" PRIu64 " acted differently when its event at time %g was run again: the "
                   "handler depends on something that is not rolled back, such as a thread-local "
                   "variable, another LP's state, or what PAGEWARP_SHARED names",
                   entry->journal->name, entry->time);
+}
+
+static void on_divergence(struct history_keeper *keeper, const void *entry)
+{
+    (void)keeper;
+    entries_refuse_divergence(entry);
 }
 
 static bool is_committed(const struct history_checkpoint *checkpoint)
@@ -151,15 +155,23 @@ void entries_save(struct journal *journal)
 }
 
 /* A spare one has often left the cache, so the next is fetched while this event runs. */
-static struct entry *take_entry(void)
+struct entry *entries_take(const void *event)
 {
     struct entry *entry = store.spare_entries;
-    if (entry == NULL)
-        return or_out_of_memory(malloc(store.entry_bytes), "past events");
-    char *next = (char *)(store.spare_entries = entry->older);
-    for (size_t offset = 0; next != NULL && offset < store.entry_bytes; offset += CACHE_LINE)
-        __builtin_prefetch(next + offset, 1);
+    if (entry != NULL)
+        store.spare_entries = entry->older;
+    else
+        entry = or_out_of_memory(aligned_alloc(CACHE_LINE, round_up(store.entry_bytes, CACHE_LINE)),
+                                 "past events");
+    size_t used = sizeof *entry + store.scheduler->keep(entry->copy, event);
+    for (size_t offset = 0; store.spare_entries != NULL && offset < used; offset += CACHE_LINE)
+        __builtin_prefetch((char *)store.spare_entries + offset, 1);
     return entry;
+}
+
+void entries_give_back(struct entry *entry)
+{
+    release_chain(entry, entry);
 }
 
 static bool is_before(const struct entry *entry, const struct entry *other)
@@ -197,13 +209,12 @@ static void unfile(struct entry *entry)
 
 struct entry *entries_append(struct journal *journal, const void *event, double time)
 {
-    struct entry *entry = take_entry();
+    struct entry *entry = entries_take(event);
     *entry = (struct entry){.older = journal->last_uncommitted,
                             .journal = journal,
                             .original = event,
                             .time = time,
                             .time_before = journal->time};
-    store.scheduler->keep(entry->copy, event);
     file_in_order(entry);
     if (journal->first_uncommitted == NULL)
         journal->first_uncommitted = entry;
@@ -238,7 +249,7 @@ void entries_remove_last(struct journal *journal)
         INVARIANT(journal->history.last == entry);
         history_remove_last(&entries.keeper, &journal->history);
     }
-    release_chain(entry, entry);
+    entries_give_back(entry);
 }
 
 void entries_release(struct journal *journal)
@@ -260,7 +271,7 @@ void entries_commit_first(struct journal *journal)
     journal->first_uncommitted = entry->newer;
     entry->is_committed = true;
     if (journal->is_published)
-        release_chain(entry, entry);
+        entries_give_back(entry);
     else if (is_worth_releasing(journal))
         entries_release(journal);
     else if (journal->history.oldest != journal->history.newest)

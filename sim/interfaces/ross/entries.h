@@ -59,6 +59,10 @@ void entries_save(struct journal *journal);
 /* Unless the object is published, it has a checkpoint. */
 struct entry *entries_append(struct journal *journal, const void *event, double time);
 
+/* An entry that is in no list, with a copy of the event and nothing else filled in. */
+struct entry *entries_take(const void *event);
+void entries_give_back(struct entry *entry);
+
 /* The rank's latest uncommitted event, or NULL. */
 static inline struct entry *entries_latest(void)
 {
@@ -70,6 +74,9 @@ void entries_commit_first(struct journal *journal);
 
 /* Restores every stale object, and replays its events with the commons as they were then. */
 void entries_rebuild_stale(void);
+
+/* Ends the process, since a replay of this entry has gone another way. */
+_Noreturn void entries_refuse_divergence(const struct entry *entry);
 
 /* Drops the history of an object that has nothing left to undo. */
 void entries_release(struct journal *journal);

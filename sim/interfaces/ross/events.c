@@ -183,20 +183,37 @@ static uint64_t run(void *lp, void *event)
     return call_handlers(lp, event, false);
 }
 
-/* Most of a signature is room for ties, and is left untouched. */
-static void keep(void *copy, const void *original)
+/* Most of a signature is room for ties. A copy has the rest of the event in that room, so that it
+ * takes fewer cache lines. */
+#define REST_AT (offsetof(tw_event, sig) + sizeof(tw_event_sig))
+#define REST_BYTES (sizeof(tw_event) - REST_AT + g_tw_msg_sz)
+_Static_assert(offsetof(tw_event, sig.event_tiebreaker[MAX_TIE_CHAIN]) == REST_AT,
+               "ties come last");
+
+static char *rest_of(const void *copy)
 {
-    const tw_event *event = original;
-    size_t rest = offsetof(tw_event, sig) + sizeof event->sig;
-    ((tw_event *)copy)->event_id = event->event_id;
-    tw_copy_event_sig(&((tw_event *)copy)->sig, &event->sig);
-    memcpy((char *)copy + rest, (const char *)event + rest, sizeof *event - rest + g_tw_msg_sz);
+    const tw_event_sig *sig = &((const tw_event *)copy)->sig;
+    return (char *)&sig->event_tiebreaker[sig->tie_lineage_length];
+}
+
+static void copy_head(tw_event *to, const tw_event *from)
+{
+    to->event_id = from->event_id;
+    tw_copy_event_sig(&to->sig, &from->sig);
+}
+
+static size_t keep(void *copy, const void *event)
+{
+    copy_head(copy, event);
+    memcpy(rest_of(copy), (const char *)event + REST_AT, REST_BYTES);
+    return (size_t)(rest_of(copy) - (char *)copy) + REST_BYTES;
 }
 
 static void put_back(void *event, const void *copy)
 {
-    ((tw_event *)event)->cv = ((const tw_event *)copy)->cv;
-    memcpy(tw_event_data(event), (const tw_event *)copy + 1, g_tw_msg_sz);
+    memcpy(&((tw_event *)event)->cv, rest_of(copy) + offsetof(tw_event, cv) - REST_AT,
+           sizeof(tw_bf));
+    memcpy(tw_event_data(event), rest_of(copy) + sizeof(tw_event) - REST_AT, g_tw_msg_sz);
 }
 
 /* Shows the handlers the time and the event that they saw at first. ROSS takes no notice. */
@@ -207,7 +224,8 @@ static uint64_t replay(void *owner, const void *copy)
     tw_stat past_end = lp->pe->stats.s_events_past_end;
     tw_rng_stream ties = *lp->core_rng;
     tw_event_sig now;
-    keep(replayed, copy);
+    copy_head(replayed, copy);
+    memcpy((char *)replayed + REST_AT, rest_of(copy), REST_BYTES);
     lp->pe->cur_event = replayed;
     tw_copy_event_sig(&now, &lp->kp->last_sig);
     tw_copy_event_sig(&lp->kp->last_sig, &replayed->sig);

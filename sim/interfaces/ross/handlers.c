@@ -32,6 +32,8 @@ static struct {
     bool has_finished;
 } lps;
 
+static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp);
+
 static tw_event *event_of(void *message)
 {
     return (tw_event *)message - 1;
@@ -44,7 +46,8 @@ static void note_what_came_between(void)
 {
     if (LIKELY(lps.gvt_round == g_tw_gvt_done && !lps.has_others))
         return;
-    journal_note_outside_work();
+    if (!journal_is_batched())
+        journal_note_outside_work();
     if (lps.gvt_round != g_tw_gvt_done && rank_report_is_due()) {
         struct rank_progress progress = tally_progress();
         rank_report_sample(&progress);
@@ -68,9 +71,57 @@ COLD static void run_in_turn(tw_event *event, tw_lp *lp)
     events_deliver_sends(event);
 }
 
+/* ---- Fetching ahead ----
+ * With many LPs, all that the next event needs has left the cache, and each part leads to the next.
+ * So it is fetched in three steps while this event runs. */
+
+static const tw_event *next_event(void)
+{
+    const tw_event_sig *sig = tw_pq_minimum_sig_ptr(g_tw_pe->pq);
+    return sig != &g_tw_max_sig ? CONTAINER_OF(sig, const tw_event, sig) : NULL;
+}
+
+static void prefetch_event(const tw_event *event)
+{
+    if (event == NULL)
+        return;
+    __builtin_prefetch(event, 1);
+    __builtin_prefetch(&event->sig, 1);
+    for (const char *line = (const char *)&event->state;
+         line < (const char *)(event + 1) + CACHE_LINE; line += CACHE_LINE)
+        __builtin_prefetch(line, 1);
+}
+
+static void prefetch_lp(const tw_event *event)
+{
+    if (event == NULL)
+        return;
+    __builtin_prefetch(event->dest_lp, 1);
+    __builtin_prefetch(&event->dest_lp->lp_stats, 1);
+    __builtin_prefetch(&event->dest_lp->suspend_flag);
+}
+
+static void prefetch_state(const tw_event *event)
+{
+    if (event == NULL || event->dest_lp->type->event != on_event)
+        return;
+    const tw_lp *lp = event->dest_lp;
+    __builtin_prefetch(lp->cur_state, 1);
+    __builtin_prefetch(lp->core_rng, 1);
+    __builtin_prefetch(&lp->core_rng->Cg[3], 1);
+    __builtin_prefetch(lp->lp_stats, 1);
+    if (!journal_is_batched()) {
+        __builtin_prefetch((char *)lp->cur_state + CACHE_LINE, 1);
+        __builtin_prefetch(lp->rng, 1);
+        __builtin_prefetch((char *)lp->rng + CACHE_LINE, 1);
+    }
+    journal_prefetch(lps.journals[lp->id]);
+}
+
 static void speculate(tw_event *event, tw_lp *lp)
 {
     throttle_forget();
+    prefetch_event(next_event());
     enum journal_outcome outcome =
         journal_forward(lps.journals[lp->id], event, TW_STIME_DBL(event->recv_ts));
     if (UNLIKELY(outcome == JOURNAL_WITHHELD)) {
@@ -79,28 +130,17 @@ static void speculate(tw_event *event, tw_lp *lp)
     }
     if (UNLIKELY(lps.has_others) && outcome == JOURNAL_SHARED)
         kps_merge(lp);
+    prefetch_lp(next_event());
     events_deliver_sends(event);
-}
-
-/* With many LPs these have left the cache, and saving would wait for one after the other. */
-static void prefetch(const tw_lp *lp)
-{
-    __builtin_prefetch(lp->cur_state, 1);
-    __builtin_prefetch((char *)lp->cur_state + CACHE_LINE, 1);
-    __builtin_prefetch(lp->rng, 1);
-    __builtin_prefetch((char *)lp->rng + CACHE_LINE, 1);
-    __builtin_prefetch(lp->core_rng, 1);
-    __builtin_prefetch(&lp->core_rng->count, 1);
-    journal_prefetch(lps.journals[lp->id]);
+    prefetch_state(next_event());
 }
 
 static void on_event(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     (void)state, (void)bits;
     tw_event *event = event_of(message);
-    prefetch(lp);
     note_what_came_between();
-    if (UNLIKELY(lps.reviewed_round != g_tw_gvt_done) && !lps.has_others) {
+    if (UNLIKELY(lps.reviewed_round != g_tw_gvt_done) && !lps.has_others && !journal_is_batched()) {
         lps.reviewed_round = g_tw_gvt_done;
         kps_review(lp);
     }
@@ -135,7 +175,10 @@ static void on_commit(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     (void)state;
     fingerprint_add(event_of(message));
-    journal_commit(lps.journals[lp->id], event_of(message));
+    /* ROSS commits the later events of a suspended LP too, which it has not run. */
+    if (LIKELY(!lp->suspend_flag) ||
+        tw_event_sig_compare_ptr(&event_of(message)->sig, &lp->suspend_sig) <= 0)
+        journal_commit(lps.journals[lp->id], event_of(message));
     if (UNLIKELY(lps.commits_late) && model_type_of(lp)->commit != NULL)
         model_type_of(lp)->commit(NULL, bits, message, lp);
 }
@@ -258,6 +301,9 @@ void handlers_start(const struct settings *settings, size_t adopted_count, bool 
         events_client(mode == OPTIMISTIC || mode == OPTIMISTIC_REALTIME, !lps.commits_late);
     journal_start(settings, &client, adopted_count);
     throttle_start();
+    /* Otherwise ROSS calls the model unannounced. */
+    if (!has_others && g_st_ev_trace == 0 && g_st_model_stats == 0)
+        journal_allow_batches();
     lps.checks = settings->checks_ross_reverse;
     if (lps.checks)
         checking_start(settings);

@@ -1,7 +1,7 @@
 /* Runs the work, and keeps the entries, the undo log and the held output in step. */
 #include "sim/interfaces/ross/journal.h"
 
-#include "sim/interfaces/ross/entries.h"
+#include "sim/interfaces/ross/batches.h"
 #include "sim/interfaces/ross/held_output.h"
 #include "sim/interfaces/ross/runs.h"
 #include "sim/interfaces/ross/watched.h"
@@ -20,6 +20,8 @@ static struct {
     size_t count;
     size_t writers; /* uncommitted events that changed the commons */
     bool has_begun, has_outside_work;
+    bool allows_batches, wants_batches, is_batched;
+    uint64_t committed_early; /* events of which the scheduler's commit is still to come */
     struct journal_totals totals;
 } rank;
 
@@ -86,7 +88,29 @@ pagewarp_object *journal_object(const struct journal *journal)
 const struct journal_totals *journal_totals(void)
 {
     rank.totals.history = entries.keeper.totals;
+    rank.totals.is_batched = rank.is_batched;
     return &rank.totals;
+}
+
+void journal_allow_batches(void)
+{
+    rank.allows_batches = rank.client.can_wait;
+}
+
+bool journal_is_batched(void)
+{
+    return rank.is_batched;
+}
+
+static const struct entry *latest_uncommitted(void)
+{
+    return rank.is_batched ? batches_latest() : entries_latest();
+}
+
+/* In a batch, any event may have. */
+static bool has_uncommitted_writers(void)
+{
+    return rank.is_batched ? batches_latest() != NULL : rank.writers > 0;
 }
 
 /* ---- Catching up ---- */
@@ -103,6 +127,7 @@ COLD static void catch_up(void)
     undo_mark before = undo_log_end();
     /* That may complete the format of std::cout, which is no event's doing. */
     rank.has_outside_work |= held_output_begin_speculation();
+    bool had_outside_work = rank.has_outside_work;
     record_outside_work();
     if (rank.has_begun && !watched_is_whole()) {
         /* The undo log has a gap, which no later replay may cross. */
@@ -111,15 +136,17 @@ COLD static void catch_up(void)
     }
     if (entries.stale != NULL)
         entries_rebuild_stale();
-    if (TAILQ_EMPTY(&entries.uncommitted))
+    if (rank.is_batched)
+        batches_catch_up(had_outside_work);
+    else if (TAILQ_EMPTY(&entries.uncommitted))
         watched_publish(before);
 }
 
 void journal_settle(void)
 {
     catch_up();
+    journal_note_outside_work();
     held_output_end_speculation();
-    rank.has_outside_work = true;
 }
 
 static void begin(void)
@@ -131,8 +158,8 @@ static void begin(void)
 
 void journal_undo_writers(void)
 {
-    while (rank.writers > 0)
-        rank.client.undo_newest(entries_latest()->journal->owner);
+    while (has_uncommitted_writers())
+        rank.client.undo_newest(latest_uncommitted()->journal->owner);
 }
 
 /* A signal belongs to no event, so what its handler writes is kept. */
@@ -146,10 +173,10 @@ COLD static void run_signal_handlers(void)
 
 void journal_prefetch(const struct journal *journal)
 {
-    for (size_t offset = CACHE_LINE; offset < sizeof *journal; offset += CACHE_LINE)
+    size_t bytes = rank.is_batched ? offsetof(struct journal, history) : sizeof *journal;
+    for (size_t offset = 0; offset < bytes; offset += CACHE_LINE)
         __builtin_prefetch((const char *)journal + offset, 1);
-    __builtin_prefetch(journal->object, 1);
-    __builtin_prefetch((const char *)journal->object + CACHE_LINE, 1);
+    watched_prefetch((size_t)(journal - rank.journals));
 }
 
 static bool is_due_for_saving(struct journal *journal, double time)
@@ -185,7 +212,7 @@ static void prepare(struct journal *journal, double time)
 static void undo_all_after(const void *event)
 {
     const struct entry *latest;
-    while ((latest = entries_latest()) != NULL && rank.client.is_before(event, latest->copy))
+    while ((latest = latest_uncommitted()) != NULL && rank.client.is_before(event, latest->copy))
         rank.client.undo_newest(latest->journal->owner);
 }
 
@@ -239,14 +266,22 @@ static enum run run(struct entry *entry, void *event)
                                                                              : RUN_KEPT;
 }
 
+/* Earlier events cannot be undone from here, so a signal's handler waits for them to commit. */
+static bool must_wait_for_signal(void)
+{
+    if (LIKELY(!pagewarp_signals_are_waiting()))
+        return false;
+    if (has_uncommitted_writers() && rank.client.can_wait)
+        return true;
+    run_signal_handlers();
+    return false;
+}
+
 static enum run try_forward(struct journal *journal, void *event, double time)
 {
-    if (UNLIKELY(pagewarp_signals_are_waiting())) {
-        /* Earlier events cannot be undone from here, so the handlers wait for them to commit. */
-        if (rank.writers > 0 && rank.client.can_wait)
-            return RUN_WITHHELD;
-        run_signal_handlers();
-    }
+    /* Batches begin once an event has run in turn. */
+    if (UNLIKELY(rank.wants_batches) || must_wait_for_signal())
+        return RUN_WITHHELD;
     prepare(journal, time);
     enum run result = run(entries_append(journal, event, time), event);
     if (UNLIKELY(result != RUN_KEPT)) {
@@ -256,8 +291,27 @@ static enum run try_forward(struct journal *journal, void *event, double time)
     return result;
 }
 
+static enum journal_outcome forward_in_batch(struct journal *journal, void *event, double time)
+{
+    undo_all_after(event);
+    if (!must_wait_for_signal()) {
+        if (UNLIKELY(rank.has_outside_work || batches_are_stale()))
+            catch_up();
+        if (LIKELY(batches_run(journal, event, time))) {
+            rank.totals.events++;
+            return JOURNAL_SHARED;
+        }
+        rank.client.drop_run(journal->owner, event);
+        batches_take_back(event);
+    }
+    rank.totals.withheld++;
+    return JOURNAL_WITHHELD;
+}
+
 enum journal_outcome journal_forward(struct journal *journal, void *event, double time)
 {
+    if (rank.is_batched)
+        return forward_in_batch(journal, event, time);
     enum run result = journal->is_published ? RUN_OVERTAKEN : try_forward(journal, event, time);
     if (UNLIKELY(result == RUN_OVERTAKEN)) {
         undo_all_after(event);
@@ -269,6 +323,8 @@ enum journal_outcome journal_forward(struct journal *journal, void *event, doubl
         return JOURNAL_WITHHELD;
     }
     rank.totals.events++;
+    rank.wants_batches =
+        rank.allows_batches && batches_would_pay(time, journal->last_uncommitted->changed_commons);
     if (!journal->last_uncommitted->changed_commons)
         return JOURNAL_PRIVATE;
     count_writer(journal->last_uncommitted->mark);
@@ -276,12 +332,32 @@ enum journal_outcome journal_forward(struct journal *journal, void *event, doubl
     return JOURNAL_SHARED;
 }
 
+_Noreturn static void refuse_undoing(const struct journal *journal)
+{
+    message_fatal("LP %" PRIu64 " was asked to undo an event that was certain; if ROSS ran out "
+                  "of events, raise --extramem",
+                  journal->name);
+}
+
+static void reverse_in_batch(const struct journal *journal, void *event)
+{
+    const struct entry *latest;
+    while ((latest = batches_latest()) != NULL && latest->journal != journal)
+        rank.client.undo_newest(latest->journal->owner);
+    if (latest == NULL || latest->original != event)
+        refuse_undoing(journal);
+    rank.totals.reversed++;
+    batches_take_back(event);
+}
+
 void journal_reverse(struct journal *journal, void *event)
 {
+    if (rank.is_batched) {
+        reverse_in_batch(journal, event);
+        return;
+    }
     if (journal->first_uncommitted == NULL || journal->last_uncommitted->original != event)
-        message_fatal("LP %" PRIu64 " was asked to undo an event that was certain; if ROSS ran out "
-                      "of events, raise --extramem",
-                      journal->name);
+        refuse_undoing(journal);
     const struct entry *entry = journal->last_uncommitted;
     while (entry->changed_commons && entries_latest() != entry)
         rank.client.undo_newest(entries_latest()->journal->owner);
@@ -294,25 +370,55 @@ void journal_reverse(struct journal *journal, void *event)
 
 /* ---- What is for good ---- */
 
-bool journal_commit(struct journal *journal, const void *event)
+static void commit_first_of(struct journal *journal)
 {
-    struct entry *entry = journal->first_uncommitted;
-    if (entry == NULL || entry->original != event)
-        return false;
+    const struct entry *entry = journal->first_uncommitted;
     if (entry->has_effects && held_output_release_through(entry->copy))
         rank.has_outside_work = true;
     rank.writers -= entry->changed_commons;
     entries_commit_first(journal);
+}
+
+/* In a batch it is enough to count: once so many events are certain, the earliest so many are. */
+bool journal_commit(struct journal *journal, const void *event)
+{
+    if (rank.is_batched && rank.committed_early == 0) {
+        rank.has_outside_work |= batches_commit_first();
+    } else if (journal->first_uncommitted != NULL &&
+               journal->first_uncommitted->original == event) {
+        commit_first_of(journal);
+    } else {
+        INVARIANT(rank.committed_early > 0);
+        rank.committed_early--;
+        return false;
+    }
     return true;
+}
+
+static void commit_all_early(void)
+{
+    for (; latest_uncommitted() != NULL; rank.committed_early++) {
+        if (rank.is_batched)
+            rank.has_outside_work |= batches_commit_first();
+        else
+            commit_first_of(TAILQ_FIRST(&entries.uncommitted)->journal);
+    }
+}
+
+static void begin_batches(void)
+{
+    watched_publish_all();
+    journal_settle();
+    batches_start(&rank.client);
+    rank.wants_batches = false;
+    rank.is_batched = true;
 }
 
 void journal_run_in_turn(struct journal *journal, void *event, double time)
 {
     undo_all_after(event);
-    while (!TAILQ_EMPTY(&entries.uncommitted)) {
-        const struct entry *earlier = TAILQ_FIRST(&entries.uncommitted);
-        journal_commit(earlier->journal, earlier->original);
-    }
+    commit_all_early();
+    rank.committed_early++;
     begin();
     run_signal_handlers();
     /* A crash would lose what is in the buffers, and another rank may write the same file next. */
@@ -323,6 +429,8 @@ void journal_run_in_turn(struct journal *journal, void *event, double time)
     journal_settle();
     rank.totals.events++;
     rank.totals.in_turn++;
+    if (rank.wants_batches)
+        begin_batches();
 }
 
 void journal_prepare_for_trials(void)
@@ -335,7 +443,7 @@ void journal_prepare_for_trials(void)
 
 void journal_run_final(struct journal *journal, void (*work)(void *argument), void *argument)
 {
-    if (journal->first_uncommitted != NULL)
+    if (journal->first_uncommitted != NULL || batches_latest() != NULL)
         message_fatal("the state of LP %" PRIu64 " was asked for while its events may still be "
                       "undone",
                       journal->name);
@@ -349,6 +457,7 @@ void journal_run_final(struct journal *journal, void (*work)(void *argument), vo
 
 void journal_note_outside_work(void)
 {
+    batches_look();
     rank.has_outside_work = true;
 }
 

@@ -25,6 +25,7 @@ struct journal_totals {
     uint64_t withheld;
     uint64_t in_turn;
     uint64_t shared_writes; /* events that changed the commons, less those reversed */
+    bool is_batched;        /* from some point on; shared_writes are not counted there */
     struct history_totals history;
     const void *first_shared_write;
 };
@@ -79,6 +80,12 @@ void journal_run_final(struct journal *journal, void (*work)(void *argument), vo
 
 /* The model's code may have run outside any object. What it did to the commons is kept. */
 void journal_note_outside_work(void);
+
+/* The scheduler calls journal_note_outside_work or journal_settle before such work too, and
+ * journal_commit once for every event that stands, in turn or not. The rank may then go over to
+ * batches.h. */
+void journal_allow_batches(void);
+bool journal_is_batched(void);
 
 /* Before outside work that may write what events write. Has the scheduler undo the uncommitted
  * events that changed the commons, since they could not be taken out from under that work. */

@@ -9,8 +9,9 @@ struct journal_client {
     size_t copy_bytes;
     bool can_wait; /* an event can be put off until it is certain */
 
-    /* Copies an event before it runs, and gives it back those bytes that its handler may change. */
-    void (*keep)(void *copy, const void *event);
+    /* The first copies an event before it runs, and returns the bytes that it used. The second
+     * gives the event back what its handler may change. */
+    size_t (*keep)(void *copy, const void *event);
     void (*put_back)(void *event, const void *copy);
 
     /* Takes events and copies alike. */

@@ -171,7 +171,12 @@ static void print_summary(const struct pagewarp_stats *library)
                  own->history.coasted, own->history.saves,
                  saved_kib / (double)MAX_OF(own->history.saves, 1), library->faults, own->withheld,
                  own->in_turn, own->late);
-    if (own->shared_writes > 0)
+    if (own->is_batched)
+        message_info(
+            "rank %u: its events keep writing shared memory, first %s, so it was saved and "
+            "rolled back as a whole",
+            report.subject.rank, engine_memory_describe(own->first_shared_write)->what);
+    else if (own->shared_writes > 0)
         message_info(
             "rank %u: %" PRIu64
             " events wrote shared memory, first %s; each takes all later events of the rank with "

@@ -32,6 +32,7 @@ static struct {
     size_t count;
     size_t capacity;
     uint64_t looks;
+    uint64_t compared_pages, faults;
     uint64_t seal_nanoseconds;
     atomic_bool lock; /* the model may have threads that fault */
 } opened;
@@ -129,6 +130,7 @@ static void open_page(size_t place, char *start)
                          "a copy of the globals");
     struct open_page *page = &opened.pages[place];
     memmove(page + 1, page, (opened.count++ - place) * sizeof *page);
+    opened.faults++;
     *page = (struct open_page){.start = start, .changed_at = opened.looks};
     ranges_visit_within(opened.watched, (struct range){start, start + machine_page_bytes()},
                         shadow_add, &page->shadow);
@@ -193,6 +195,7 @@ bool undo_log_record(bool is_lasting)
     undo_mark before = ring.end;
     spin_lock(&opened.lock);
     opened.looks++;
+    opened.compared_pages += opened.count;
     for (struct open_page *page = opened.pages; page < opened.pages + opened.count; page++)
         if (shadow_accept_words(&page->shadow, record_word, &is_lasting))
             page->changed_at = opened.looks;
@@ -201,6 +204,11 @@ bool undo_log_record(bool is_lasting)
     if (seals)
         seal();
     return ring.end != before;
+}
+
+struct undo_log_work undo_log_work(void)
+{
+    return (struct undo_log_work){opened.compared_pages, opened.faults, opened.count};
 }
 
 void undo_log_record_word(uint64_t *word, uint64_t before, bool is_lasting)

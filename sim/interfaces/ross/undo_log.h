@@ -40,6 +40,13 @@ bool undo_log_record(bool is_lasting);
 /* Logs that this word, which is not watched, has changed. */
 void undo_log_record_word(uint64_t *word, uint64_t before, bool is_lasting);
 
+/* The first two are totals. */
+struct undo_log_work {
+    uint64_t compared_pages, faults;
+    size_t open_pages;
+};
+struct undo_log_work undo_log_work(void);
+
 undo_mark undo_log_end(void);
 const struct undo_change *undo_log_change(undo_mark mark);
 
@@ -48,7 +55,8 @@ const struct undo_change *undo_log_change(undo_mark mark);
 void undo_log_revert(undo_mark mark);
 
 /* Shows the commons as they were at the mark, for a replay. The replay may make the changes that
- * follow the mark again. Nothing else may be called until undo_log_return. */
+ * follow the mark again. Nothing else may be called until undo_log_return, which
+ * by itself takes back all that has changed since the last look. */
 void undo_log_seek(undo_mark mark);
 void undo_log_return(void);
 

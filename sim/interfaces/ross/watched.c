@@ -26,6 +26,7 @@ static struct {
     size_t *published; /* their numbers, in the order in which they were found */
     size_t published_count;
     size_t published_scanned;
+    size_t private_bytes;
     struct pointer_range objects;
     struct ranges unwatched; /* on pages that are protected all the same */
     struct ranges ranges;
@@ -147,6 +148,11 @@ bool watched_holds(const void *address)
     return ranges_find(&watch.ranges, address, 1) != NULL;
 }
 
+void watched_prefetch(size_t number)
+{
+    pagewarp_prefetch(watch.members[number].object);
+}
+
 void watched_will_run(size_t number, bool is_speculative)
 {
     watch.running = &watch.members[number];
@@ -165,12 +171,27 @@ bool watched_record(bool is_lasting)
     if (UNLIKELY(watch.foreign_read != NULL))
         warn_of_foreign_read();
     bool has_changed = undo_log_record(is_lasting);
-    if (watch.extent != NULL && *watch.extent != watch.extent_before) {
+    return watched_record_extent(is_lasting) || has_changed;
+}
+
+bool watched_record_extent(bool is_lasting)
+{
+    bool has_changed = watch.extent != NULL && *watch.extent != watch.extent_before;
+    if (has_changed)
         undo_log_record_word(watch.extent, watch.extent_before, is_lasting);
-        has_changed = true;
-    }
     watch.extent = NULL;
     return has_changed;
+}
+
+size_t watched_private_bytes(void)
+{
+    return watch.private_bytes;
+}
+
+void watched_publish_all(void)
+{
+    watch.publishes_all = true;
+    watch.is_watching = false;
 }
 
 /* ---- Publishing ---- */
@@ -277,11 +298,11 @@ static void choose_watched(void)
     ranges_release(&unprotected);
     FOR_EACH_RANGE (range, &watch.unwatched)
         leave_out(range->start, range_bytes(range), NULL);
-    size_t private_bytes = 0;
+    watch.private_bytes = 0;
     for (const struct member *each = watch.members; each < watch.members + watch.count; each++)
         if (!each->is_published)
-            pagewarp_visit_memory(each->object, leave_out, &private_bytes);
-    spot_check_start(private_bytes);
+            pagewarp_visit_memory(each->object, leave_out, &watch.private_bytes);
+    spot_check_start(watch.private_bytes);
 }
 
 static void find_published(void)

@@ -31,10 +31,21 @@ bool watched_is_whole(void);
 /* Whether the undo log finds changes at this address by itself. */
 bool watched_holds(const void *address);
 
+void watched_prefetch(size_t number);
+
 /* Before an object runs, a replay apart, and after that or any other work. The second is
  * undo_log_record, with what a published object keeps outside its memory. */
 void watched_will_run(size_t number, bool is_speculative);
 bool watched_record(bool is_lasting);
+
+/* Only that last part, which must follow each run of an object even where no look does. */
+bool watched_record_extent(bool is_lasting);
+
+/* Of the objects that are not published, as of watched_begin. */
+size_t watched_private_bytes(void);
+
+/* Has the next watched_begin that may publish do so with every object. */
+void watched_publish_all(void);
 
 /* Whether the changes from the mark on would publish an object, and doing so. */
 bool watched_would_publish(undo_mark since);

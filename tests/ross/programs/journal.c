@@ -28,9 +28,15 @@ struct engine {
 
 static struct engine *the_engine;
 
-static void keep(void *copy, const void *event)
+static void put_back(void *event, const void *copy)
 {
-    *(struct event *)copy = *(const struct event *)event;
+    *(struct event *)event = *(const struct event *)copy;
+}
+
+static size_t keep(void *copy, const void *event)
+{
+    put_back(copy, event);
+    return sizeof(struct event);
 }
 
 static bool is_before(const void *event, const void *other)
@@ -144,6 +150,7 @@ static void tick(struct engine *engine)
     }
     if (does.rate)
         journal_undo_writers();
+    journal_note_outside_work();
     on_signal(SIGUSR1);
     journal_note_outside_work();
 }
@@ -203,6 +210,7 @@ static void run_as_straggler(struct engine *engine, size_t number)
         return;
     commit_up_to(engine, number);
     journal_run_in_turn(journal, event, (double)number);
+    expect(!journal_commit(journal, event), "nothing is left to commit");
     engine->committed = ++engine->done;
 }
 
@@ -258,7 +266,7 @@ static void run_plainly(struct engine *engine)
 static void start(struct engine *engine)
 {
     static const struct journal_client client = {
-        sizeof(struct event), true, keep, keep, is_before, run, replay, drop_run, undo_newest};
+        sizeof(struct event), true, keep, put_back, is_before, run, replay, drop_run, undo_newest};
     the_engine = engine;
     struct settings settings;
     struct settings_error error;
@@ -266,6 +274,8 @@ static void start(struct engine *engine)
     expect(settings_read_environment(&settings, &error), error.text);
     engine_memory_add_library(dlsym(RTLD_NEXT, "getopt"));
     journal_start(&settings, &client, OBJECTS);
+    if (does.wide)
+        journal_allow_batches();
     if (settings.check)
         model_calls_never_defer();
     for (; engine->next_object < OBJECTS; engine->next_object++) {

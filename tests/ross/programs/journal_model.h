@@ -14,7 +14,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { OBJECTS = 5, SLICE_WORDS = 700, CACHE_WORDS = 64 };
+enum { OBJECTS = 5, SLICE_WORDS = 700, CACHE_WORDS = 64, WIDE_WORDS = 1 << 16 };
 enum kind {
     ORDINARY,
     CRASH,
@@ -47,7 +47,7 @@ struct state {
 
 static struct {
     bool globals, early_heap, adopt, cache, chain, neighbours, at_commit, file, scratch, notes;
-    bool rate, clash, packed;
+    bool rate, clash, packed, wide;
 } does;
 
 /* Not static, so that the compiler keeps them and their names. */
@@ -57,6 +57,7 @@ struct {
     double sum;
 } counts;
 uint64_t *early_heap;
+uint64_t *wide_array;
 uint64_t *cache;
 struct __attribute__((packed)) packed {
     char tag[3];
@@ -104,6 +105,8 @@ static void choose(const char *words)
     does.rate = strstr(words, "rate") != NULL;
     does.clash = strstr(words, "clash") != NULL;
     does.packed = strstr(words, "packed") != NULL;
+    does.wide = strstr(words, "wide") != NULL;
+    wide_array = calloc(WIDE_WORDS, sizeof *wide_array);
     packed = calloc(1, sizeof *packed);
     early_heap = calloc((size_t)OBJECTS * SLICE_WORDS, sizeof *early_heap);
     (void)signal(SIGUSR1, on_signal);
@@ -165,6 +168,8 @@ static uint64_t share(struct state *state, uint64_t value)
         value += (uint64_t)(counts.sum * 1e9);
     if (does.early_heap)
         value = state->slice[value % SLICE_WORDS] += value;
+    if (does.wide)
+        value = wide_array[value % WIDE_WORDS] += value + wide_array[value / 7 % WIDE_WORDS];
     if (does.cache && value % 16 == 0)
         value += use_cache(value / 16);
     if (does.packed && packed->count == NULL)

@@ -35,6 +35,7 @@ struct Message {
 enum { COUNTED, COMMITS, AT_COMMIT, DIGEST, TOTALS };
 unsigned long long totals[TOTALS];
 unsigned long long *slices;
+std::vector<unsigned> wide(LPS << 14);
 std::map<unsigned, unsigned> squares;
 
 bool does(const char *way)
@@ -109,6 +110,8 @@ void on_event(void *block, tw_bf *, void *bytes, tw_lp *lp)
         totals[COUNTED] += value;
     if (does("slice"))
         value += *state->slice += value;
+    if (does("wide"))
+        value += wide[(lp->gid << 14) + value % (1 << 14)] += value;
     if (does("map"))
         value += squares.try_emplace(value % 100, value % 100 * (value % 100)).first->second;
     if (does("at-commit"))
