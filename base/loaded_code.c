@@ -74,3 +74,17 @@ uint64_t loaded_code_changes(void)
     dl_iterate_phdr(count_changes, &changes);
     return changes;
 }
+
+static bool count_one(const struct loaded_code *code, void *count)
+{
+    (void)code;
+    ++*(size_t *)count;
+    return false;
+}
+
+size_t loaded_code_count(void)
+{
+    size_t count = 0;
+    (void)loaded_code_find(count_one, &count);
+    return count;
+}

@@ -19,6 +19,8 @@ static inline bool loaded_code_holds(const struct loaded_code *code, const void 
 bool loaded_code_find(bool (*matches)(const struct loaded_code *code, void *argument),
                       void *argument);
 
+size_t loaded_code_count(void);
+
 /* Of size 0, with an empty name, if the address lies in none. */
 struct loaded_code loaded_code_at(const void *address);
 

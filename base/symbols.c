@@ -112,6 +112,22 @@ bool symbols_find(const void *address, struct found_symbol *found)
     return is_found;
 }
 
+struct range symbols_find_section(const void *address, const char *name)
+{
+    struct found_symbol holder;
+    struct elf_file file;
+    struct range found = {0};
+    if (!symbols_find(address, &holder) || !elf_file_open(&file, holder.module))
+        return found;
+    for (const ElfW(Shdr) *each = file.sections; each < file.sections + file.section_count; each++)
+        if (strcmp(elf_file_text(&file, file.section_names, each->sh_name), name) == 0)
+            found = (struct range){
+                (char *)((uintptr_t)holder.module_base + each->sh_addr),
+                (char *)((uintptr_t)holder.module_base + each->sh_addr + each->sh_size)};
+    elf_file_close(&file);
+    return found;
+}
+
 bool symbols_name_is_tools(const char *name)
 {
     static const char *const prefixes[] = {"pagewarp_", "__gcov", "__llvm", "__asan", "__sancov"};

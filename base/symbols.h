@@ -2,6 +2,8 @@
  * Each call reads those anew, so it is slow. */
 #pragma once
 
+#include "base/ranges.h"
+
 #include <link.h>
 #include <stdbool.h>
 
@@ -37,6 +39,9 @@ struct found_symbol {
 
 /* False if the address lies in no module. Allocates nothing. */
 bool symbols_find(const void *address, struct found_symbol *found);
+
+/* The section of that name in the module that holds the address; empty if there is none. */
+struct range symbols_find_section(const void *address, const char *name);
 
 /* The store hooks, coverage counters and sanitizers keep variables in the program. */
 bool symbols_name_is_tools(const char *name);

@@ -49,6 +49,11 @@ long system_read(int descriptor, void *bytes, size_t size)
     return syscall(SYS_read, descriptor, bytes, size);
 }
 
+long system_read_at(int descriptor, void *bytes, size_t size, uint64_t offset)
+{
+    return syscall(SYS_pread64, descriptor, bytes, size, offset);
+}
+
 long system_write(int descriptor, const void *bytes, size_t size)
 {
     return syscall(SYS_write, descriptor, bytes, size);

@@ -16,6 +16,7 @@
 
 int system_open_to_read(const char *path);
 long system_read(int descriptor, void *bytes, size_t size);
+long system_read_at(int descriptor, void *bytes, size_t size, uint64_t offset);
 long system_write(int descriptor, const void *bytes, size_t size);
 void system_close(int descriptor);
 int system_file_flags(int descriptor);

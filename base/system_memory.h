@@ -2,6 +2,8 @@
  * inline, so that the preload sees who calls. All are safe in a signal handler, and set errno. */
 #pragma once
 
+#include "base/system_trap.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/mman.h>
@@ -61,14 +63,22 @@ static inline void system_unmap(void *start, size_t size)
 
 /* ---- Changing. The start is that of a page ---- */
 
-static inline bool system_protect(void *start, size_t size, enum access access)
+/* For code that never runs inside an object, and is linked without base/. */
+static inline bool system_protect_outside(void *start, size_t size, enum access access)
 {
     return mprotect(start, size, (int)access) == 0;
+}
+
+static inline bool system_protect(void *start, size_t size, enum access access)
+{
+    UNTRAPPED_BLOCK;
+    return system_protect_outside(start, size, access);
 }
 
 /* The pages go back to the kernel, and read as zeroes. */
 static inline bool system_discard(void *start, size_t size)
 {
+    UNTRAPPED_BLOCK;
     return madvise(start, size, MADV_DONTNEED) == 0;
 }
 
@@ -77,11 +87,13 @@ static inline bool system_discard(void *start, size_t size)
 static inline bool system_populate(void *start, size_t size)
 {
     enum { POPULATE_WRITE = 23 };
+    UNTRAPPED_BLOCK;
     return madvise(start, size, POPULATE_WRITE) == 0;
 }
 
 static inline void system_use_huge_pages(void *start, size_t size, bool are_wanted)
 {
+    UNTRAPPED_BLOCK;
     (void)madvise(start, size, are_wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
@@ -95,11 +107,13 @@ static inline void system_include_in_core(void *start, size_t size)
 /* Sets the lowest bit of a byte for each page that is in memory. */
 static inline bool system_find_resident(const void *start, size_t size, unsigned char *pages)
 {
+    UNTRAPPED_BLOCK;
     return mincore((void *)start, size, pages) == 0;
 }
 
 static inline bool system_swap_is_unused(void)
 {
+    UNTRAPPED_BLOCK;
     struct sysinfo system;
     return sysinfo(&system) == 0 && system.freeswap == system.totalswap;
 }

@@ -8,7 +8,8 @@ ENGINE_DIRS := $(shell find sim/engine -type d) sim/history sim/sharing sim/tech
 	sim/techniques/copier
 SIM_DIRS := $(ENGINE_DIRS) $(addprefix sim/interfaces/,use rootsim3 process toolkit) image \
 	base base/process
-LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS))
+LIBRARY_OBJECTS := $(call objects_in,$(LIBRARY_DIRS)) \
+	$(addprefix $(BUILD)/obj/base/process/,mappings.o threads.o)
 SIM_OBJECTS := $(filter-out %/takeover.o,$(call objects_in,$(SIM_DIRS)))
 LIBRARY := $(BUILD)/lib/libpagewarp.so
 SIM_LIBRARY := $(BUILD)/lib/libpagewarp-sim.so

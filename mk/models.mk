@@ -1,8 +1,13 @@
 # The bundled models, built as a user would build them. Each is one file, or one folder of files.
 
-USE_CPPFLAGS := -Iinclude -Iinclude/pagewarp/use
+# As pkg-config gives them; the linker's script says why.
+APART_SCRIPT := mk/pkgconfig/pagewarp-apart.ld
+APART_LIBS := -Wl,-z,now,-T,$(APART_SCRIPT)
+INSTALLED_ARCHIVES += $(APART_SCRIPT)
+
+USE_CPPFLAGS := -Iinclude -Iinclude/pagewarp/use -fdata-sections
 MODEL_CFLAGS = -D_GNU_SOURCE $(USE_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
-MODEL_LIBS = $(LDFLAGS) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp-sim -lm
+MODEL_LIBS = $(LDFLAGS) $(APART_LIBS) -L$(BUILD)/lib -Wl,-rpath,$(abspath $(BUILD)/lib) -lpagewarp-sim -lm
 MODEL_HEADERS := $(shell find include sim/models -name '*.h' -o -name '*.hpp' 2>/dev/null)
 
 MODEL_NAMES := $(basename $(notdir $(wildcard sim/models/*.c) \

@@ -16,21 +16,32 @@ $(SHARERS)/%-instrumented: $(SHARERS_SOURCE)/%.c $(SHARERS_INPUTS) $(HOOKED_INPU
 	@mkdir -p $(@D)
 	$(CC) $(MODEL_CFLAGS) $(call hooks_for,$(CC)) $< $(FILE_LIBS) $(HOOK_LIBS) $(MODEL_LIBS) -o $@
 
+# As a build from before the flags for a page for each global, and with a library whose name starts
+# like that of one of ours.
+$(SHARERS)/%-together: private APART_LIBS :=
+$(SHARERS)/%-together: $(SHARERS_SOURCE)/%.c $(SHARERS_INPUTS) | $(SIM_LIBRARY)
+	@mkdir -p $(@D)
+	$(CC) $(MODEL_CFLAGS) -fno-data-sections $< $(subst -lcounting,-lelfcounting,$(FILE_LIBS)) \
+		$(MODEL_LIBS) -o $@
+
 $(SHARERS)/cxx: $(SHARERS_SOURCE)/cxx.cpp $(SHARERS_INPUTS) | $(SIM_LIBRARY)
 	@mkdir -p $(@D)
 	$(CXX) -std=gnu++17 -pthread $(USE_CPPFLAGS) $(CPPFLAGS) $(WARNINGS) $(CXXFLAGS) \
 		-Wno-missing-field-initializers $< $(MODEL_LIBS) -o $@
 
-$(SHARERS)/libcounting.so: $(SHARERS_SOURCE)/counting.c $(SHARERS_SOURCE)/counting.h
+$(SHARERS)/libsetting.so: $(SHARERS_SOURCE)/setting.c
+$(SHARERS)/libcounting.so $(SHARERS)/libelfcounting.so: $(SHARERS_SOURCE)/counting.c
+$(SHARERS)/lib%.so: $(SHARERS_SOURCE)/counting.h
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -shared -fPIC $< -o $@
+	$(CC) $(CFLAGS) -shared -fPIC $(filter %.c,$^) -o $@
 
 $(SHARERS)/units.o: $(SHARERS_SOURCE)/units.f90
 	@mkdir -p $(@D)
 	gfortran -O2 -g -fPIC -J$(@D) -c $< -o $@
 
-$(SHARERS)/commons $(SHARERS)/commons-instrumented: $(SHARERS)/libcounting.so
-$(SHARERS)/commons $(SHARERS)/commons-instrumented: private FILE_LIBS = $(COUNTING_LIBS)
+COMMONS_BUILDS := $(addprefix $(SHARERS)/commons,-instrumented -together) $(SHARERS)/commons
+$(COMMONS_BUILDS): $(patsubst %,$(SHARERS)/lib%.so,counting elfcounting setting)
+$(COMMONS_BUILDS): private FILE_LIBS = $(COUNTING_LIBS) -ldl
 $(SHARERS)/libraries: $(SHARERS)/units.o
 $(SHARERS)/libraries: private FILE_CFLAGS = $(THIRD_PARTY_CFLAGS)
 $(SHARERS)/libraries: private FILE_LIBS = $(SHARERS)/units.o $(THIRD_PARTY_LIBS)
@@ -44,7 +55,7 @@ $(BUILD)/tests/sharing: SUITE_LIBS := -Wl,--push-state,--no-as-needed -lstdc++ -
 
 .PHONY: sharing-inputs
 sharing-inputs: $(LIBRARY) $(addprefix $(SHARERS)/,cxx libraries own_main library_only \
-	$(foreach model,commons neighbours remedies,$(model) $(model)-instrumented))
+	$(foreach model,commons neighbours remedies,$(model) $(model)-instrumented $(model)-together))
 test-inputs: sharing-inputs
 
 $(BUILD)/lint/$(SHARERS_SOURCE)/libraries.c.ok: LINT_FLAGS = $(THIRD_PARTY_CFLAGS)

@@ -20,6 +20,7 @@ struct seal {
     FILE *stream;
     char *read_end;
     char *write_end;
+    char *buffer_end;
     bool is_buffered;
 };
 
@@ -59,17 +60,21 @@ static void seal(FILE *stream)
             message_fatal("out of memory for a list of %zu streams", seals.capacity);
         seals.items = grown;
     }
-    seals.items[seals.count++] = (struct seal){stream, stream->_IO_read_end, stream->_IO_write_end,
-                                               !(stream->_flags & STREAM_IS_UNBUFFERED)};
+    seals.items[seals.count++] =
+        (struct seal){stream, stream->_IO_read_end, stream->_IO_write_end, stream->_IO_buf_end,
+                      !(stream->_flags & STREAM_IS_UNBUFFERED)};
     /* {fmt} fills a buffer to its very end, but calls fwrite for a stream that has none. */
     stream->_flags |= STREAM_IS_UNBUFFERED;
     stream->_IO_read_end = stream->_IO_read_ptr;
     stream->_IO_write_end = stream->_IO_write_ptr;
+    if (stream->_IO_write_ptr != NULL)
+        stream->_IO_buf_end = stream->_IO_write_ptr;
 }
 
 bool buffers_seal(void)
 {
-    if (!needs_seals())
+    /* Under another scheduler, other threads may be using the streams. */
+    if (!modules_engine_is_linked() && !needs_seals())
         return false;
     _IO_list_lock();
     for (FILE *stream = _IO_iter_begin(); stream != NULL; stream = stream->_chain)
@@ -84,17 +89,24 @@ void buffers_unseal(void)
         const struct seal *sealed = &seals.items[seals.count - 1];
         sealed->stream->_IO_read_end = sealed->read_end;
         sealed->stream->_IO_write_end = sealed->write_end;
+        sealed->stream->_IO_buf_end = sealed->buffer_end;
         if (sealed->is_buffered)
             sealed->stream->_flags &= ~STREAM_IS_UNBUFFERED;
     }
 }
 
-/* ---- A buffer in an object would roll back under the stream, so it gets a twin outside ---- */
+/* ---- A buffer in an object would roll back under the stream, and the kernel could not fill one in
+ * the commons. So it gets a twin outside both ---- */
+
+static bool needs_twin(const char *buffer)
+{
+    return buffer != NULL && (areas_contain(buffer) || modules_engine_is_linked());
+}
 
 INTERPOSE(int, setvbuf, (FILE * stream, char *buffer, int mode, size_t size))
 {
     interpose_await_turn();
-    if (!areas_contain(buffer) || mode == _IONBF)
+    if (!needs_twin(buffer) || mode == _IONBF)
         return REAL(setvbuf)(stream, buffer, mode, size);
     PAUSED_BLOCK;
     char *twin = malloc(size);
@@ -109,7 +121,7 @@ INTERPOSE(int, setvbuf, (FILE * stream, char *buffer, int mode, size_t size))
 INTERPOSE(void, setbuffer, (FILE * stream, char *buffer, size_t size))
 {
     interpose_await_turn();
-    if (areas_contain(buffer))
+    if (needs_twin(buffer))
         interposed_setvbuf(stream, buffer, _IOFBF, size);
     else
         REAL(setbuffer)(stream, buffer, size);

@@ -118,10 +118,10 @@ static size_t hold(int descriptor, const struct iovec *parts, int count, off_t o
     struct held_write *held = effects_append(commit_write, sizeof *held + size);
     held->offset = offset;
     held->descriptor = descriptor;
+    context_resume();
     char *end = held->data;
     for (int index = 0; index < count; index++)
         end = mempcpy(end, parts[index].iov_base, parts[index].iov_len);
-    context_resume();
     return size;
 }
 

@@ -31,9 +31,10 @@ static struct {
 static THREAD_LOCAL volatile bool holds;
 static _Atomic pid_t holding_thread; /* 0 if none */
 
+/* A call that is trapped while SIGSYS is blocked ends the process. */
 static signal_bits block_all(void)
 {
-    return system_change_mask(SIG_BLOCK, ~(signal_bits)0);
+    return system_change_mask(SIG_BLOCK, ~signal_bit(SIGSYS));
 }
 
 static void note(const siginfo_t *info)

@@ -1,5 +1,6 @@
 /* Calls in which the kernel writes into the caller's memory. It would raise no fault on a protected
- * page but fail with EFAULT, so each announces the write first. */
+ * page but fail with EFAULT, so each announces the write first. Where calls are trapped, these
+ * wrappers spare the work that makes them a signal; elsewhere they are all there is. */
 #include "preload/forward.h"
 
 #include "allocator/areas.h"
@@ -119,6 +120,7 @@ static void mark_unrepeatable(void)
 static bool is_input_file(int descriptor)
 {
     int saved_errno = errno;
+    PAUSED_BLOCK;
     struct stat status;
     bool is_input = (system_file_flags(descriptor) & O_ACCMODE) == O_RDONLY &&
                     system_file_status(descriptor, &status) == 0 && S_ISREG(status.st_mode);
@@ -138,10 +140,11 @@ static void read_at_offset(long descriptor, bool is_valid)
 
 #define IN_TURN(name, writes) FORWARD(interpose_await_turn(); writes, name)
 #define IN_TURN_64(name, writes) IN_TURN(name, writes) IN_TURN(name##64, writes)
-#define AT_OFFSET(name, is_valid, writes) FORWARD(read_at_offset(first, is_valid); writes, name)
-#define UNREPEATABLE(name, writes) FORWARD(mark_unrepeatable(); writes, name)
+#define AT_OFFSET(name, is_valid, writes)                                                          \
+    FORWARD(read_at_offset(first, is_valid); writes; UNTRAPPED_BLOCK, name)
+#define UNREPEATABLE(name, writes) FORWARD(mark_unrepeatable(); writes; UNTRAPPED_BLOCK, name)
 /* Models time their busy loops by clocks, which must not cost a checkpoint for each event. */
-#define ANY_TIME(name, writes) FORWARD(writes, name)
+#define ANY_TIME(name, writes) FORWARD(writes; UNTRAPPED_BLOCK, name)
 
 /* clang-format off */
 IN_TURN(read, fills(second, third))

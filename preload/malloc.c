@@ -7,8 +7,11 @@
 #include "preload/refusals.h"
 #include "tracker/annexes.h"
 #include "tracker/bypass.h"
+#include "tracker/commons/apart.h"
+#include "tracker/commons/chunks.h"
 #include "tracker/commons/common_heap.h"
 #include "tracker/commons/embedded.h"
+#include "tracker/commons/frozen.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/shared_sites.h"
 #include "tracker/context.h"
@@ -62,12 +65,31 @@ ALWAYS_INLINE void *hand_out(void *chunk, size_t size, size_t alignment, const v
     return chunk;
 }
 
+static void *allocate_apart(struct heap *heap, size_t size, const void *caller)
+{
+    static struct apart table;
+    void *chunk = apart_allocate(&table, heap, size, caller);
+    if (chunk != NULL)
+        chunks_note_site(chunk, caller);
+    return chunk;
+}
+
+ALWAYS_INLINE void *try_apart(struct heap *heap, size_t size, size_t alignment, const void *caller)
+{
+    return !context.speculative && apart_is_wanted && alignment <= HEAP_ALIGNMENT
+               ? allocate_apart(heap, size, caller)
+               : NULL;
+}
+
 ALWAYS_INLINE void *allocate(size_t size, size_t alignment, const void *caller)
 {
     caller = true_caller(caller);
     struct heap *heap = heap_for(caller);
     if (heap == NULL)
         return outside_heap_allocate(size, alignment, false, caller);
+    void *apart = try_apart(heap, size, alignment, caller);
+    if (UNLIKELY(apart != NULL))
+        return apart;
     return hand_out(heap_allocate(heap, size, alignment), size, alignment, caller);
 }
 
@@ -102,6 +124,9 @@ ALWAYS_INLINE void *allocate_zeroed(size_t count, size_t each, const void *calle
     struct heap *heap = heap_for(caller);
     if (heap == NULL)
         return outside_heap_allocate(size, HEAP_ALIGNMENT, true, caller);
+    void *apart = try_apart(heap, size, HEAP_ALIGNMENT, caller);
+    if (UNLIKELY(apart != NULL))
+        return apart;
     return hand_out(heap_allocate_zeroed(heap, size, pagewarp_will_write), size, HEAP_ALIGNMENT,
                     caller);
 }
@@ -155,6 +180,13 @@ void *pagewarp_shared_alloc(size_t size)
         return calloc(1, size);
     /* Run again, the same work would get another address. */
     context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
+    context_pause();
+    void *chunk = modules_engine_is_linked() && !context.speculative
+                      ? common_heap_allocate_shared(size, CALLER)
+                      : NULL;
+    context_resume();
+    if (chunk != NULL)
+        return chunk;
     return outside_heap_allocate(size, HEAP_ALIGNMENT, true, (void *)outside_heap_allocate);
 }
 
@@ -182,6 +214,7 @@ COLD static void free_in_other_object(void *chunk)
 ALWAYS_INLINE void release(void *chunk, const void *caller)
 {
     struct heap *heap = context.heap;
+    frozen_will_change(chunk);
     if (UNLIKELY(embedded_chunk_hook != NULL) && heap != NULL && chunk != NULL)
         embedded_tell_of_chunk(chunk, known_size(chunk), NULL);
     if (heap != NULL && heap_contains(heap, chunk)) {
@@ -237,6 +270,7 @@ static void *reallocate(void *chunk, size_t size, const void *caller)
     }
     if (areas_contain(chunk)) {
         /* A chunk stays with its object, also when the C library or the program outside asks. */
+        frozen_will_change(chunk);
         pagewarp_object *owner = owner_of_live_chunk("realloc", chunk);
         if (context.object == NULL && !outsiders_include_caller())
             return refusal_if_null(heap_reallocate(&owner->heap, chunk, size));

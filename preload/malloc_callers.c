@@ -26,7 +26,6 @@ __attribute__((constructor)) static void register_clean_up(void)
 
 bool malloc_caller_uses_commons(const void *caller)
 {
-    return !context.speculative && common_heap_is_in_use() && !module_holds(MODULE_SELF, caller) &&
-           !module_holds(MODULE_ENGINE, caller) && !module_holds(MODULE_JEMALLOC, caller) &&
+    return !context.speculative && common_heap_is_in_use() && !malloc_caller_is_ours(caller) &&
            !malloc_caller_is_never_rolled_back(caller) && !bypass_may_have_other_malloc();
 }

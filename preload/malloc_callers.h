@@ -16,6 +16,14 @@ extern THREAD_LOCAL const void *malloc_on_behalf_of;
 /* Whether what this code allocates or maps outside an object belongs to the commons. */
 bool malloc_caller_uses_commons(const void *caller);
 
+/* True for code of Pagewarp's two libraries, or of jemalloc. */
+static inline bool malloc_caller_is_ours(const void *return_address)
+{
+    return module_holds(MODULE_SELF, return_address) ||
+           module_holds(MODULE_ENGINE, return_address) ||
+           module_holds(MODULE_JEMALLOC, return_address);
+}
+
 /* True for code of the C library or the loader. */
 static inline bool malloc_caller_is_libc(const void *return_address)
 {

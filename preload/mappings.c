@@ -1,9 +1,11 @@
-/* Calls that map and unmap memory. What the program maps writable is part of the commons. */
+/* Calls that map and unmap memory. What the program maps writable is part of the commons, and the
+ * guard must know what is ours. */
 #include "preload/interpose.h"
 
 #include "allocator/areas.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/modules.h"
+#include "tracker/commons/own_memory.h"
 
 #include <stdarg.h>
 #include <sys/mman.h>
@@ -20,6 +22,16 @@ static bool begin_change(const void *start, const void *caller)
     return true;
 }
 
+static void note_owner(void *start, size_t size, const void *caller)
+{
+    if (UNLIKELY(modules_known[MODULE_SELF].size == 0))
+        modules_find_known();
+    if (malloc_caller_is_ours(caller) || modules_is_exempted(caller))
+        own_memory_add(start, size);
+    else
+        own_memory_remove(start, size);
+}
+
 static void note_protection(void *start, size_t size, int protection)
 {
     if ((protection & (PROT_WRITE | PROT_EXEC)) == PROT_WRITE)
@@ -34,6 +46,8 @@ static void note_protection(void *start, size_t size, int protection)
     {                                                                                              \
         bool is_common = begin_change(hint, CALLER);                                               \
         void *start = REAL(name)(hint, size, protection, flags, file, offset);                     \
+        if (start != MAP_FAILED)                                                                   \
+            note_owner(start, size, CALLER);                                                       \
         if (is_common && start != MAP_FAILED)                                                      \
             note_protection(start, size, protection);                                              \
         return start;                                                                              \
@@ -44,6 +58,8 @@ MAP(mmap64)
 INTERPOSE(int, munmap, (void *start, size_t size))
 {
     bool is_common = begin_change(start, CALLER);
+    if (malloc_caller_is_ours(CALLER))
+        own_memory_remove(start, size);
     int result = REAL(munmap)(start, size);
     if (is_common && result == 0)
         guard_remove_mapping(start, size);

@@ -76,7 +76,7 @@ static int print_to_descriptor(int descriptor, int level, const char *format, va
         char buffer[SHORT_TEXT];
         char *text = buffer;
         int length = format_text(&text, level, format, values);
-        if (length >= 0 && descriptors_hold(descriptor, text, (size_t)length))
+        if (length == 0 || (length > 0 && descriptors_hold(descriptor, text, (size_t)length)))
             return length;
         if (length < 0)
             interpose_await_turn();

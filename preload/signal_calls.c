@@ -4,6 +4,7 @@
 
 #include "base/system_calls.h"
 #include "preload/held_signals.h"
+#include "preload/threads.h"
 #include "tracker/signals.h"
 
 #include <signal.h>
@@ -150,17 +151,27 @@ INTERPOSE(int, sigsuspend, (const sigset_t *set))
 /* ---- Signal stacks. A thread that has the library's keeps it, as the program's may be too small
  * or lie in protected memory ---- */
 
+static void keep_stack(const stack_t *stack)
+{
+    program_stack.stack = *stack;
+    program_stack.is_set = !(stack->ss_flags & SS_DISABLE);
+}
+
 INTERPOSE(int, sigaltstack, (const stack_t *stack, stack_t *previous))
 {
-    if (!context.prepared)
-        return REAL(sigaltstack)(stack, previous);
+    if (!signals_has_stack()) {
+        int result = REAL(sigaltstack)(stack, previous);
+        if (result == 0 && stack != NULL)
+            keep_stack(stack);
+        if (result == 0 && program_stack.is_set)
+            threads_note_signal_stack();
+        return result;
+    }
     interpose_await_turn();
     stack_t earlier =
         program_stack.is_set ? program_stack.stack : (stack_t){.ss_flags = SS_DISABLE};
-    if (stack != NULL) {
-        program_stack.stack = *stack;
-        program_stack.is_set = !(stack->ss_flags & SS_DISABLE);
-    }
+    if (stack != NULL)
+        keep_stack(stack);
     if (previous != NULL)
         *previous = earlier;
     return 0;

@@ -88,8 +88,9 @@ static bool hold(effect_action *commit, FILE *stream, const void *data, size_t s
     context_pause();
     struct held_write *held = effects_append(commit, sizeof *held + size);
     held->stream = stream;
-    memcpy(held->data, data, size);
     context_resume();
+    /* Unpaused, since the data may lie on a page that makes the work wait for its turn. */
+    memcpy(held->data, data, size);
     return true;
 }
 

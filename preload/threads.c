@@ -2,15 +2,19 @@
 #include "preload/threads.h"
 
 #include "allocator/areas.h"
+#include "base/process/threads.h"
 #include "base/system_calls.h"
 #include "pagewarp/outside.h"
 #include "preload/forward.h"
 #include "preload/held_signals.h"
+#include "tracker/commons/guard.h"
+#include "tracker/commons/own_memory.h"
 #include "tracker/outsiders.h"
 
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 #include <threads.h>
 
 #define CALLER __builtin_return_address(0)
@@ -19,9 +23,17 @@ struct program_thread {
     void *(*function)(void *argument);
     int (*c11_function)(void *argument);
     void *argument;
+    bool has_programs_stack;
 };
 
+/* By this name, /proc tells our threads from the program's. */
+#define OWN_NAME "pagewarp"
+
 static atomic_uint living_threads;
+
+/* Threads that run, or take signals, on a stack that the program has allocated. */
+static atomic_uint on_programs_stacks;
+static THREAD_LOCAL struct program_thread *this_thread;
 
 void threads_will_meet(void)
 {
@@ -34,7 +46,57 @@ bool pagewarp_has_threads(void)
     return living_threads > 0;
 }
 
+/* ---- Beside the guard ---- */
+
+void threads_note_signal_stack(void)
+{
+    if (this_thread != NULL && !this_thread->has_programs_stack) {
+        this_thread->has_programs_stack = true;
+        on_programs_stacks++;
+    }
+}
+
+static void note_stack(pthread_t thread)
+{
+    PAUSED_BLOCK;
+    pthread_attr_t attributes;
+    void *start;
+    size_t size;
+    if (pthread_getattr_np(thread, &attributes) != 0)
+        return;
+    if (pthread_attr_getstack(&attributes, &start, &size) == 0)
+        own_memory_add(start, size);
+    pthread_attr_destroy(&attributes);
+}
+
+/* A futex that other processes may share needs its page writable, unless it is a thread's own. */
+static bool is_ours_or_parked(const struct other_thread *thread)
+{
+    char *futex = (char *)thread->futex;
+    struct range own;
+    if (strcmp(thread->name, OWN_NAME) == 0)
+        return true;
+    if (futex == NULL)
+        return false;
+    guard_note_futex(futex);
+    return thread->is_futex_private || own_memory_find((struct range){futex, futex + 1}, &own);
+}
+
+bool pagewarp_threads_are_parked(void)
+{
+    return on_programs_stacks == 0 && threads_visit_others(is_ours_or_parked);
+}
+
 /* ---- Starting ---- */
+
+/* The C library reports a stack that was never set as one that ends at 0. */
+static bool gives_stack(const pthread_attr_t *attributes)
+{
+    void *start;
+    size_t size;
+    return attributes != NULL && pthread_attr_getstack(attributes, &start, &size) == 0 &&
+           start != NULL && (uintptr_t)start + size != 0;
+}
 
 /* NULL without memory. */
 static struct program_thread *arrive(struct program_thread wanted)
@@ -47,6 +109,7 @@ static struct program_thread *arrive(struct program_thread wanted)
         return NULL;
     *thread = wanted;
     living_threads++;
+    on_programs_stacks += thread->has_programs_stack;
     outsiders_count_holders(areas_contain(thread->argument));
     return thread;
 }
@@ -55,6 +118,8 @@ static void depart(struct program_thread *const *thread)
 {
     PAUSED_BLOCK;
     living_threads--;
+    on_programs_stacks -= (*thread)->has_programs_stack;
+    this_thread = *thread == this_thread ? NULL : this_thread;
     outsiders_count_holders(-areas_contain((*thread)->argument));
     free(*thread);
 }
@@ -63,6 +128,9 @@ static void depart(struct program_thread *const *thread)
 static void *run_thread(void *argument)
 {
     __attribute__((cleanup(depart))) struct program_thread *const thread = argument;
+    this_thread = thread;
+    if (!thread->has_programs_stack)
+        note_stack(pthread_self());
     return thread->function != NULL ? thread->function(thread->argument)
                                     : (void *)(intptr_t)thread->c11_function(thread->argument);
 }
@@ -82,10 +150,14 @@ INTERPOSE(int, pthread_create,
         signal_bits before = system_change_mask(SIG_BLOCK, held_signals_for_main_thread());
         int error = REAL(pthread_create)(handle, attributes, function, argument);
         (void)system_change_mask(SIG_SETMASK, before);
+        if (error == 0) {
+            (void)pthread_setname_np(*handle, OWN_NAME);
+            note_stack(*handle);
+        }
         return error;
     }
-    struct program_thread *thread =
-        arrive((struct program_thread){.function = function, .argument = argument});
+    struct program_thread *thread = arrive((struct program_thread){
+        .function = function, .argument = argument, .has_programs_stack = gives_stack(attributes)});
     if (thread == NULL)
         return EAGAIN;
     int error = REAL(pthread_create)(handle, attributes, run_thread, thread);

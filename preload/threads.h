@@ -4,3 +4,6 @@
 
 /* Before a call that may wake a thread, or wait for one. May not return. */
 void threads_will_meet(void);
+
+/* The calling thread has set a signal stack of the program's. */
+void threads_note_signal_stack(void);

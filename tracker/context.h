@@ -3,6 +3,7 @@
 
 #include "base/compiler.h"
 #include "base/message.h"
+#include "base/system_trap.h"
 #include "tracker/object.h"
 
 #include <signal.h>
@@ -19,6 +20,11 @@ struct thread_context {
     };
     pagewarp_effects *effects;
     unsigned pauses;
+    unsigned commit_calls; /* of pagewarp_at_commit, in this stay */
+    unsigned trap_pauses;  /* at which the program's code runs: 0, or those of such a call */
+    bool may_trap;         /* see pagewarp_trap_system_calls */
+    bool traps;            /* the program's system calls are trapped now */
+    bool is_doomed;        /* speculative work was refused a system call, and must be undone */
     bool speculative;
     bool replaying; /* speculative work whose effects were held back once already */
     bool is_first_stay;
@@ -60,18 +66,27 @@ extern void (*context_before_leave)(void);
 /* If set, runs outside the object before and after each replay. */
 extern void (*context_around_replay)(bool begins);
 
+static inline void context_set_traps(bool is_on)
+{
+    context.traps = is_on;
+    system_calls_are_trapped = is_on && context.pauses == context.trap_pauses;
+}
+
 /* pagewarp_pause and pagewarp_resume, for the library's own hot paths. */
 static inline void context_pause(void)
 {
     context.pauses++;
     context.heap = NULL;
+    system_calls_are_trapped = false;
     atomic_signal_fence(memory_order_seq_cst);
 }
 
 static inline void context_resume(void)
 {
     atomic_signal_fence(memory_order_seq_cst);
-    if (--context.pauses == 0 && context.object != NULL) {
+    if (--context.pauses == context.trap_pauses)
+        system_calls_are_trapped = context.traps;
+    if (context.pauses == 0 && context.object != NULL) {
         context.heap = &context.object->heap;
         if (UNLIKELY(context.interrupt_pending))
             pagewarp_interrupt();

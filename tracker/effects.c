@@ -2,6 +2,7 @@
 #include "tracker/effects.h"
 
 #include "base/digest.h"
+#include "tracker/commit_calls.h"
 #include "tracker/context.h"
 
 #include <errno.h>
@@ -79,59 +80,8 @@ void effects_mark_unrepeatable(void)
     journal_with_room(0)->unrepeatable = true;
 }
 
-struct call_back {
-    void (*function)(const void *data);
-    _Alignas(max_align_t) char data[];
-};
-
-static void commit_call_back(void *entry, size_t size)
+void effects_mark_calling_back(void)
 {
-    (void)size;
-    const struct call_back *call = entry;
-    call->function(call->data);
-}
-
-/* Such data, as a pointer to the state, is only good while the object stands at this event. */
-static bool points_into_object(const void *data, size_t size)
-{
-    for (size_t offset = 0; offset + sizeof(void *) <= size; offset += sizeof(void *)) {
-        void *word;
-        memcpy((void *)&word, (const char *)data + offset, sizeof word);
-        if (heap_has_reached(&context.object->heap, word))
-            return true;
-    }
-    return false;
-}
-
-static void resume(const bool *unused)
-{
-    (void)unused;
-    context_resume();
-}
-
-void pagewarp_at_commit(void (*function)(const void *data), const void *data, size_t size)
-{
-    if (function == NULL || (data == NULL && size > 0)) {
-        context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE);
-        context_pause();
-        message_fatal("pagewarp_at_commit was given NULL for its %s",
-                      function ? "data" : "function");
-    }
-    if (context_is_inside() && context.replaying)
-        return;
-    if (context_is_inside() && points_into_object(data, size))
-        context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
-    bool is_held = context_is_speculative();
-    context_pause();
-    __attribute__((cleanup(resume), unused)) bool paused = true;
-    if (!is_held) {
-        function(data);
-        return;
-    }
-    struct call_back *call = effects_append(commit_call_back, sizeof *call + size);
-    call->function = function;
-    if (size > 0)
-        memcpy(call->data, data, size);
     context.effects->calls_back = true;
 }
 
@@ -174,12 +124,14 @@ void pagewarp_effects_commit(pagewarp_effects *effects)
 {
     int saved_errno = errno;
     context_pause();
-    for (size_t offset = 0; offset < effects->used;) {
+    for (size_t offset = 0; offset < effects->used && !commit_calls_cut_journal();) {
         struct entry *entry = (struct entry *)(effects->entries + offset);
         entry->commit(entry->data, entry->size);
         offset += entry_bytes(entry->size);
     }
     free(effects);
+    if (commit_calls_cut_journal())
+        commit_calls_finish_redoing();
     context_resume();
     errno = saved_errno;
 }

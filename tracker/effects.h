@@ -11,3 +11,6 @@ void *effects_append(effect_action *commit, size_t size);
 
 /* The work saw something that a second run may not see again. */
 void effects_mark_unrepeatable(void);
+
+/* After appending a call of pagewarp_at_commit. */
+void effects_mark_calling_back(void);

@@ -67,7 +67,7 @@ bool faults_resolve(void *address)
         return true;
     }
     if (!areas_contain(address) || guard_covers(address))
-        return is_worth_another_try(address, guard_will_write(address, 1));
+        return is_worth_another_try(address, guard_resolve_fault(address));
     if (isolation_resolve(address) || frozen_will_write(address, 1))
         return true;
     pagewarp_object *owner = object_holding(address);

@@ -14,12 +14,17 @@ static size_t next_area;
 static pagewarp_object *records;
 _Static_assert(sizeof *records <= 2 * CACHE_LINE, "pagewarp_prefetch fetches two lines");
 
-pagewarp_object *object_holding(const void *address)
+pagewarp_object *object_at(const void *address)
 {
     if (!areas_contain(address) || library.objects == NULL)
         return NULL;
-    pagewarp_object *object = library.objects[cradles_contain(address) ? cradles_owner_of(address)
-                                                                       : areas_index_of(address)];
+    return library
+        .objects[cradles_contain(address) ? cradles_owner_of(address) : areas_index_of(address)];
+}
+
+pagewarp_object *object_holding(const void *address)
+{
+    pagewarp_object *object = object_at(address);
     return object != NULL && heap_contains(&object->heap, address) ? object : NULL;
 }
 

@@ -38,3 +38,6 @@ void object_release(pagewarp_object *object);
 
 /* NULL for an address outside every living object's area. */
 pagewarp_object *object_holding(const void *address);
+
+/* The object for which the address is set aside, whether it uses it or not. */
+pagewarp_object *object_at(const void *address);

@@ -13,6 +13,7 @@
 #include "tracker/faults.h"
 #include "tracker/outsiders.h"
 #include "tracker/resuming.h"
+#include "tracker/traps.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -22,7 +23,7 @@
 
 #define SIGNAL_STACK_BYTES (256 * KIB)
 
-static const int fronted[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
+static const int fronted[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS};
 
 static int (*real_sigaction)(int, const struct sigaction *, struct sigaction *);
 static struct sigaction program_actions[NSIG];
@@ -62,22 +63,37 @@ static _Noreturn void refuse_to_resume(void)
         flaw_in_resuming);
 }
 
+/* Also resolves it. */
+static bool is_our_fault(siginfo_t *info, void *machine_context)
+{
+    if (info->si_signo != SIGSEGV || info->si_code != SEGV_ACCERR)
+        return false;
+    bool traps = context.traps;
+    context_set_traps(false);
+    fault_resolved = false;
+    if (faults_watch(info->si_addr)) {
+        if (!areas_contain(info->si_addr))
+            outsiders_note_code(signal_context_instruction(machine_context));
+        libsigsegv_action.sa_sigaction(SIGSEGV, info, machine_context);
+    }
+    if (fault_resolved && flaw_in_resuming != NULL)
+        refuse_to_resume();
+    context_set_traps(traps);
+    return fault_resolved;
+}
+
 static void on_signal(int number, siginfo_t *info, void *machine_context)
 {
     int saved_errno = errno;
     /* An engine's hook may run events from here. */
     float_modes_take_from(machine_context);
-    if (number == SIGSEGV && info->si_code == SEGV_ACCERR && faults_watch(info->si_addr)) {
-        if (!areas_contain(info->si_addr))
-            outsiders_note_code(signal_context_instruction(machine_context));
-        libsigsegv_action.sa_sigaction(number, info, machine_context);
+    if (traps_resolve(info, machine_context) || is_our_fault(info, machine_context)) {
         errno = saved_errno;
-        if (fault_resolved && flaw_in_resuming != NULL)
-            refuse_to_resume();
-        if (fault_resolved)
-            return;
+        return;
     }
 
+    bool traps = context.traps;
+    context_set_traps(false);
     bool from_instruction = info->si_code > 0;
     bool is_own = from_instruction || info->si_pid == getpid();
     if (is_own)
@@ -86,6 +102,7 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
     if (handler != SIG_DFL && handler != SIG_IGN) {
         /* What another process sends is no part of work that may be undone. */
         bool pauses = !is_own && context_is_speculative();
+        context_set_traps(traps);
         if (pauses)
             context_pause();
         run_program_handler(number, info, machine_context);
@@ -95,9 +112,10 @@ static void on_signal(int number, siginfo_t *info, void *machine_context)
         real_sigaction(number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
         crash_prepare(info);
         /* A faulting instruction runs again and ends the process where a debugger expects it. */
-        if (!from_instruction || number == SIGTRAP)
+        if (!from_instruction || number == SIGTRAP || number == SIGSYS)
             (void)system_signal_thread(system_thread_id(), number);
     }
+    context_set_traps(traps);
     errno = saved_errno;
 }
 
@@ -128,13 +146,16 @@ bool signals_install(void)
                               .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART};
     for (size_t index = 0; index < COUNT_OF(fronted); index++)
         real_sigaction(fronted[index], &front, NULL);
+    real_sigaction(SIGSYS, NULL, &front);
+    traps_prepare((void *)front.sa_restorer);
     installed = true;
     crash_greet_debugger();
 
     /* Handlers from before the start may block our signals while they write an object's memory. */
     for (int number = 1; number < NSIG; number++) {
         struct sigaction action;
-        if (real_sigaction(number, NULL, &action) == 0 && sigismember(&action.sa_mask, SIGSEGV)) {
+        if (real_sigaction(number, NULL, &action) == 0 &&
+            (sigismember(&action.sa_mask, SIGSEGV) || sigismember(&action.sa_mask, SIGSYS))) {
             signals_keep_deliverable(&action.sa_mask);
             real_sigaction(number, &action, NULL);
         }
@@ -144,6 +165,11 @@ bool signals_install(void)
     return true;
 }
 
+bool signals_has_stack(void)
+{
+    return installed && pthread_getspecific(stack_key) != NULL;
+}
+
 void signals_prepare_thread(void)
 {
     signal_bits ours = signal_bit(PAGEWARP_INTERRUPT_SIGNAL);
@@ -151,9 +177,8 @@ void signals_prepare_thread(void)
         ours |= signal_bit(fronted[index]);
     (void)system_change_mask(SIG_UNBLOCK, ours);
 
-    stack_t current;
-    if (system_change_signal_stack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE) &&
-        current.ss_size >= SIGNAL_STACK_BYTES)
+    /* A stack of the program's will not do, since it may come to be write-protected. */
+    if (signals_has_stack())
         return;
     size_t guard = machine_page_bytes();
     char *mapping = system_map_stack(guard + SIGNAL_STACK_BYTES);

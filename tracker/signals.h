@@ -20,3 +20,6 @@ void signals_exchange_program_action(int number, const struct sigaction *action,
 
 /* Takes out of the set the signals that must never be blocked. Does nothing until installed. */
 void signals_keep_deliverable(sigset_t *set);
+
+/* Whether the calling thread has got a signal stack of ours. */
+bool signals_has_stack(void);

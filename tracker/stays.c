@@ -22,9 +22,11 @@ ALWAYS_INLINE void enter(pagewarp_object *object, bool speculative)
     if (UNLIKELY(library.mode->enter != NULL))
         library.mode->enter(object);
     context.speculative = speculative;
-    context.interrupt_pending = context.began_strtok = false;
+    context.interrupt_pending = context.began_strtok = context.is_doomed = false;
+    context.commit_calls = 0;
     context.object = object;
     context.heap = context.pauses == 0 ? &object->heap : NULL;
+    context_set_traps(context.may_trap);
 }
 
 void pagewarp_enter(pagewarp_object *object)
@@ -35,12 +37,13 @@ void pagewarp_enter(pagewarp_object *object)
 struct pagewarp_door *pagewarp_get_door(void)
 {
     _Static_assert(offsetof(pagewarp_object, heap) == 0, "an object's address is its heap's");
-    if (library.mode == NULL || library.mode->enter != NULL || library.mode->leave != NULL ||
-        context_before_leave != NULL || context.pauses > 0)
+    if (library.mode == NULL || context.pauses > 0)
         return NULL;
     if (!context.prepared || context.object != NULL)
         prepare_to_enter();
-    return &context.door;
+    bool takes_more = library.mode->enter != NULL || library.mode->leave != NULL ||
+                      context_before_leave != NULL || context.may_trap;
+    return takes_more ? NULL : &context.door;
 }
 
 void pagewarp_enter_first(pagewarp_object *object)
@@ -92,6 +95,7 @@ ALWAYS_INLINE pagewarp_effects *leave(void)
         return NULL;
     context.object = NULL;
     context.heap = NULL;
+    context.traps = system_calls_are_trapped = false;
     if (UNLIKELY(context.did_irrevocable))
         mark_unrepeatable();
     if (context.replaying && UNLIKELY(context_around_replay != NULL))
@@ -108,6 +112,8 @@ ALWAYS_INLINE pagewarp_effects *leave(void)
 
 pagewarp_effects *pagewarp_leave(void)
 {
+    if (UNLIKELY(context.is_doomed))
+        context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
     if (UNLIKELY(context_before_leave != NULL) && context_is_inside() && !context.replaying)
         context_before_leave();
     return leave();
@@ -115,7 +121,7 @@ pagewarp_effects *pagewarp_leave(void)
 
 void pagewarp_abandon(void)
 {
-    context.pauses = 0;
+    context.pauses = context.trap_pauses = 0;
     pagewarp_effects *effects = leave();
     if (effects != NULL)
         pagewarp_effects_discard(effects);

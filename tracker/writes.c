@@ -31,7 +31,7 @@ void pagewarp_will_write(void *start, size_t size)
     pagewarp_object *owner = size == 0 ? NULL : object_holding(start);
     if (owner == NULL) {
         if (size > 0 && atomic_load_explicit(&guard_is_sealed, memory_order_relaxed))
-            (void)guard_will_write(start, size);
+            guard_will_write(start, size);
         return;
     }
     (void)frozen_will_write(start, size);
@@ -43,4 +43,13 @@ void pagewarp_will_write(void *start, size_t size)
         library.mode->will_write(owner, start, MIN_OF(size, room));
         pagewarp_resume();
     }
+}
+
+void pagewarp_will_write_all(pagewarp_object *object)
+{
+    if (library.mode->will_write == NULL || heap_area_is_unused(&object->heap))
+        return;
+    pagewarp_pause();
+    library.mode->will_write(object, object->heap.base, object->heap.extent);
+    pagewarp_resume();
 }

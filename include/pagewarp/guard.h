@@ -1,8 +1,8 @@
 /* The guard: how an engine notices that work inside an object uses memory that is not its own.
  *
- * The commons are the writable data of the program and its libraries, and the heap and mappings
- * that they make outside any object. The C library, the loader, Pagewarp and whatever LD_PRELOAD
- * names are no part of them. Nothing here happens unless a program asks for it.
+ * The commons are all writable memory of the process, less the objects, the stacks, and what
+ * belongs to the C library, the loader, Pagewarp and whatever LD_PRELOAD names. Nothing here
+ * happens unless a program asks for it.
  *
  * Call these outside any object, from one thread, while no other is inside one. */
 #ifndef PAGEWARP_GUARD_H
@@ -23,6 +23,15 @@ typedef void pagewarp_visitor(void *start, size_t size, void *argument);
  * that defines a variable named pagewarp_engine has this done before any constructor runs, and is
  * itself left out of the commons. */
 void pagewarp_gather_commons(void);
+
+/* The frames of the main thread above this one are part of the commons, from the start of its
+ * page. If it is another thread's, all of the main thread's are. NULL is none. */
+void pagewarp_guard_callers_of(const void *frame);
+
+/* From now on, a call site that no other object has used gets pages of its own for small chunks, so
+ * that a table can be frozen alone. Work that is not speculative must then never be undone, and
+ * only one thread at a time may do it. */
+void pagewarp_allocate_apart(void);
 
 /* False if some of the heap lies where it cannot be guarded, for want of address space. */
 bool pagewarp_commons_are_whole(void);
@@ -48,6 +57,13 @@ bool pagewarp_is_stream_format(const void *address);
 /* Visits what the object has adopted; with NULL, what any has. */
 void pagewarp_visit_adopted(pagewarp_object *object, pagewarp_visitor *visit, void *argument);
 
+/* Visits what pagewarp_shared_alloc has given out, where that is part of the commons. */
+void pagewarp_visit_shared_allocations(pagewarp_visitor *visit, void *argument);
+
+/* Whether every other thread of the program's waits to be woken by this process, on a stack that is
+ * no part of the commons. Any other may need their memory for a system call at any moment. */
+bool pagewarp_threads_are_parked(void);
+
 /* ---- Protection ---- */
 
 enum pagewarp_access_kind {
@@ -55,7 +71,10 @@ enum pagewarp_access_kind {
     PAGEWARP_CHANGES_COMMONS, /* they grow or shrink; if the hook returns, the guard is lifted */
     PAGEWARP_WRITES_OBJECT,   /* another one's memory; if the hook returns, the write is made */
     PAGEWARP_TOUCHES_OBJECT,  /* in isolation; if the hook returns, the page becomes readable */
-    PAGEWARP_WRITES_FROZEN    /* if the hook returns, all is thawed */
+    PAGEWARP_WRITES_FROZEN,   /* if the hook returns, all is thawed */
+    PAGEWARP_TOUCHES_COMMONS, /* a closed page; if the hook returns, it is readable until the next
+                                 seal */
+    PAGEWARP_CALLS_KERNEL     /* see pagewarp_trap_system_calls */
 };
 
 struct pagewarp_access {
@@ -70,6 +89,11 @@ void pagewarp_on_shared_access(void (*hook)(const struct pagewarp_access *access
 
 /* Write-protects the commons, or again those pages that were opened. Fails with ENOMEM. */
 int pagewarp_guard_seal(void);
+
+/* With the commons sealed: these pages get this protection, at this and every seal until the guard
+ * is lifted. Fails with ENOMEM, and then lifts it. */
+enum pagewarp_protection { PAGEWARP_CLOSED, PAGEWARP_READ_ONLY, PAGEWARP_OPEN };
+int pagewarp_guard_protect(void *start, size_t size, enum pagewarp_protection protection);
 
 /* Makes all of the commons writable. The hook may call it. */
 void pagewarp_guard_lift(void);
@@ -86,12 +110,51 @@ int pagewarp_isolate(pagewarp_object *object);
 int pagewarp_freeze(void *start, size_t size);
 void pagewarp_thaw(void);
 
+/* False for a chunk that shares a page with its object's bookkeeping, or with other objects. */
+bool pagewarp_is_worth_freezing(const void *chunk);
+
 /* For an engine that compares this memory of an object with a copy: a restore would hide a change
  * there, so from now on it reports one. NULL ends all such watching. */
 void pagewarp_watch_restores(void *start, size_t size);
 
 /* An address where a restore has undone such a change since the last call, or NULL. */
 void *pagewarp_take_undone_change(void);
+
+/* ---- System calls ---- */
+
+/* Has the system calls trapped that the calling thread makes inside an object, or in a call of
+ * pagewarp_at_commit. Returns whether they now are; the kernel may be unable to.
+ *
+ * In speculative work, a call that could leave a trace runs the hook for PAGEWARP_IRREVOCABLE_CALL,
+ * at once or when the work ends. In other work, a call that might meet protected memory reports
+ * PAGEWARP_CALLS_KERNEL. That hook should announce what the call may write in other objects. Then
+ * the commons and the object become writable, and nothing more is trapped in that stay. */
+bool pagewarp_trap_system_calls(bool is_on);
+
+/* pagewarp_will_write for all of an object's memory, from inside any object or none. Nothing may be
+ * frozen. */
+void pagewarp_will_write_all(pagewarp_object *object);
+
+/* ---- Calls of pagewarp_at_commit ---- */
+
+struct pagewarp_call_hooks {
+    /* In speculative work, which it may jump out of. Returns the engine's name for that work. */
+    const void *(*will_hold)(void (*function)(const void *data), const void *data, size_t size);
+
+    /* Around each call. The work is NULL for one that was not held back. */
+    void (*before)(void (*function)(const void *data), const void *work);
+    void (*after)(void);
+};
+
+/* The hooks must stay where they are. */
+void pagewarp_on_commit_calls(const struct pagewarp_call_hooks *hooks);
+
+/* For a hook that runs within a call which pagewarp_effects_commit makes. Suspends the call, and
+ * runs the function on another stack. That must undo the call's work and start it again as
+ * speculative. When the work gets as far as this call, what it has held back is dropped, it becomes
+ * certain, and this returns. After the call the work goes on, and the function returns, in place of
+ * the rest of the effects. */
+void pagewarp_redo_around_call(void (*run)(void));
 
 /* ---- Whose memory it is ---- */
 
@@ -100,6 +163,9 @@ void pagewarp_get_address_range(void **start, size_t *size);
 
 /* Whether some object has ever used this address. Any thread may ask, at any time. */
 bool pagewarp_is_object_memory(const void *address);
+
+/* The object for which the address is set aside, used or not, or NULL. Any thread may ask. */
+pagewarp_object *pagewarp_object_at(const void *address);
 
 struct pagewarp_chunk {
     void *start; /* NULL if no live chunk holds the address */

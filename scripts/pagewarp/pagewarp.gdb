@@ -11,7 +11,7 @@ break pagewarp_debugger_catches_signals
 commands
   silent
   set var *(int *)&pagewarp_debugger_is_ready = 1
-  handle SIGSEGV SIGBUS SIGFPE SIGILL SIGABRT nostop noprint pass
+  handle SIGSEGV SIGBUS SIGFPE SIGILL SIGABRT SIGSYS nostop noprint pass
   continue
 end
 

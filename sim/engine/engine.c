@@ -16,6 +16,8 @@
 #include "sim/engine/steering.h"
 #include "sim/engine/stopping.h"
 
+#include <alloca.h>
+
 static bool can_run(const struct model *model, const struct run_options *options)
 {
     struct settings_error error;
@@ -72,7 +74,7 @@ static unsigned choose_threads(void)
 }
 
 /* False, after a message, if the run cannot start. The frame is that of the engine's caller. */
-static bool run(struct run_totals *totals, void *frame)
+__attribute__((noinline)) static bool run(struct run_totals *totals, void *frame)
 {
     double start = clock_seconds();
     const struct settings *settings = &simulation.options.settings;
@@ -87,10 +89,7 @@ static bool run(struct run_totals *totals, void *frame)
     outside_begin(!simulation.has_memories ? NULL
                   : is_checked             ? check_give_up
                                            : steering_stop_speculating);
-    sequential_begin(simulation.has_memories && sharing.is_guarded &&
-                     (is_checked || settings->speculate != SPECULATE_NEVER));
-    if (simulation.has_memories)
-        sharing_end_init();
+    sequential_begin();
     outside_end_init();
     report_start_clock();
     failure_note_running(true);
@@ -134,8 +133,11 @@ int engine_run(const struct model *model, const struct run_options *options)
     failure_install_handlers();
     stopping_begin();
 
+    /* The page of this frame gets guarded with the callers', so the run starts on the next. */
+    char *frame = __builtin_frame_address(0);
+    *(volatile char *)alloca((uintptr_t)frame % machine_page_bytes() + 1) = 0;
     struct run_totals totals;
-    if (!run(&totals, __builtin_frame_address(0))) {
+    if (!run(&totals, frame)) {
         (void)stopping_end();
         return 1;
     }

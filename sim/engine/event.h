@@ -32,12 +32,12 @@ struct event {
     };
     bool has_note : 1;
     bool was_delayed : 1;
-    bool is_suspect : 1; /* an audit wants it, for the shape that it had when it ran */
-    unsigned shape : 4;
+    bool has_stand_ins : 1; /* when it runs speculatively; see sharing/payloads.h */
     struct event *previous; /* in the receiver's history */
     union {
         struct event *sent; /* what running it sent */
         struct note *note;
+        const void *closed_address; /* withheld: what it tried to read, or NULL */
     };
     struct event *sibling; /* in the cause's list of what it sent */
     _Alignas(max_align_t) char payload[];

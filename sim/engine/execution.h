@@ -20,6 +20,8 @@ enum { OUTCOME_CAN_END = 1, OUTCOME_STOP = 2 };
 
 struct execution {
     struct object_vars *vars; /* NULL outside an event */
+    const struct event *event;
+    const void *payload; /* a worker's copy of it */
     double now;
     uint32_t depth;
     uint32_t sender; /* means nothing in INIT, and in its counterpart after the run */
@@ -92,7 +94,12 @@ struct execution_stacks {
      * high is 0 there are none, and no function. */
     _Atomic uintptr_t low;
     _Atomic uintptr_t high;
-    bool (*contain)(const void *address);
+    bool (*find_owner)(const void *address, uint32_t *object);
+
+    /* Visits the stacks of mobile processes that rest in the object's heap. */
+    void (*visit_mobile)(void *processes, void (*visit)(void *start, size_t size, void *argument),
+                         void *argument);
+    _Atomic bool has_mobile;
 };
 
 extern struct execution_stacks execution_stacks;

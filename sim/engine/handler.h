@@ -13,6 +13,7 @@ extern char handler_empty_payload[HANDLER_EMPTY_BYTES];
 ALWAYS_INLINE void handler_begin(const struct event *event, struct object_vars *vars,
                                  enum execution_kind kind)
 {
+    execution.event = event;
     execution.now = event->key.time;
     execution.depth = event->key.depth;
     execution.sender = event->key.sender;

@@ -5,6 +5,7 @@
 #include "pagewarp/guard.h"
 
 #pragma weak pagewarp_abandon
+#pragma weak pagewarp_allocate_apart
 #pragma weak pagewarp_allocation_site
 #pragma weak pagewarp_begin_speculation
 #pragma weak pagewarp_checkpoint_bytes
@@ -36,19 +37,24 @@
 #pragma weak pagewarp_get_door
 #pragma weak pagewarp_get_mode_traits
 #pragma weak pagewarp_get_stats
-#pragma weak pagewarp_guard_leave_open
+#pragma weak pagewarp_guard_callers_of
 #pragma weak pagewarp_guard_lift
+#pragma weak pagewarp_guard_protect
 #pragma weak pagewarp_guard_seal
 #pragma weak pagewarp_interrupt
 #pragma weak pagewarp_is_exempt
 #pragma weak pagewarp_is_object_memory
 #pragma weak pagewarp_is_stream_format
+#pragma weak pagewarp_is_worth_freezing
 #pragma weak pagewarp_isolate
 #pragma weak pagewarp_leave
 #pragma weak pagewarp_note_irrevocable
+#pragma weak pagewarp_object_at
+#pragma weak pagewarp_on_commit_calls
 #pragma weak pagewarp_on_irrevocable
 #pragma weak pagewarp_on_shared_access
 #pragma weak pagewarp_pause
+#pragma weak pagewarp_redo_around_call
 #pragma weak pagewarp_restore
 #pragma weak pagewarp_resume
 #pragma weak pagewarp_save
@@ -57,15 +63,17 @@
 #pragma weak pagewarp_set
 #pragma weak pagewarp_start
 #pragma weak pagewarp_stop_tracking
-#pragma weak pagewarp_take_undone_change
 #pragma weak pagewarp_thaw
+#pragma weak pagewarp_threads_are_parked
+#pragma weak pagewarp_trap_system_calls
 #pragma weak pagewarp_visit_adopted
 #pragma weak pagewarp_visit_commons
-#pragma weak pagewarp_visit_kernel_buffers
 #pragma weak pagewarp_visit_memory
 #pragma weak pagewarp_visit_pages
+#pragma weak pagewarp_visit_shared_allocations
 #pragma weak pagewarp_watch_restores
 #pragma weak pagewarp_will_write
+#pragma weak pagewarp_will_write_all
 
 static inline bool library_is_loaded(void)
 {

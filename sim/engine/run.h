@@ -10,6 +10,8 @@
 struct object_slot {
     _Alignas(CACHE_LINE) struct object_vars vars;
     pagewarp_object *memory; /* NULL where the library is not in use */
+    bool must_wait;          /* these two are for sim/engine/sharing */
+    bool has_stand_ins;
 };
 
 struct simulation {

@@ -3,26 +3,21 @@
 
 #include "base/clock.h"
 #include "sim/engine/handler.h"
-#include "sim/engine/sharing/exposure.h"
 #include "sim/engine/simulation.h"
 
 /* Reading the clock after every event would show in the cheapest models. */
 enum { EVENTS_BETWEEN_POLLS = 512, SLOW_POLL_NANOSECONDS = 200000 };
 
-enum manner { PLAIN, IN_MEMORIES, NOTING_POINTERS, THROUGH_STAND_IN };
+enum manner { PLAIN, IN_MEMORIES, THROUGH_STAND_IN };
 
 struct sequential sequential;
 
-static enum manner usual_manner;
 static void (*stand_in)(struct event *event);
 
-ALWAYS_INLINE void schedule(struct event *sent, enum manner manner)
+ALWAYS_INLINE void schedule(struct event *sent)
 {
-    for (; sent != NULL; sent = sent->sibling) {
-        if (manner == NOTING_POINTERS && UNLIKELY(exposure_may_travel_in(sent)))
-            exposure_note_sent(sent);
+    for (; sent != NULL; sent = sent->sibling)
         queue_add(&sequential.queue, sent);
-    }
 }
 
 ALWAYS_INLINE bool run_next(enum manner manner, double end_time, struct pagewarp_door *door)
@@ -54,7 +49,7 @@ ALWAYS_INLINE bool run_next(enum manner manner, double end_time, struct pagewarp
         handler_end();
     }
     sequential.events++;
-    schedule(execution.sent, manner);
+    schedule(execution.sent);
     event_release(&sequential.pool, event);
     return LIKELY(execution.outcome == 0) || !simulation_commit_outcome(execution.outcome);
 }
@@ -77,26 +72,21 @@ ALWAYS_INLINE void run_events(enum manner manner, bool (*goes_on)(void))
     }
 }
 
-void sequential_begin(bool notes_pointers)
+void sequential_begin(void)
 {
-    usual_manner = !simulation.has_memories ? PLAIN
-                   : notes_pointers         ? NOTING_POINTERS
-                                            : IN_MEMORIES;
     sequential = (struct sequential){0};
     queue_init(&sequential.queue);
     execution.pool = &sequential.pool;
     for (uint32_t object = 0; object < simulation.model.objects; object++)
-        schedule(simulation_init_object(object), usual_manner);
+        schedule(simulation_init_object(object));
 }
 
 void sequential_run(bool (*goes_on)(void))
 {
-    if (usual_manner == PLAIN)
-        run_events(PLAIN, goes_on);
-    else if (usual_manner == IN_MEMORIES)
+    if (simulation.has_memories)
         run_events(IN_MEMORIES, goes_on);
     else
-        run_events(NOTING_POINTERS, goes_on);
+        run_events(PLAIN, goes_on);
 }
 
 void sequential_run_through(void (*run)(struct event *event))

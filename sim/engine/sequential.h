@@ -14,9 +14,8 @@ struct sequential {
 
 extern struct sequential sequential;
 
-/* Runs INIT of every object. With notes_pointers, this and later events tell sim/engine/sharing of
- * the addresses that they send. */
-void sequential_begin(bool notes_pointers);
+/* Runs INIT of every object. */
+void sequential_begin(void);
 
 /* Runs events until the run ends, or until goes_on, which is asked often, says no. */
 void sequential_run(bool (*goes_on)(void));

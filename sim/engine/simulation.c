@@ -58,6 +58,14 @@ void simulation_run_final(struct event *event)
     end_final();
 }
 
+void simulation_redo(struct event *event)
+{
+    struct object_vars *vars = begin_final(event, pagewarp_enter_speculative);
+    execution.kind = EXECUTION_SPECULATIVE;
+    handler_call(event, event->payload, vars);
+    end_final();
+}
+
 struct event *simulation_init_object(uint32_t object)
 {
     const struct model *model = &simulation.model;

@@ -3,11 +3,13 @@
 
 #include "base/clock.h"
 #include "base/machine.h"
+#include "base/system_calls.h"
 #include "sim/engine/governor/governor.h"
 #include "sim/engine/ledger.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/sequential.h"
 #include "sim/engine/sharing/sharing.h"
+#include "sim/engine/simulation.h"
 #include "sim/engine/warp/speculative.h"
 
 #include <math.h>
@@ -19,8 +21,13 @@
 /* A smaller one is within the error of the estimate. */
 #define GAIN_WORTH_HAVING 1.1
 
-/* With SPECULATE=always, how long a thread of the program's gets to write shared memory. */
+/* With SPECULATE=always, how long a thread of the program's gets to come to rest. */
 #define INTERLUDE_SECONDS 0.02
+
+/* Fewer in a row may be due to a thread that is just ending, or about to wait. */
+enum { REFUSALS_WORTH_TELLING = 4 };
+
+enum { FIRST_WAIT_MILLISECONDS = 50 };
 
 /* With SHUFFLE, the governor changes its mind after up to this many questions. */
 enum { MOST_RANDOM_QUESTIONS = 12 };
@@ -34,6 +41,8 @@ static struct {
     unsigned questions_left;
     double started_at;
     double in_turn_until;
+    unsigned refusals; /* to speculate beside the program's threads, in a row */
+    bool has_told_of_threads;
     bool is_protected; /* objects stay so after a stint, which makes the next one cheap */
     bool has_stopped;  /* nothing may ever speculate again */
     struct steering_totals totals;
@@ -127,7 +136,7 @@ void steering_stop_speculating(const char *reason)
 static double start_seconds(void)
 {
     return START_SECONDS + SECONDS_PER_PENDING_EVENT * (double)sequential.queue.count +
-           pagewarp_first_saves_seconds();
+           pagewarp_first_saves_seconds() + sharing_start_seconds(steering.threads);
 }
 
 /* For threads of the program's, or for good. */
@@ -135,33 +144,62 @@ void steering_lift_protection(void)
 {
     for (uint32_t object = 0; steering.is_protected && object < simulation.model.objects; object++)
         pagewarp_stop_tracking(simulation.slots[object].memory);
+    if (steering.is_protected)
+        (void)pagewarp_trap_system_calls(false);
     steering.is_protected = false;
+}
+
+static void tell_of_threads(void)
+{
+    if (!steering.has_told_of_threads)
+        message_info(
+            "running in turn while another thread of the program works, sleeps, waits for "
+            "input or uses a stack from the program, since it may need protected memory at "
+            "any moment; let it end or wait on a condition, or, if events share no memory "
+            "that changes, set PAGEWARP_SHARED=all");
+    steering.has_told_of_threads = true;
+}
+
+static enum sharing_start run_stint(unsigned workers)
+{
+    steering.totals.stints++;
+    steering.totals.most_workers = MAX_OF(steering.totals.most_workers, workers);
+    outside_begin_stint();
+    enum sharing_start start = speculative_run(workers, &sequential.queue, stint_goes_on);
+    steering.is_protected = true;
+    if (start == SHARING_MET_THREADS)
+        steering_lift_protection();
+    outside_end_stint();
+    return start;
 }
 
 static void speculate(void)
 {
-    unsigned workers = steering.workers;
-    ledger_open_stint(workers);
-    steering.totals.stints++;
-    steering.totals.most_workers = MAX_OF(steering.totals.most_workers, workers);
-    outside_begin_stint();
-    enum speculative_end end = speculative_run(workers, &sequential.queue, stint_goes_on);
-    steering.is_protected = true;
-    if (end == SPECULATIVE_AWAITED)
-        steering_lift_protection();
-    outside_end_stint();
-    ledger_close_stint(end == SPECULATIVE_AWAITED);
-    if (end == SPECULATIVE_UNGUARDED)
-        steering_stop_speculating(sharing_why_unguarded());
-    if (end == SPECULATIVE_AWAITED)
+    /* Threads that the program has only just started get time to begin their wait. */
+    bool is_first = steering.totals.stints + steering.refusals == 0;
+    for (int left = FIRST_WAIT_MILLISECONDS;
+         is_first && steering.rule != RULE_GOVERNED && left > 0 && !sharing_suits_threads(); left--)
+        system_sleep(1000);
+    ledger_open_stint(steering.workers);
+    enum sharing_start start =
+        sharing_suits_threads() ? run_stint(steering.workers) : SHARING_MET_THREADS;
+    bool met_threads = start == SHARING_MET_THREADS;
+    ledger_close_stint(met_threads);
+    if (start == SHARING_UNPROTECTED)
+        steering_stop_speculating("the program's data cannot be protected; raise ulimit -v or "
+                                  "vm.max_map_count");
+    steering.refusals = met_threads ? steering.refusals + 1 : 0;
+    if (steering.refusals == REFUSALS_WORTH_TELLING)
+        tell_of_threads();
+    if (met_threads)
         steering.in_turn_until = seconds() + INTERLUDE_SECONDS;
     if (steering.rule == RULE_GOVERNED) {
-        if (end == SPECULATIVE_AWAITED)
+        if (met_threads)
             governor_give_up(&steering.governor);
         struct progress now = progress();
         governor_note_stop(&steering.governor, &now);
     }
-    if (end != SPECULATIVE_ASKED)
+    if (start != SHARING_STARTED)
         steering.workers = 0;
 }
 
@@ -279,7 +317,9 @@ static void judge_governed(struct steering_totals *totals)
     totals->is_promising = worth_is_promising(totals->event_seconds);
     if (totals->gain >= GAIN_WORTH_HAVING)
         return;
-    if (totals->stints == 0)
+    if (steering.refusals > 0)
+        totals->obstacle = OBSTACLE_THREADS;
+    else if (totals->stints == 0)
         totals->obstacle = governor->count == 1 ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_RUN;
     else
         totals->obstacle = ledger_find_obstacle(-loss, &totals->obstacle_share);
@@ -289,6 +329,8 @@ void steering_explain(struct run_totals *totals)
 {
     if (steering.totals.is_governed)
         judge_governed(&totals->steering);
+    if (steering.refusals > 0)
+        tell_of_threads();
     if (simulation.has_memories) {
         sharing_lift();
         sharing_describe(totals,

@@ -3,67 +3,128 @@
 
 #include "base/compiler.h"
 #include "base/machine.h"
-#include "base/system_memory.h"
+#include "base/system_calls.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a pointer's top bytes come last");
 
-enum { LANES = 16, PAGES_AT_ONCE = 512, PAGES_WORTH_ASKING = 64 };
+enum { LANES = 16, PAGES_AT_ONCE = 512, PAGES_WORTH_ASKING = 256 };
+
+/* In an entry of /proc/PID/pagemap: the page is in memory, or in swap. */
+#define WAS_TOUCHED (UINT64_C(3) << 62)
 
 typedef uint8_t lanes __attribute__((vector_size(LANES), aligned(1), may_alias));
+typedef uintptr_t any_word __attribute__((aligned(1), may_alias));
 
 /* The sanitizer takes the gaps between a model's variables for errors. */
 #define READS_ANYWHERE __attribute__((no_sanitize("address", "thread")))
 
-READS_ANYWHERE static bool any_candidate(const char *at, struct pointer_range range)
+struct search {
+    struct pointer_range range;
+    pointer_finder *visit;
+    void *argument;
+};
+
+READS_ANYWHERE static inline bool try_word(const struct search *search, const char *at)
 {
-    uint8_t low = (uint8_t)(range.start >> 40);
-    uint8_t span = (uint8_t)(((range.start + range.size) >> 40) - low);
-    lanes top = *(const lanes *)(at + 6) | *(const lanes *)(at + 7);
-    union {
-        lanes all;
-        uint64_t halves[2];
-    } found = {(lanes)((top == 0) & (*(const lanes *)(at + 5) - low <= span))};
-    return (found.halves[0] | found.halves[1]) != 0;
+    uintptr_t word = *(const any_word *)at;
+    return UNLIKELY(word - search->range.start < search->range.size) &&
+           search->visit(at, (void *)word, search->argument);
 }
 
-READS_ANYWHERE bool pointers_visit(const void *start, size_t size, struct pointer_range range,
-                                   pointer_visitor *visit, void *argument)
+/* The half has all bits set in the byte of each candidate. */
+static bool try_candidates(const struct search *search, const char *at, uint64_t half)
 {
-    typedef uintptr_t any_word __attribute__((aligned(1), may_alias));
-    const char *bytes = start;
-    size_t offsets = size < sizeof(void *) ? 0 : size - sizeof(void *) + 1;
-    for (size_t first = 0; first < offsets; first += LANES) {
-        if (offsets - first >= LANES && !any_candidate(bytes + first, range))
-            continue;
-        for (size_t offset = first; offset < MIN_OF(first + LANES, offsets); offset++) {
-            uintptr_t word = *(const any_word *)(bytes + offset);
-            if (word - range.start < range.size && visit((void *)word, argument))
+    for (half &= UINT64_C(0x0101010101010101); half != 0; half &= half - 1)
+        if (try_word(search, at + __builtin_ctzll(half) / 8))
+            return true;
+    return false;
+}
+
+READS_ANYWHERE static bool search_bytes(const struct search *search, const char *at, size_t size)
+{
+    const char *end = at + size;
+    uintptr_t start = search->range.start;
+    uint8_t fifth = (uint8_t)(start >> 40);
+    uint8_t span = (uint8_t)(((start + search->range.size) >> 40) - fifth);
+    uint8_t sixth = (uint8_t)(start >> 48);
+    uint8_t seventh = (uint8_t)(start >> 56);
+    for (; (size_t)(end - at) >= LANES + sizeof(void *) - 1; at += LANES) {
+        union {
+            lanes all;
+            uint64_t halves[2];
+        } found = {(lanes)((*(const lanes *)(at + 7) == seventh) &
+                           (*(const lanes *)(at + 6) == sixth) &
+                           (*(const lanes *)(at + 5) - fifth <= span))};
+        if (UNLIKELY(found.halves[0] | found.halves[1]) &&
+            (try_candidates(search, at, found.halves[0]) ||
+             try_candidates(search, at + LANES / 2, found.halves[1])))
+            return true;
+    }
+    for (; (size_t)(end - at) >= sizeof(void *); at++)
+        if (try_word(search, at))
+            return true;
+    return false;
+}
+
+/* A page that was never touched holds no address, and one past the end of a file cannot be read. */
+static bool search_touched_pages(const struct search *search, const char *start, size_t size,
+                                 int page_map)
+{
+    size_t page = machine_page_bytes();
+    const char *end = start + size;
+    const char *run = start; /* where the touched pages before this one begin */
+    for (const char *at = (const char *)((uintptr_t)start & -page); at < end;) {
+        uint64_t entries[PAGES_AT_ONCE];
+        size_t pages = MIN_OF(round_up((size_t)(end - at), page) / page, PAGES_AT_ONCE);
+        bool is_known = system_read_at(page_map, entries, pages * sizeof *entries,
+                                       (uintptr_t)at / page * sizeof *entries) ==
+                        (long)(pages * sizeof *entries);
+        for (size_t index = 0; index < pages; index++, at += page) {
+            if (!is_known || (entries[index] & WAS_TOUCHED))
+                continue;
+            if (run < at && search_bytes(search, run, (size_t)(at - run)))
                 return true;
+            run = at + page;
         }
     }
-    return false;
+    return run < end && search_bytes(search, run, (size_t)(end - run));
+}
+
+bool pointers_find(const void *start, size_t size, struct pointer_range range,
+                   enum pointers_in where, pointer_finder *visit, void *argument)
+{
+    const struct search search = {range, visit, argument};
+    if (where == POINTERS_IN_BYTES ||
+        (where == POINTERS_IN_HEAP && size < PAGES_WORTH_ASKING * 4 * KIB))
+        return search_bytes(&search, start, size);
+    int page_map = system_open_to_read("/proc/self/pagemap");
+    bool was_stopped = search_touched_pages(&search, start, size, page_map);
+    system_close(page_map);
+    return was_stopped;
+}
+
+struct by_value {
+    pointer_visitor *visit;
+    void *argument;
+};
+
+static bool visit_value(const void *holder, void *pointer, void *argument)
+{
+    (void)holder;
+    const struct by_value *visitor = argument;
+    return visitor->visit(pointer, visitor->argument);
+}
+
+bool pointers_visit(const void *start, size_t size, struct pointer_range range,
+                    pointer_visitor *visit, void *argument)
+{
+    return pointers_find(start, size, range, POINTERS_IN_BYTES, visit_value,
+                         &(struct by_value){visit, argument});
 }
 
 void pointers_visit_pages(const void *start, size_t size, struct pointer_range range,
                           pointer_visitor *visit, void *argument)
 {
-    size_t page = machine_page_bytes();
-    /* With swap in use, a page that is not in memory may have been touched all the same. */
-    if (size < PAGES_WORTH_ASKING * page || !system_swap_is_unused()) {
-        (void)pointers_visit(start, size, range, visit, argument);
-        return;
-    }
-    const char *end = (const char *)start + size;
-    for (const char *at = (const char *)((uintptr_t)start & -page); at < end;) {
-        unsigned char resident[PAGES_AT_ONCE];
-        size_t pages = MIN_OF(round_up((size_t)(end - at), page) / page, PAGES_AT_ONCE);
-        bool is_known = system_find_resident(at, pages * page, resident);
-        for (size_t index = 0; index < pages; index++, at += page) {
-            const char *from = MAX_OF(at, (const char *)start);
-            if ((!is_known || (resident[index] & 1)) &&
-                pointers_visit(from, (size_t)(MIN_OF(at + page + sizeof(void *) - 1, end) - from),
-                               range, visit, argument))
-                return;
-        }
-    }
+    (void)pointers_find(start, size, range, POINTERS_IN_HEAP, visit_value,
+                        &(struct by_value){visit, argument});
 }

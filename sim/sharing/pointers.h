@@ -13,8 +13,21 @@ struct pointer_range {
 
 /* Returns whether to stop. */
 typedef bool pointer_visitor(void *pointer, void *argument);
+typedef bool pointer_finder(const void *holder, void *pointer, void *argument);
 
-/* Returns whether the visitor stopped it. */
+enum pointers_in {
+    POINTERS_IN_BYTES,
+    POINTERS_IN_HEAP,       /* if it is large, pages that were never touched are left so */
+    POINTERS_IN_ANY_MAPPING /* the same at any size, since it may be a file's, and reach past its
+                               end */
+};
+
+/* These return whether the visitor stopped them. The range lies within one value of the top two
+ * bytes. */
+bool pointers_find(const void *start, size_t size, struct pointer_range range,
+                   enum pointers_in where, pointer_finder *visit, void *argument);
+
+/* For one who needs only the values. */
 bool pointers_visit(const void *start, size_t size, struct pointer_range range,
                     pointer_visitor *visit, void *argument);
 

@@ -44,7 +44,7 @@ Test(check, globals_are_named_once_and_the_answer_is_the_sequential_one)
     cr_assert_str_eq(actual.out, expected.out);
     cr_assert(actual.status == 1);
     run_assert_err_contains(&actual, "event type 1: writes the global variable total_hops (0x");
-    run_assert_err_contains(&actual, "writes the global variable hops_of_thread (0x");
+    run_assert_err_contains(&actual, "writes the thread_local variable hops_of_thread (0x");
     run_assert_err_contains(&actual, "check: object 5 at time ");
     run_assert_err_contains(&actual, "latest");
     run_assert_err_contains(&actual, "faults found: 3\n");

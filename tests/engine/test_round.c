@@ -122,7 +122,7 @@ Test(round, only_notes_before_the_gvt_commit_and_none_that_was_undone)
         (void)leave_note(time % WORKERS, time, OUTCOME_CAN_END);
     (void)notes_detach(leave_note(1, 7.5, OUTCOME_STOP));
     warp.gvt.time = 60;
-    cr_assert_not(harvest_notes().ends_run);
+    cr_assert_not(harvest_notes());
     cr_assert_eq(simulation.objects_unfinished, 940);
 }
 
@@ -132,7 +132,7 @@ Test(round, the_run_ends_at_the_note_that_ends_it_in_sequence)
     for (unsigned time = 90; time > 0; time--)
         (void)leave_note(time % WORKERS, time, OUTCOME_CAN_END);
     warp.gvt.time = 60;
-    cr_assert(harvest_notes().ends_run);
+    cr_assert(harvest_notes());
     cr_assert_eq(warp.gvt.time, 40);
 }
 

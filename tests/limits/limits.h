@@ -8,7 +8,7 @@
 #define BUSY_SHAPE                                                                                 \
     "-p 6 tokens=12 clock=0 unit=1 remote=0.5 instant=0.1 fan_out=2 payload=900 slots=6 "          \
     "largest=400000 renew=0.05 pattern=4 writes=2 print=1 read=0 lend=0.05 early_failure=0 "       \
-    "last_failure=0 events=0 ways=0 share=0"
+    "last_failure=0 events=0 reach=0 ways=0 share=0"
 
 /* The suffix of the build of a model that the mode needs. */
 static inline const char *build_for(const char *mode)

@@ -40,13 +40,13 @@ Test(strict_overcommit, is_noticed_where_the_setting_is_hidden)
     assert_charged_little("COMMIT_MIB=16000 HIDDEN=1", "auto");
 }
 
-Test(strict_overcommit, survives_audits_and_small_objects)
+Test(strict_overcommit, survives_many_small_objects_that_a_table_leads_to)
 {
     const char *words = "-p 2000 size=100 hops=2 published=1";
     struct run expected = run_sequential("tests/models/scale %s", words);
     struct run actual = run_strict("COMMIT_MIB=300", "auto", words);
     run_assert_same(&expected, &actual);
-    cr_assert_gt(run_stat(&actual, "sequential_events"), 0);
+    cr_assert_eq(run_stat(&actual, "sequential_events"), 0);
 }
 
 Test(strict_overcommit, makes_malloc_fail_at_the_limit_with_a_line)

@@ -1,6 +1,7 @@
 /* Processes that move, and each way of getting them wrong. $SCENARIO chooses. */
 #include <ROOT-Sim.h>
 #include <pagewarp-process.h>
+#include <pagewarp.h>
 
 #include <inttypes.h>
 #include <stdbool.h>
@@ -9,6 +10,9 @@
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+#pragma weak pagewarp_pause
+#pragma weak pagewarp_resume
 
 enum { WAKE = 1, TICKET, STACK_BYTES = 16 * 1024, CROWD = 100000 };
 
@@ -164,7 +168,9 @@ static void spender(void *unused)
         pagewarp_process_move(next_object(), 1);
         if (host()->tickets == 0) {
             /* Unbuffered and past the library, so that a test can tell that it came to this. */
+            pagewarp_pause();
             syscall(SYS_write, STDERR_FILENO, "too early\n", 10);
+            pagewarp_resume();
             go_wrong();
         }
         printf("%u spends %u of %u\n", current_lp, round, host()->tickets--);

@@ -9,6 +9,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#pragma weak pagewarp_pause
+
 enum { TABLE_WORDS = 8192 };
 
 static char *forbidden;
@@ -105,6 +107,7 @@ static void count_alarms(struct visit *visit)
     enum { HELD_MILLISECONDS = 150 };
     if (visit->me != 0 || visit->hops != 5)
         return;
+    pagewarp_pause(); /* or these calls would wait for their turn */
     uint64_t alarm = UINT64_C(1) << (PAGEWARP_INTERRUPT_SIGNAL - 1);
     syscall(SYS_rt_sigprocmask, SIG_BLOCK, &alarm, NULL, sizeof alarm);
     for (sigset_t pending = {0}; !sigismember(&pending, PAGEWARP_INTERRUPT_SIGNAL);)

@@ -14,6 +14,9 @@
 #pragma weak pagewarp_pause
 #pragma weak pagewarp_resume
 
+#pragma weak pagewarp_pause
+#pragma weak pagewarp_resume
+
 enum { POKE = 1, TICKET, LOAN, STACK_BYTES = 16 * 1024, MOST_LENDERS = 16 };
 
 struct loan {
@@ -189,7 +192,9 @@ static void spender(void *argument)
         pagewarp_process_hold(1);
         if (state->tickets == 0) {
             /* Unbuffered and past the library, so that a test can tell that it came to this. */
+            pagewarp_pause();
             syscall(SYS_write, STDERR_FILENO, "too early\n", 10);
+            pagewarp_resume();
             overflow();
         }
         printf("%u spends %u of %u\n", current_lp, round, state->tickets--);

@@ -27,7 +27,7 @@ static struct {
     double delay;
 } shape;
 
-/* Unless published, the addresses are disguised, so that no event runs in turn for an audit. */
+/* Unless published, the addresses are disguised, so that the table needs no guarding. */
 static uintptr_t states[MOST_OBJECTS];
 
 static uintptr_t disguise(uintptr_t address)

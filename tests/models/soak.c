@@ -8,12 +8,15 @@
 
 /* A loan goes through a third object, and its repayment straight there but later. Only an event
  * that runs too early finds a repayment without a loan. */
-enum { TOKEN = 1, LEAF, RELAYED_LOAN, LOAN, REPAYMENT, CENSUS, PARCEL };
+enum { TOKEN = 1, LEAF, RELAYED_LOAN, LOAN, REPAYMENT, CENSUS, PARCEL, ADDRESS };
 enum clock { CLOCK_EXPONENTIAL, CLOCK_WHOLE, CLOCK_LOCKSTEP, CLOCK_UNEVEN };
 enum failure { NO_FAILURE, CRASH, ABORT, EXIT, SEND_INTO_PAST, DOUBLE_FREE, ENDLESS_LOOP };
 
 struct state {
-    uint64_t digest;
+    union {
+        uint64_t digest;
+        struct own own;
+    };
     uint64_t events;
     int loans;
     struct block blocks[];
@@ -23,7 +26,7 @@ struct state {
 static struct {
     int tokens, clock, fan_out, payload, slots, largest, pattern, writes, events;
     int early_failure, last_failure;
-    double remote, instant, renew, print, read, lend, share, last, unit;
+    double remote, instant, renew, print, read, lend, share, reach, last, unit;
 } shape;
 
 /* Complemented, so that they count as published only where a way of sharing does that. */
@@ -64,7 +67,7 @@ static void read_shape(void)
     READ_INT(largest), READ_INT(pattern), READ_INT(writes), READ_INT(events);
     READ_INT(early_failure), READ_INT(last_failure);
     READ_REAL(remote), READ_REAL(instant), READ_REAL(renew), READ_REAL(print), READ_REAL(read);
-    READ_REAL(lend), READ_REAL(share), READ_REAL(last), READ_REAL(unit);
+    READ_REAL(lend), READ_REAL(share), READ_REAL(reach), READ_REAL(last), READ_REAL(unit);
     ways = (unsigned)GetParameterInt(NULL, "ways");
     if (IsParameterPresent(NULL, "cut_after"))
         events_left = GetParameterInt(NULL, "cut_after");
@@ -141,6 +144,11 @@ static void send_to_share(unsigned me, double now, const struct state *state)
 {
     if (shares_by(WAY_CENSUS) && Random() < shape.share)
         ScheduleNewEvent(me, next_time(me, now), CENSUS, NULL, 0);
+    if (shares_by(WAY_BY_PAYLOAD)) {
+        const uint64_t *digest = &state->digest;
+        double time = next_time(me, now);
+        ScheduleNewEvent(next_object(me, state), time, ADDRESS, (void *)&digest, sizeof digest);
+    }
     if (shares_by(WAY_PARCEL) && Random() < shape.share) {
         uint64_t *parcel = malloc(sizeof *parcel);
         *parcel = state->digest;
@@ -162,7 +170,7 @@ static void use_memory(struct state *state)
 static void pass_token(unsigned me, double now, struct state *state)
 {
     if (ways > 1U << WAY_PUBLISHED_STATES)
-        share(me, now, shape.share, &state->digest);
+        share(me, now, shape.share, shape.reach, &state->own);
     use_memory(state);
     if (Random() < shape.read && read(shared_file, &state->digest, 2) < 0)
         abort();
@@ -188,7 +196,7 @@ static void start(unsigned me)
     struct state *state = calloc(1, sizeof *state + (size_t)shape.slots * sizeof(struct block));
     SetState(state);
     hidden_states[me] = ~(uintptr_t)state;
-    sharing_start(me, &state->digest);
+    sharing_start(me, &state->own);
     for (int slot = 0; slot < shape.slots; slot += 2)
         block_create(&state->blocks[slot], any_size((size_t)shape.largest), me);
     for (unsigned token = me; token < (unsigned)shape.tokens; token += n_prc_tot)
@@ -205,6 +213,10 @@ void ProcessEvent(unsigned me, simtime_t now, int type, unsigned char *content, 
     if (events_left >= 0 && events_left-- == 0)
         exit(0);
     state->events++;
+    if (type == ADDRESS) {
+        take_address(*(const uint64_t **)content, shape.reach, &state->own);
+        return;
+    }
     if (type == PARCEL) {
         state->digest = digest_add(state->digest, **(uint64_t **)content);
         free(*(void **)content);

@@ -1,9 +1,13 @@
 /* Models with the mistakes that PAGEWARP_CHECK looks for. */
 #include "cases.h"
 
+#include <pagewarp.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
+
+#pragma weak pagewarp_pause
+#pragma weak pagewarp_resume
 
 unsigned total_hops;
 static __thread unsigned hops_of_thread;
@@ -40,14 +44,19 @@ static void announce_block(struct visit *visit)
         fprintf(stderr, "target %p\n", (void *)((char *)visit->kept[0] + 40000));
 }
 
-/* The kernel writes for a debugger even where the process itself may not, so no mode sees it. */
+/* The kernel writes for a debugger even where the process itself may not, so no mode sees it.
+ * While paused, the calls do not wait for their turn. */
 static void unseen_write(struct visit *visit)
 {
     if (visit->me != 1 || visit->hops != 5)
         return;
+    if (pagewarp_pause != NULL)
+        pagewarp_pause();
     long memory = syscall(SYS_openat, -1, "/proc/self/mem", 1);
     syscall(SYS_pwrite64, memory, "x", 1, (char *)visit->kept[0] + 40000);
     syscall(SYS_close, memory);
+    if (pagewarp_resume != NULL)
+        pagewarp_resume();
 }
 
 const struct test_case test_cases[] = {

@@ -48,10 +48,11 @@ static long take_tally(struct run *run)
     return tally;
 }
 
+/* Each reads only a word of the others' tables that never changes, as the setting vouches. */
 Test(c_library, objects_read_each_others_tables_and_shared_memory_is_never_undone)
 {
     struct run expected = cases_run("c_library", "CASE=sharing", NULL);
-    struct run actual = cases_run("c_library", "CASE=sharing", cases_ways[1]);
+    struct run actual = cases_run("c_library", "CASE=sharing PAGEWARP_PRIVATE=on", cases_ways[1]);
     cr_assert(take_tally(&actual) > take_tally(&expected));
     run_assert_same(&expected, &actual);
 }

@@ -25,9 +25,4 @@ Test(cxx_library, a_stream_in_one_object_serves_all)
     run_assert_same(&expected, &actual);
 }
 
-Test(cxx_library, a_thread_local_with_a_destructor_gets_a_warning)
-{
-    struct run run = cases_run("cxx_library", "CASE=thread_locals", cases_ways[1]);
-    cr_assert(run.status == 0);
-    cr_assert_not_null(strstr(run.out, "events write the thread_local variable"));
-}
+CASE_TEST(cxx_library, thread_locals)

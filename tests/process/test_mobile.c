@@ -46,7 +46,8 @@ Test(mobile, survives_a_governor_that_switches_at_random)
 
 Test(mobile, may_use_a_global_and_the_heap_of_an_object_that_it_has_left)
 {
-    static const char *const cases[][2] = {{"global", "ledger"}, {"heap", "memory of object"}};
+    static const char *const cases[][2] = {{"global", "ledger"},
+                                           {"heap", "the stack of a mobile process"}};
     for (size_t index = 0; index < COUNT_OF(cases); index++) {
         const char *command = "PAGEWARP_END_TIME=120 PAGEWARP_SHUFFLE=0.1 " MODEL " -p 6 -c 2";
         struct run expected = run_sequential("SCENARIO=share-%s %s", cases[index][0], command);

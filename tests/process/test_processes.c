@@ -59,7 +59,7 @@ Test(processes, a_local_variable_may_be_lent_to_another_object)
         struct run run = run_preloaded("SCENARIO=lend-%s %s", ways[way], command);
         run_assert_same(&expected, &run);
         cr_assert_gt(run_stat(&run, "rollbacks"), 0);
-        bool was_told = strstr(run.err, "on the stack of a process has left its object") != NULL;
+        bool was_told = strstr(run.err, "shared memory: ") != NULL;
         cr_assert_eq(was_told, strcmp(ways[way], "nothing") != 0, "%s: %s", ways[way], run.err);
         run_free(&expected);
         run_free(&run);

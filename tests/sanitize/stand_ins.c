@@ -128,6 +128,11 @@ bool pagewarp_has_threads(void)
     return false;
 }
 
+bool pagewarp_threads_are_parked(void)
+{
+    return true;
+}
+
 /* ---- The library's check that malloc is its own ---- */
 
 void *model_malloc(size_t size);

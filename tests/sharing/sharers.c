@@ -38,7 +38,6 @@ static struct run run_against(const struct run *expected, const char *settings, 
     cr_assert(actual.status == 0 && strcmp(actual.out, expected->out) == 0,
               "%s %s: status %d, or another output\n%.2000s", settings, command, actual.status,
               actual.err);
-    cr_assert_null(strstr(actual.err, "may differ"), "%s %s\n%s", settings, command, actual.err);
     return actual;
 }
 
@@ -50,6 +49,16 @@ struct run sharers_run_exact(const char *settings, const char *command)
     return actual;
 }
 
+/* In a build whose globals share pages. */
+static void assert_exact_together(const struct run *expected, const char *command)
+{
+    char other[200];
+    int model = (int)strcspn(command, " ");
+    (void)snprintf(other, sizeof other, "%.*s-together%s", model, command, command + model);
+    struct run actual = run_against(expected, "PAGEWARP_SHUFFLE=0.1", other);
+    run_free(&actual);
+}
+
 void sharers_assert_exact(const char *command)
 {
     bool has_hooks = strncmp(command, "cxx", 3) != 0 && strncmp(command, "libraries", 9) != 0;
@@ -58,10 +67,12 @@ void sharers_assert_exact(const char *command)
     struct run expected = sharers_run_sequential(command);
     for (size_t count = getenv("SHARERS_EVERY_MODE") != NULL ? choices : 2; count > 0; count--) {
         struct run actual = run_against(&expected, modes[(first + count) % choices], command);
-        /* A type that is found to reach in its first audit never gets to speculate. */
+        /* Where every object holds another's address, no event ever gets to speculate. */
         cr_assert(run_stat(&actual, "rollbacks") > 0 || run_stat(&actual, "shared_writes") > 0);
         run_free(&actual);
     }
+    if (has_hooks)
+        assert_exact_together(&expected, command);
     struct run actual =
         run_against(&expected, "PAGEWARP_SPECULATE=auto PAGEWARP_SHUFFLE=0.2", command);
     run_free(&actual);

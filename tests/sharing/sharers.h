@@ -10,7 +10,8 @@ struct run sharers_run(const char *settings, const char *command);
 /* Runs it both ways, and asserts status 0 and the same output. Returns the preloaded run. */
 struct run sharers_run_exact(const char *settings, const char *command);
 
-/* The same in two modes, which differ from command to command, and with a governor that chooses at
+/* The same in two modes, which differ from command to command, in a build without a page for each
+ * global, and with a governor that chooses at
  * random; in every mode if SHARERS_EVERY_MODE is set. Asserts that speculation met the sharing. */
 void sharers_assert_exact(const char *command);
 

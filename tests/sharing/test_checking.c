@@ -59,11 +59,10 @@ Test(checking, every_place_of_one_event)
 
 Test(checking, remedies_that_are_misused)
 {
-    assert_finds("remedies way=at_commit_read", "depends on memory that pagewarp_at_commit writes");
+    assert_finds("remedies way=at_commit_read", "totals that pagewarp_at_commit writes");
     assert_finds("remedies way=adopt_read_by_neighbour", "another object has adopted");
-    assert_finds("remedies way=adopt_written_by_neighbour", "writes the global variable slices");
-    assert_finds("remedies way=at_commit_into_object",
-                 "writes memory of object 0 allocated by create_bins");
+    assert_finds("remedies way=adopt_written_by_neighbour", "another object has adopted");
+    assert_finds("remedies way=at_commit_into_object", "the function add_to_bin");
 }
 
 Test(checking, sound_models_raise_no_alarm)

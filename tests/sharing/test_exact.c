@@ -18,12 +18,33 @@ EXACT_TEST(commons, early_heap, SELDOM)
 EXACT_TEST(commons, early_string, SELDOM)
 EXACT_TEST(commons, growing_heap, SELDOM)
 EXACT_TEST(commons, mapping, SELDOM)
+EXACT_TEST(commons, odd_mappings, SELDOM)
+EXACT_TEST(commons, stream_buffer, SELDOM)
+EXACT_TEST(commons, thread_local, SELDOM)
+EXACT_TEST(commons, thread_local_flag, "")
+EXACT_TEST(commons, thread_local_word, "")
+EXACT_TEST(commons, threads_settings, "")
 EXACT_TEST(commons, kernel, SELDOM)
 EXACT_TEST(commons, input_buffer, SELDOM)
 EXACT_TEST(commons, librarys_thread_locals, SELDOM)
 
 EXACT_TEST(neighbours, read_neighbour, "")
 EXACT_TEST(neighbours, seldom_read_neighbour, "until=300")
+EXACT_TEST(neighbours, once_by_global, "")
+EXACT_TEST(neighbours, once_by_own_memory, "")
+EXACT_TEST(neighbours, once_by_early_heap, "")
+EXACT_TEST(neighbours, once_by_table_from_init, "")
+EXACT_TEST(neighbours, by_kept_table, "")
+EXACT_TEST(neighbours, once_by_thread_local, "")
+EXACT_TEST(neighbours, once_by_payload, "")
+EXACT_TEST(neighbours, once_by_kept_payload, "")
+EXACT_TEST(neighbours, published_late, "")
+EXACT_TEST(neighbours, handle, "")
+EXACT_TEST(neighbours, lookalike, "")
+EXACT_TEST(neighbours, table_with_flag, "")
+EXACT_TEST(neighbours, table_growing, "")
+EXACT_TEST(neighbours, free_list, SELDOM)
+EXACT_TEST(neighbours, table_as_scratch, SELDOM)
 EXACT_TEST(neighbours, write_neighbour, "")
 EXACT_TEST(neighbours, read_after_warm_up, "")
 EXACT_TEST(neighbours, count_and_read, "")
@@ -60,11 +81,14 @@ EXACT_TEST(remedies, at_commit_read, "")
 EXACT_TEST(remedies, at_commit_with_state, "")
 EXACT_TEST(remedies, at_commit_appending, "")
 EXACT_TEST(remedies, at_commit_into_object, "")
+EXACT_TEST(remedies, at_commit_read_late, "")
+EXACT_TEST(remedies, at_commit_into_shared_read_late, "")
+EXACT_TEST(remedies, at_commit_alarm, "")
+EXACT_TEST(remedies, at_commit_census, "")
+EXACT_TEST(remedies, at_commit_with_local, "")
 EXACT_TEST(remedies, adopt_packed, "")
 EXACT_TEST(remedies, adopt_early_heap, "")
-EXACT_TEST(remedies, adopt_read_by_neighbour, "")
-EXACT_TEST(remedies, adopt_written_by_neighbour, "")
-EXACT_TEST(remedies, breach, "every=200")
+EXACT_TEST(remedies, conflict, "every=200")
 /* clang-format on */
 
 Test(exact, a_variable_on_the_stack_of_main)
@@ -73,9 +97,9 @@ Test(exact, a_variable_on_the_stack_of_main)
 }
 
 /* One worker, which holds events back on purpose, makes sure of a replay after the change. */
-Test(exact, a_replay_that_fails_under_a_breach)
+Test(exact, a_replay_that_fails_in_a_conflict)
 {
-    static const char *const ways[] = {"breach_crashing_replay", "breach_looping_replay"};
+    static const char *const ways[] = {"conflict_crashing_replay", "conflict_looping_replay"};
     for (size_t index = 0; index < 2; index++)
         run_assert_matches_sequential("PAGEWARP_SHUFFLE=0.5 PAGEWARP_INTERVAL=1000 "
                                       "tests/sharers/remedies way=%s until=20 -p 16 -c 1",
@@ -108,11 +132,16 @@ Test(exact, without_the_guard_the_answer_is_wrong)
     struct run actual =
         sharers_run("PAGEWARP_SHARED=all PAGEWARP_SHUFFLE=0.2", "commons way=counter");
     cr_assert_str_neq(actual.out, expected.out);
+    expected = sharers_run_sequential("neighbours way=read_neighbour");
+    actual =
+        sharers_run("PAGEWARP_PRIVATE=on PAGEWARP_SHUFFLE=0.2", "neighbours way=read_neighbour");
+    cr_assert_str_neq(actual.out, expected.out);
 }
 
-/* Such a table is write-protected rather than compared. */
-Test(exact, large_tables)
+Test(exact, small_and_large_tables)
 {
+    sharers_assert_exact("neighbours way=table_with_flag words=10");
+    sharers_assert_exact("neighbours way=table_as_scratch words=10 every=40");
     sharers_assert_exact("neighbours way=table_written_seldom words=50000");
     sharers_assert_exact("neighbours way=table_written_by_owner words=50000");
     sharers_assert_exact("neighbours way=table_filled words=50000");

@@ -6,7 +6,7 @@
 
 #define SPECULATING "PAGEWARP_SHUFFLE=0.05"
 
-/* Of some 16,000 events. The first audits take their share. */
+/* Of some 16,000 events. */
 static struct run run_parallel(const char *settings, const char *command, double most_in_turn)
 {
     char longer[200];
@@ -54,13 +54,45 @@ Test(parallel, a_global_that_is_seldom_written)
 
 Test(parallel, a_table_from_init)
 {
-    assert_shares_nothing(SPECULATING, "neighbours way=table_read", 0.05);
-    assert_shares_nothing(SPECULATING, "neighbours way=table_read words=100000", 0.05);
+    assert_shares_nothing(SPECULATING, "neighbours way=table_read", 0);
+    assert_shares_nothing(SPECULATING, "neighbours way=table_read words=10", 0);
+    assert_shares_nothing(SPECULATING, "neighbours way=table_read words=100000", 0);
 }
 
 Test(parallel, a_final_census)
 {
     assert_pauses("neighbours way=census", 0.05);
+    assert_pauses("neighbours way=once_by_early_heap", 0.05);
+    assert_pauses("neighbours way=once_by_table_from_init", 0.05);
+}
+
+/* The first few teach which field holds an address. */
+Test(parallel, an_address_that_nobody_uses)
+{
+    assert_shares_nothing(SPECULATING, "neighbours way=unused_address", 0.05);
+    assert_shares_nothing(SPECULATING, "neighbours way=handle", 0.05);
+}
+
+Test(parallel, settings_of_the_thread)
+{
+    struct run run = run_parallel(SPECULATING, "commons way=threads_settings", 0.05);
+    run_free(&run);
+    assert_pauses("commons way=thread_local_word", 0.05);
+}
+
+Test(parallel, a_flag_that_a_commit_call_raises_once)
+{
+    struct run run = run_parallel(SPECULATING, "remedies way=at_commit_flag", 0.2);
+    run_free(&run);
+}
+
+Test(parallel, objects_that_the_user_vouches_for)
+{
+    assert_shares_nothing(SPECULATING " PAGEWARP_PRIVATE=on",
+                          "neighbours way=linked_states every=1e9", 0);
+    struct run run =
+        run_parallel(SPECULATING " PAGEWARP_PRIVATE=on", "commons way=counter every=3000", 0.2);
+    cr_assert(run_stat(&run, "shared_writes") > 0);
 }
 
 Test(parallel, the_same_format_again_and_again)

@@ -28,8 +28,9 @@ Test(telling, one_line_has_the_variable_the_event_the_share_and_the_edit)
     double share = run_stat(&run, "shared_writes") / run_stat(&run, "committed_events");
     cr_assert(share > 0.9);
     cr_assert_float_eq(strtod(rest + strlen(middle), NULL), 100 * share, 0.6);
-    run_assert_err_contains(&run, "% of the events run in turn; write it from pagewarp_at_commit");
-    run_assert_err_contains(&run, "PAGEWARP_SHARED=total\n");
+    run_assert_err_contains(
+        &run, "% of the events run in turn; replace a counter or a sum by pagewarp_tally");
+    run_assert_err_contains(&run, "only if no output depends on it, set PAGEWARP_SHARED=total\n");
 }
 
 Test(telling, the_advice_fits_the_place)
@@ -41,36 +42,71 @@ Test(telling, the_advice_fits_the_place)
     assert_told("commons way=library", "the variable calls of libcounting.so",
                 "PAGEWARP_SHARED=libcounting.so\n");
     assert_told("commons way=locked_container", "the global variable ", "needs no lock");
-    assert_told("neighbours way=read_neighbour", "reads memory of object",
-                "send its owner an event");
+    assert_told("commons way=thread_local", "the thread_local variable hops_of_thread",
+                "keep it in the object's state");
     assert_told("neighbours way=table_written",
-                "writes memory of object 0 allocated by publish_table", "pagewarp_shared_alloc");
-    assert_told("remedies way=at_commit_read", "depends on memory that pagewarp_at_commit writes",
-                "after the run");
-    assert_told("cxx way=engine", "the global variable engine::generator,",
-                "PAGEWARP_SHARED=generator\n");
-    assert_told("cxx way=early_nodes", "allocated by std::vector::_M_realloc_insert (cxx+0x",
+                "writes a block that the global variable table points to", "pagewarp_at_commit");
+    assert_told("remedies way=at_commit_read",
+                "reads the global variable totals that pagewarp_at_commit", "after the run");
+    assert_told("remedies way=at_commit_into_object", "the function add_to_bin", "pass it copies");
+    assert_told("cxx way=engine", "the global variable engine::generator,", "the object's state");
+    assert_told("cxx way=early_nodes", "heap memory allocated by std::map::map (cxx+0x",
                 "pagewarp_");
     assert_told("libraries way=sqlite", "libsqlite3.so",
                 "call that library from pagewarp_at_commit");
 }
 
-Test(telling, a_thread_local_gets_one_warning)
+Test(telling, the_line_names_what_holds_the_address_and_the_way_back)
 {
-    struct run run = sharers_run_exact(SPECULATING, "commons way=thread_local");
-    cr_assert(sharers_count_in(run.err, "the thread_local variable hops_of_thread") == 1, "%s",
-              run.err);
-    run = sharers_run_exact(SPECULATING " PAGEWARP_SHARED=hops_of_thread",
-                            "commons way=thread_local");
-    cr_assert_null(strstr(run.err, "thread_local"), "%s", run.err);
+    const char *way_back = "if no event uses another object's changing memory, which "
+                           "PAGEWARP_CHECK=on tests, set PAGEWARP_PRIVATE=on";
+    assert_told("neighbours way=read_neighbour", "an address in the global variable states",
+                way_back);
+    assert_told("neighbours way=once_by_early_heap",
+                "an address in heap memory allocated by prepare_early", way_back);
+    assert_told("neighbours way=once_by_own_memory",
+                "an address in a block of its own, allocated by bury_link", way_back);
+    assert_told("neighbours way=once_by_thread_local",
+                "an address in the thread_local variable last_started", way_back);
+    assert_told("neighbours way=state_in_payload", "an address in its payload", way_back);
+    assert_told("neighbours-together way=flag_beside_address", "an address in the global variable ",
+                "build with the flags from pkg-config");
 }
 
-/* The reading starts with an object's 400th hop, which no trial foresees. */
-Test(telling, a_reach_that_a_sample_finds_is_not_passed_over_in_silence)
+/* The container's nodes lie in the objects that inserted them. */
+Test(telling, a_container_is_named_by_its_variable)
+{
+    struct run run = sharers_run(SPECULATING, "cxx way=map every=1");
+    run_assert_err_contains(&run, "writes the global variable samples");
+    cr_assert_null(strstr(run.err, "memory of object"), "%s", run.err);
+    cr_assert_null(strstr(run.err, "PAGEWARP_SHARED"), "%s", run.err);
+}
+
+Test(telling, a_variable_that_only_commit_calls_write_is_not_blamed)
 {
     struct run run =
-        sharers_run(SPECULATING, "neighbours way=read_after_many_hops until=20000 work=1");
-    run_assert_err_contains(&run, "so the result may differ from a sequential run");
+        sharers_run(SPECULATING, "remedies-together way=at_commit_and_counter every=1");
+    run_assert_err_contains(&run, "writes the global variable executions");
+    cr_assert_null(strstr(run.err, "writes the global variable totals"), "%s", run.err);
+}
+
+Test(telling, the_summary_says_what_was_taken_on_trust)
+{
+    static const char *const cases[][3] = {
+        {"PAGEWARP_PRIVATE=on", "commons way=nothing", "(PAGEWARP_PRIVATE=on)"},
+        {"PAGEWARP_SHARED=all", "commons way=nothing", "(PAGEWARP_SHARED=all)"},
+        {"PAGEWARP_SHARED=executions", "remedies way=executions", "PAGEWARP_SHARED=executions"},
+        {"", "remedies way=adopt", "no object uses what another has adopted"},
+        {"", "remedies way=at_commit_into_shared", "memory from pagewarp_shared_alloc"}};
+    for (size_t index = 0; index < sizeof cases / sizeof *cases; index++) {
+        char settings[100];
+        (void)snprintf(settings, sizeof settings, SPECULATING " %s", cases[index][0]);
+        struct run run = sharers_run(settings, cases[index][1]);
+        const char *line = strstr(run.err, "taken on trust: ");
+        cr_assert(line != NULL && strstr(line, cases[index][2]) != NULL, "%s", run.err);
+        cr_assert_not_null(strstr(strstr(run.stats, "\"taken_on_trust\""), cases[index][2]));
+    }
+    cr_assert_null(strstr(sharers_run(SPECULATING, "remedies way=at_commit").err, "trust"));
 }
 
 Test(telling, an_unknown_name_is_refused_with_the_nearest)

@@ -12,7 +12,8 @@ NO_FAILURE, CRASH, ABORT, EXIT, SEND_INTO_PAST, DOUBLE_FREE, ENDLESS_LOOP = rang
 # The model's enum way.
 WAYS = ["published states", "counter", "sum", "array", "scratch", "list", "locked list",
         "early heap", "cache", "table read", "table written", "read neighbour", "write neighbour",
-        "census", "parcel", "at commit", "adopt"]
+        "census", "parcel", "at commit", "adopt", "by own memory", "by early heap", "by payload",
+        "by thread", "free list", "thread local", "result read", "alarm"]
 
 PLAIN_MODES = ["auto", "auto", "auto", "buddy", "page", "full", "full"]
 HOOKED_MODES = ["instrumented", "backtrail"]
@@ -77,6 +78,7 @@ def draw_shape(dice: random.Random, objects: int) -> Values:
         "events": 0,
         "ways": 1 << WAYS.index("published states"),
         "share": 0,
+        "reach": 0,
     }
 
 
@@ -95,7 +97,7 @@ def draw_sharing(case: Case, locks: bool) -> None:
     known = [way for way in WAYS if locks or way != "locked list"]
     ways = dice.sample(known, dice.choice([0, 0, 0, 1, 1, 1, 2, 2, 4]))
     if ways and dice.random() < 0.2:
-        ways.append("at commit")
+        ways.append(dice.choice(["at commit", "adopt"]))
     case.shape.update(ways=sum(1 << WAYS.index(way) for way in set(ways)),
                       share=dice.choice([0.001, 0.003, 0.01, 0.05, 1]))
     # With SHUFFLE the governor then chooses at random.
@@ -155,6 +157,9 @@ def draw(number: int, microseconds: float, *, hooks: bool = True, crashes: bool 
     failures = [EXIT, SEND_INTO_PAST] + ([CRASH, ABORT, DOUBLE_FREE] if crashes else [])
     case.shape["early_failure"] = dice.choice(failures)
     events = microseconds / microseconds_per_event(case)
+    if sharing:
+        uses = random.Random(f"reach {number}").choice([1, 1, 3, 10, 100, events / 4])
+        case.shape["reach"] = min(0.25, uses / events)
     if crashes and dice.random() < 0.05:
         # Each loop runs for milliseconds before it is noticed.
         case.shape.update(early_failure=ENDLESS_LOOP, lend=min(0.2, 20 / events))

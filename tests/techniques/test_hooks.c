@@ -134,7 +134,7 @@ Test(hooks, a_store_into_another_object_is_exact_and_reported)
     FOR_EACH_MODE (mode) {
         struct run run = run_preloaded("PAGEWARP_MODE=%s %s", *mode, command);
         run_assert_same(&expected, &run);
-        run_assert_err_contains(&run, "s memory of object 0");
+        run_assert_err_contains(&run, "writes memory of object 0");
         run_free(&run);
     }
     run_free(&expected);

@@ -51,13 +51,21 @@ static bool was_in_use(const struct heap *heap, const void *address)
 {
     return heap_cradle_contains(heap, address) ||
            (uintptr_t)address - (uintptr_t)heap->base <
-               __atomic_load_n(&heap->extent, __ATOMIC_RELAXED);
+               __atomic_load_n(&heap->extent, __ATOMIC_ACQUIRE);
+}
+
+pagewarp_object *pagewarp_object_at(const void *address)
+{
+    return object_at(address);
 }
 
 bool pagewarp_is_object_memory(const void *address)
 {
     const pagewarp_object *object = object_holding(address);
-    return object != NULL && was_in_use(&object->heap, address);
+    /* While an object coasts forward, its extent is less than it was. */
+    return object != NULL && (was_in_use(&object->heap, address) ||
+                              (uintptr_t)address - (uintptr_t)object->heap.base <
+                                  __atomic_load_n(&object->heap.high_water, __ATOMIC_RELAXED));
 }
 
 bool pagewarp_find_chunk(const void *address, struct pagewarp_chunk *chunk)

@@ -3,9 +3,11 @@
 
 #include "allocator/areas.h"
 #include "base/machine.h"
+#include "base/ranges.h"
 #include "base/spin_lock.h"
 #include "base/system_memory.h"
 #include "pagewarp/embedded.h"
+#include "tracker/commons/apart.h"
 #include "tracker/commons/guard.h"
 #include "tracker/commons/modules.h"
 #include "tracker/context.h"
@@ -30,6 +32,8 @@ static struct {
     atomic_bool is_tried;
     atomic_bool has_overflowed;
     size_t accessible;
+    struct apart apart;
+    struct ranges shared; /* the chunks from pagewarp_shared_alloc */
 } state;
 
 static THREAD_LOCAL bool gathers_here;
@@ -69,9 +73,14 @@ void common_heap_note_overflow(void)
     state.has_overflowed = true;
 }
 
+bool common_heap_is_for_all_threads(void)
+{
+    return modules_engine_is_linked() || state.is_asked_for;
+}
+
 bool common_heap_is_in_use(void)
 {
-    if (!modules_engine_is_linked() && !state.is_asked_for && !gathers_here)
+    if (!common_heap_is_for_all_threads() && !gathers_here)
         return false;
     if (UNLIKELY(modules_known[MODULE_SELF].size == 0))
         modules_find_known();
@@ -130,7 +139,10 @@ void *common_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const 
     size = MAX_OF(size, 1) + SITE_BYTES;
     void *chunk = NULL;
     lock();
-    if (make_room(size + alignment))
+    bool has_room = make_room(size + alignment);
+    if (has_room && alignment <= HEAP_ALIGNMENT && modules_engine_is_linked())
+        chunk = apart_allocate(&state.apart, &common_heap, size, site);
+    if (has_room && chunk == NULL)
         chunk = is_zeroed ? heap_allocate_zeroed(&common_heap, size, NULL)
                           : heap_allocate(&common_heap, size, alignment);
     with_site(chunk, site);
@@ -138,10 +150,37 @@ void *common_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const 
     return chunk;
 }
 
+void *common_heap_allocate_shared(size_t size, const void *site)
+{
+    guard_will_change(common_heap.base);
+    void *chunk = common_heap_allocate(size, HEAP_ALIGNMENT, true, site);
+    lock();
+    if (chunk != NULL)
+        ranges_add(&state.shared, chunk, heap_usable_size(&common_heap, chunk));
+    unlock();
+    return chunk;
+}
+
+void pagewarp_visit_shared_allocations(pagewarp_visitor *visit, void *argument)
+{
+    FOR_EACH_RANGE (range, &state.shared)
+        visit(range->start, range_bytes(range), argument);
+}
+
+/* Locked. */
+static void stop_sharing(void *chunk)
+{
+    if (ranges_find(&state.shared, chunk, 1) == NULL)
+        return;
+    guard_will_change(chunk);
+    ranges_remove(&state.shared, chunk, heap_usable_size(&common_heap, chunk));
+}
+
 void *common_heap_reallocate(void *chunk, size_t size, const void *site)
 {
     void *moved = NULL;
     lock();
+    stop_sharing(chunk);
     if (size <= MOST_TO_RESERVE && make_room(size + SITE_BYTES))
         moved = with_site(heap_reallocate(&common_heap, chunk, size + SITE_BYTES), site);
     unlock();
@@ -158,8 +197,10 @@ bool common_heap_free(void *chunk)
 {
     lock();
     size_t size = chunk_bytes(chunk);
-    if (size > 0)
+    if (size > 0) {
+        stop_sharing(chunk);
         heap_free(&common_heap, chunk);
+    }
     if (size >= SMALLEST_RELEASE)
         areas_zero(chunk, size);
     unlock();

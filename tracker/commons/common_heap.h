@@ -12,10 +12,13 @@ static inline bool common_heap_contains(const void *address)
     return heap_area_contains(&common_heap, address);
 }
 
+/* The first is false under an engine that gathers only what one thread allocates. */
+bool common_heap_is_for_all_threads(void);
 bool common_heap_is_in_use(void);
 
 /* These return NULL when the heap is full. The site is the code that asked. */
 void *common_heap_allocate(size_t size, size_t alignment, bool is_zeroed, const void *site);
+void *common_heap_allocate_shared(size_t size, const void *site);
 void *common_heap_reallocate(void *chunk, size_t size, const void *site);
 
 /* What did not fit has been allocated elsewhere. */

@@ -38,6 +38,14 @@ bool frozen_protect_again(void *start, size_t size)
     return true;
 }
 
+/* The first page has the heap's directory, and chunks of all kinds. */
+bool pagewarp_is_worth_freezing(const void *chunk)
+{
+    const pagewarp_object *owner = object_holding(chunk);
+    return owner != NULL && heap_area_contains(&owner->heap, chunk) &&
+           (size_t)((const char *)chunk - owner->heap.base) >= areas.page_bytes;
+}
+
 int pagewarp_freeze(void *start, size_t size)
 {
     const pagewarp_object *owner = object_holding(start);

@@ -21,3 +21,10 @@ bool frozen_protect_again(void *start, size_t size);
 /* Before a write that has faulted or is announced. Returns whether it met frozen pages, which are
  * then thawed. May not return. */
 bool frozen_will_write(void *start, size_t size);
+
+/* Before a chunk is freed or resized, which others may notice though none of its bytes changes. */
+static inline void frozen_will_change(void *chunk)
+{
+    if (__builtin_expect(frozen.count > 0, 0))
+        (void)frozen_will_write(chunk, 1);
+}

@@ -1,4 +1,4 @@
-/* Write protection of the commons, and the engine's hook. */
+/* Protection of the commons, and the engine's hook. */
 #pragma once
 
 #include "pagewarp/guard.h"
@@ -16,9 +16,12 @@ void guard_tell(enum pagewarp_access_kind kind, const void *address);
 /* Whether a fault there may be the guard's doing. */
 bool guard_covers(const void *address);
 
-/* Opens the pages for a write that has faulted or is announced, and returns whether any was
- * protected. May not return. */
-bool guard_will_write(void *start, size_t size);
+/* Returns whether the guard had protected the page. May not return. */
+bool guard_resolve_fault(void *address);
+
+/* These open the pages for an access that is announced. They may not return. */
+void guard_will_write(void *start, size_t size);
+void guard_will_read(void *start, size_t size);
 
 /* Before the commons grow or shrink. May not return. */
 void guard_will_change(const void *address);
@@ -27,3 +30,6 @@ void guard_will_change(const void *address);
 void guard_add_mapping(void *start, size_t size);
 void guard_remove_mapping(void *start, size_t size);
 bool guard_holds_mapping(const void *start, size_t size);
+
+/* Another thread waits on it, so its page is never closed. */
+void guard_note_futex(const void *futex);

@@ -1,17 +1,22 @@
-/* Tells modules apart by their addresses where malloc asks, and otherwise by their names. */
+/* Knows each exempt module by an address in it, or by its entry in LD_PRELOAD. */
 #include "tracker/commons/modules.h"
 
 #include "base/compiler.h"
 #include "base/machine.h"
+#include "base/ranges.h"
+#include "base/watchers.h"
 
 #include <dlfcn.h>
 #include <errno.h>
 #include <gnu/libc-version.h>
 #include <jemalloc/jemalloc.h>
 #include <link.h>
+#include <math.h>
 #include <pthread.h>
+#include <sigsegv.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unwind.h>
 
 enum { MOST_EXEMPTED = 32 };
 
@@ -76,6 +81,9 @@ __attribute__((constructor)) void modules_find_known(void)
                                       : (struct module_range){(uintptr_t)__start_jemalloc_code,
                                                               (uintptr_t)__stop_jemalloc_code -
                                                                   (uintptr_t)__start_jemalloc_code};
+    modules_known[MODULE_MATH] = library_holding((void *)lgamma);
+    modules_known[MODULE_UNWINDER] = library_holding((void *)_Unwind_Resume);
+    modules_known[MODULE_SIGSEGV] = library_holding((void *)sigsegv_install_handler);
     modules_known[MODULE_ENGINE] = library_holding(&pagewarp_engine);
     modules_known[MODULE_SELF] = library_holding(modules_known);
     exempt_if_apart_from_libc((void *)dlinfo);
@@ -109,8 +117,10 @@ int pagewarp_exempt_library(const void *code)
 }
 
 /* A preloaded library is a tool, such as a profiler, and the engine's own calls go through it. */
-static bool is_preloaded(const char *path, const char *file)
+static bool is_preloaded(const char *path)
 {
+    const char *slash = strrchr(path, '/');
+    const char *file = slash == NULL ? path : slash + 1;
     const char *entry = getenv("LD_PRELOAD");
     for (size_t length; entry != NULL && *entry != '\0';
          entry += length + (entry[length] != '\0')) {
@@ -122,29 +132,15 @@ static bool is_preloaded(const char *path, const char *file)
     return false;
 }
 
-/* These keep caches and locks of their own, which change no result. */
-static bool is_runtime(const char *path)
-{
-    static const char *const prefixes[] = {"libm.so",     "libm-2.",   "libmvec",  "libpthread",
-                                           "libdl.so",    "libdl-2.",  "librt.so", "librt-2.",
-                                           "libnss_",     "libresolv", "libgcc_s", "libsigsegv",
-                                           "libasan.",    "libubsan.", "libtsan.", "libpagewarp",
-                                           "libhwloc.so", "libelf",    "libudev"};
-    const char *slash = strrchr(path, '/');
-    const char *file = slash == NULL ? path : slash + 1;
-    for (size_t index = 0; index < COUNT_OF(prefixes); index++)
-        if (strncmp(file, prefixes[index], strlen(prefixes[index])) == 0)
-            return true;
-    return strstr(path, "/gconv/") != NULL || is_preloaded(path, file);
-}
-
 static bool belongs(const struct dl_phdr_info *module)
 {
     const void *start = (void *)range_of(module).start;
+    if (module_range_holds(range_of(module), watchers_find_sanitizer()))
+        return false;
     for (size_t index = 0; index < MODULES_KNOWN; index++)
         if (module_range_holds(modules_known[index], start))
             return false;
-    return !modules_is_exempted(start) && !is_runtime(module->dlpi_name);
+    return !modules_is_exempted(start) && !is_preloaded(module->dlpi_name);
 }
 
 static int holds_and_is_exempt(struct dl_phdr_info *module, size_t size, void *code)
@@ -187,4 +183,19 @@ static int visit_module(struct dl_phdr_info *module, size_t size, void *argument
 void modules_visit_data(pagewarp_visitor *visit, void *argument)
 {
     dl_iterate_phdr(visit_module, &(struct data_walk){visit, argument});
+}
+
+static int visit_if_exempt(struct dl_phdr_info *module, size_t size, void *argument)
+{
+    (void)size;
+    const struct data_walk *walk = argument;
+    struct range pages = range_of_pages((void *)range_of(module).start, range_of(module).size);
+    if (!belongs(module))
+        walk->visit(pages.start, range_bytes(&pages), walk->argument);
+    return 0;
+}
+
+void modules_visit_exempt(pagewarp_visitor *visit, void *argument)
+{
+    dl_iterate_phdr(visit_if_exempt, &(struct data_walk){visit, argument});
 }

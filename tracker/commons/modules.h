@@ -19,6 +19,9 @@ struct module_range {
 enum known_module {
     MODULE_LIBC,
     MODULE_LOADER,
+    MODULE_MATH,
+    MODULE_UNWINDER,
+    MODULE_SIGSEGV,
     MODULE_JEMALLOC,
     MODULE_SELF,
     MODULE_ENGINE,
@@ -44,3 +47,6 @@ bool modules_is_exempted(const void *code);
 
 /* Visits the writable pages of the modules that belong. */
 void modules_visit_data(pagewarp_visitor *visit, void *argument);
+
+/* Visits all pages of the others. */
+void modules_visit_exempt(pagewarp_visitor *visit, void *argument);

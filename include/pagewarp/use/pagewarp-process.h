@@ -44,7 +44,7 @@ void pagewarp_process_suspend(void);
 __attribute__((noreturn)) void pagewarp_process_end(void);
 
 /* From a mobile process only. It leaves its object, and the call returns in the other one after the
- * delay. Pointers into the former object's memory are of use again only once it is back there. */
+ * delay. A turn that uses a pointer into the former object's memory cannot run in parallel. */
 void pagewarp_process_move(unsigned int object, double delay);
 
 /* What SetState set for the object that the caller is in now. */

@@ -3,6 +3,7 @@
 #include "sim/engine/placement/placement.h"
 
 #include "base/clock.h"
+#include "base/loaded_code.h"
 #include "base/machine.h"
 #include "sim/engine/placement/company.h"
 #include "sim/engine/placement/homes.h"
@@ -50,13 +51,26 @@ static bool may_pin(void)
                            company_read_usage(&placement.given, &placement.usage));
 }
 
+/* hwloc and the libraries that it brings are the engine's own, and no part of the commons. */
+static bool exempt_if_new(const struct loaded_code *code, void *argument)
+{
+    size_t *old_left = argument;
+    if (*old_left > 0)
+        --*old_left;
+    else
+        (void)pagewarp_exempt_library((void *)code->start);
+    return false;
+}
+
 void placement_begin(void)
 {
     placement.is_pinned = false;
     placement.is_possible = may_pin();
     if (!placement.is_possible)
         return;
+    size_t modules = loaded_code_count();
     topology_open();
+    (void)loaded_code_find(exempt_if_new, &modules);
     placement.next_look_at = is_forced() ? 0 : clock_seconds() + period();
 }
 

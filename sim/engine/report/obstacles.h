@@ -27,8 +27,8 @@ static inline const struct obstacle_words *obstacle_words(enum obstacle obstacle
             {"calls", "events do what cannot be undone, such as reading a file or taking a lock",
              "read input in INIT, and open files once"},
         [OBSTACLE_THREADS] =
-            {"threads", "another thread of the program writes shared memory",
-             "name what it writes in PAGEWARP_SHARED, if events do not depend on it"},
+            {"threads", "another thread of the program is at work",
+             "let it end before the run, or wait on a condition with no time limit"},
         [OBSTACLE_NO_CORE] = {"no-free-core", "there was no free core",
                               "run fewer programs at once, or allow this one more cores"},
         [OBSTACLE_SHORT_EVENTS] =

@@ -135,6 +135,7 @@ static void write_choices(FILE *json, const struct run_totals *totals)
         json_word(json, "advice", place->advice, "}");
     }
     json_text(json, "]" NEXT);
+    json_word(json, "taken_on_trust", totals->trust != NULL ? totals->trust : "", NEXT);
 }
 
 static void write_document(FILE *json, const struct report_subject *subject,

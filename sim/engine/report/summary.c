@@ -105,4 +105,6 @@ void summary_print(const struct report_subject *subject, const struct run_totals
     if (totals->steering.is_governed)
         print_choice(totals);
     print_places(totals);
+    if (totals->trust != NULL && totals->trust[0] != '\0')
+        message_info("taken on trust: %s", totals->trust);
 }

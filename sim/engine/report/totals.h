@@ -48,15 +48,15 @@ struct steering_totals {
 /* Reads as: object 3, event type 1, <verb> <what>; <advice>. */
 struct shared_place {
     char name[256];
-    char what[384];
-    char advice[320];
+    char what[448];
+    char advice[448];
     const char *verb;
     uint32_t object;
     uint32_t type;
     uint64_t events;
 };
 
-enum { TOTALS_MOST_PLACES = 4 };
+enum { TOTALS_MOST_PLACES = 8 };
 
 struct run_totals {
     bool speculative;
@@ -84,6 +84,7 @@ struct run_totals {
     struct steering_totals steering;
     const struct shared_place *places; /* the dearest first */
     size_t place_count;
+    const char *trust; /* what was taken on the user's word; may be NULL or empty */
 };
 
 struct report_subject {

@@ -8,6 +8,7 @@
 #include "sim/engine/preloaded.h"
 
 #include <dlfcn.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #if defined(__x86_64__)
@@ -18,30 +19,20 @@
 #define LAZY_RELOCATION UINT32_MAX
 #endif
 
-/* Events use so little of a larger library that binding all of it would cost more than the stops.
- */
-enum { MOST_SLOTS_OF_LIBRARY = 256 };
-
 /* The top bit of a symbol's version is a flag. */
 enum { VERSION_NUMBER_BITS = 0x7FFF };
 
 static struct {
-    size_t modules_at_start; /* a later one may have a scope of its own */
-    bool are_bound;
+    size_t modules_at_start;    /* a later one may have a scope of its own */
+    const void *_Atomic wanted; /* a slot that a speculative event has met */
+    struct ranges bound;        /* a byte of each module */
     uint64_t changes;
     struct ranges slots;
 } imports;
 
-static bool count_module(const struct loaded_code *code, void *unused)
-{
-    (void)code, (void)unused;
-    imports.modules_at_start++;
-    return false;
-}
-
 __attribute__((constructor)) static void count_modules(void)
 {
-    (void)loaded_code_find(count_module, NULL);
+    imports.modules_at_start = loaded_code_count();
 }
 
 static const void *after(const void *record, size_t offset)
@@ -106,11 +97,12 @@ static void visit_slots(const struct loaded_code *code, bool binds)
 {
     const ElfW(Rela) *first = elf_dynamic_table(code->dynamic, DT_JMPREL);
     size_t count = elf_dynamic_number(code->dynamic, DT_PLTRELSZ) / sizeof *first;
-    binds &= (elf_dynamic_number(code->dynamic, DT_FLAGS) & DF_SYMBOLIC) == 0 &&
-             (code->file_name[0] == '\0' || count <= MOST_SLOTS_OF_LIBRARY);
+    bool is_bound = ranges_find(&imports.bound, (void *)code->start, 1) != NULL;
+    binds &= (elf_dynamic_number(code->dynamic, DT_FLAGS) & DF_SYMBOLIC) == 0;
     for (const ElfW(Rela) *each = first; each < first + count; each++) {
         void **slot = (void **)(code->dynamic.base + each->r_offset);
-        ranges_add(&imports.slots, (void *)slot, sizeof *slot);
+        if (!is_bound)
+            ranges_add(&imports.slots, (void *)slot, sizeof *slot);
         if (binds && ELF64_R_TYPE(each->r_info) == LAZY_RELOCATION)
             bind(code, ELF64_R_SYM(each->r_info), slot);
     }
@@ -124,29 +116,38 @@ static bool keep_module(const struct loaded_code *code, void *modules)
     return false;
 }
 
-void imports_bind(void)
+void imports_update(void)
 {
+    const void *wanted = atomic_exchange(&imports.wanted, NULL);
     uint64_t changes = loaded_code_changes();
-    if (imports.are_bound && changes == imports.changes)
+    if (wanted == NULL && changes == imports.changes)
         return;
     imports.changes = changes;
-    ranges_release(&imports.slots);
+    imports.slots.count = 0;
     /* dlsym takes the loader's locks in the other order. */
     struct list modules = {0};
     (void)loaded_code_find(keep_module, &modules);
     for (size_t index = 0; index < modules.count; index++) {
-        if (is_lazy(modules.items[index]))
-            visit_slots(modules.items[index],
-                        !imports.are_bound && index < imports.modules_at_start);
-        free(modules.items[index]);
+        struct loaded_code *code = modules.items[index];
+        bool is_wanted = loaded_code_holds(code, wanted);
+        if (is_wanted)
+            ranges_add(&imports.bound, (void *)code->start, 1);
+        if (is_lazy(code))
+            visit_slots(code, is_wanted && index < imports.modules_at_start);
+        free(code);
     }
     list_release(&modules);
-    if (!imports.are_bound)
+    if (wanted != NULL)
         (void)dlerror();
-    imports.are_bound = true;
 }
 
-bool imports_hold(const void *address)
+void imports_note_write(const void *address)
 {
-    return ranges_find(&imports.slots, address, 1) != NULL;
+    if (ranges_find(&imports.slots, address, 1) != NULL)
+        imports.wanted = address;
+}
+
+bool imports_are_wanted(void)
+{
+    return imports.wanted != NULL;
 }

@@ -1,34 +1,43 @@
-/* Variables that are thread_local. The sequential run has one thread, so each worker starts with
- * the main thread's values. They are not rolled back, and the user is warned if events write one of
- * the model's.
- */
+/* Thread-local variables and keys, of the model and of its libraries. The sequential run has one
+ * thread, so every worker has the main thread's values. An event that leaves them changed is
+ * withdrawn, and makes the change in turn. */
 #pragma once
 
-#include "sim/engine/list.h"
+#include "base/compiler.h"
 #include "sim/sharing/shadow.h"
 
-/* On the main thread, after INIT. */
-void thread_locals_begin(void);
+/* ---- For the main thread, while no worker runs ---- */
 
-/* On each other worker, before its first event; and on the main thread once they have all gone. */
-void thread_locals_join(void);
-void thread_locals_forget_workers(void);
+/* In a survey: finds the variables and the keys, and takes their values as the right ones. */
+void thread_locals_find(void);
 
-/* These are for the main thread, while no worker runs. */
+/* Once a library may have been unloaded, until the next survey. */
+void thread_locals_forget(void);
 
-/* Warns of a change. Returns its address if it is the variable's first, or leaves a pointer into an
- * object there; otherwise NULL. */
-void *thread_locals_verify(void);
+/* Takes in what a final event has changed. Returns whether there was any. */
+bool thread_locals_accept(memory_visitor *visit);
+bool thread_locals_keys_have_changed(void);
 
-/* Gives every thread the values that they last had in common. */
+/* Visit the main thread's variables; the second also the values of its keys. */
+void thread_locals_visit(memory_visitor *visit, void *argument);
+void thread_locals_visit_roots(memory_visitor *visit, void *argument);
+bool thread_locals_is_key(const void *holder);
+
+/* ---- For each worker, on its own thread ---- */
+
+/* Gives it the right values, if those have changed. */
+void thread_locals_take_over(void);
+void thread_locals_leave(void);
+
+extern THREAD_LOCAL size_t thread_locals_pieces;
+bool thread_locals_differ(void);
+
+static inline bool thread_locals_have_changed(void)
+{
+    return thread_locals_pieces > 0 && thread_locals_differ();
+}
+
 void thread_locals_put_back(void);
 
-/* Warns of a change of the main thread's values, and hands them to all. */
-void thread_locals_spread(void);
-
-/* Visit the main thread's own storage, that of libraries included; the second also its keys. */
-void thread_locals_visit_all(memory_visitor *visit, void *argument);
-void thread_locals_visit_roots(memory_visitor *visit, void *argument);
-
-/* Visits the main thread's copies of the model's variables. */
-void thread_locals_visit(memory_visitor *visit, void *argument);
+/* Whether the address is in the main thread's variables. */
+bool thread_locals_hold(const void *address);

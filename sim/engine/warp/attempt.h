@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sim/engine/handler.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/worker.h"
 
 /* The model gets a copy of the payload, so that the next run finds the original. */
@@ -23,6 +24,7 @@ ALWAYS_INLINE pagewarp_effects *attempt_run(struct worker *worker, const struct 
 {
     struct object_slot *slot = &simulation.slots[event->receiver];
     void *payload = attempt_copy_payload(worker, event);
+    sharing_prepare_payload(event, payload);
     handler_begin(event, &slot->vars, kind);
     if (kind == EXECUTION_REPLAY)
         pagewarp_enter_replay(slot->memory);

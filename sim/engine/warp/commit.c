@@ -15,21 +15,17 @@ enum { POLL_MICROSECONDS = 1000 };
 static bool commit_notes(void)
 {
     (void)gvt_find();
-    /* An effect may need a lock that the waiting thread holds. */
-    if (sharing.is_awaited)
-        in_turn_rewind();
     if (!gvt_saw_notes())
         return false;
-    struct harvest harvest = harvest_notes();
-    if (harvest.any_effects && sharing_note_commit(harvest.any_call_backs))
-        in_turn_recover();
-    return harvest.ends_run;
+    bool ends_run = harvest_notes();
+    sharing_end_commit();
+    return ends_run;
 }
 
-bool commit_round(bool was_breached, bool (*goes_on)(void))
+bool commit_round(bool has_conflict, bool (*goes_on)(void))
 {
-    /* After a breach, the GVT of the last round is the last that can be trusted. */
-    if (was_breached)
+    /* After a conflict, the GVT of the last round is the last that can be trusted. */
+    if (has_conflict)
         in_turn_recover();
     else if (commit_notes())
         return true;
@@ -39,8 +35,7 @@ bool commit_round(bool was_breached, bool (*goes_on)(void))
             simulation.ending = earliest == NULL ? ENDING_NO_EVENTS : ENDING_END_TIME;
             break;
         }
-        if (sharing.is_awaited || outside_threads_are_used() ||
-            !in_turn_is_next(worker_first_event(earliest)))
+        if (outside_threads_are_used() || !in_turn_is_next(worker_first_event(earliest)))
             break;
         if (clock_ticks() - polled_at > ticks_in_microseconds(POLL_MICROSECONDS)) {
             if (simulation_poll() || !goes_on())

@@ -6,4 +6,4 @@
 /* With the mail settled. Commits what is certain, and runs the events whose turn has come, until
  * the workers can go on, the run ends, or goes_on, which is asked now and then, says no. Returns
  * what that last said. */
-bool commit_round(bool was_breached, bool (*goes_on)(void));
+bool commit_round(bool has_conflict, bool (*goes_on)(void));

@@ -95,7 +95,7 @@ ALWAYS_INLINE void process(struct worker *worker, struct event *event)
 
     worker->running = event;
     pagewarp_effects *effects = attempt_run(worker, event, EXECUTION_SPECULATIVE);
-    if (sharing_objects(event, effects) || withdrawal_finds_new_modes())
+    if (sharing_rejects(event) || withdrawal_finds_new_modes())
         withdraw_after_all(effects);
     handler_end();
     event->sent = execution.sent;
@@ -143,7 +143,7 @@ ALWAYS_INLINE struct event *next_event(struct worker *worker)
         return NULL;
     if (UNLIKELY(event->status == EVENT_WITHHELD) && event->pardons != warp.pardons)
         event->status = EVENT_PENDING;
-    if (sharing_holds_back(event))
+    if (event->status == EVENT_PENDING && sharing_holds_back(event))
         warp_withhold(event);
     if (LIKELY(event->status == EVENT_PENDING && !allowance.is_frugal && !holds_too_much(worker) &&
                window_admits(&worker->window, event->key.time)))
@@ -286,6 +286,7 @@ static void renew_allowance(struct worker *worker)
 static void follow_round(struct worker *worker)
 {
     uint64_t start = clock_ticks();
+    sharing_resume();
     notes_release_ripe(&worker->notes);
     /* It may replay, and the watchdog must see one that loops. */
     atomic_store_explicit(&worker->is_in_batch, true, memory_order_relaxed);
@@ -308,6 +309,7 @@ static void work(struct worker *worker)
 void event_loop_run(struct worker *worker)
 {
     execution.pool = &worker->pool;
+    sharing_resume();
     window_restart(&worker->window);
     allowance = (struct allowance){
         .batch = 1, .end_time = warp.end_time, .first_unfinished = worker->holding.first};

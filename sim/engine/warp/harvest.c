@@ -4,7 +4,8 @@
 
 #include "sim/engine/report/progress.h"
 #include "sim/engine/warp/crew.h"
-#include "sim/engine/warp/worker.h"
+#include "sim/engine/warp/gvt.h"
+#include "sim/engine/warp/in_turn.h"
 
 /* With fewer for each worker, sharing them out costs more than committing them. */
 enum { NOTES_WORTH_SHARING = 4 };
@@ -18,6 +19,13 @@ struct stretch {
 };
 
 static struct stretch *stretches;
+
+/* The rest of the round's notes do not commit after all: the run has ended, or an event was redone.
+ */
+static bool is_cut_short;
+
+/* Where journals are joined, the outcomes come after all of them. */
+static bool has_outcomes_left;
 
 /* The longest list of ripe notes. Its quantiles part the stretches. */
 static const struct ripe_notes *measure;
@@ -93,40 +101,61 @@ static void join_stretch(uint32_t number)
     }
 }
 
-static void commit_effects(pagewarp_effects *effects, struct harvest *harvest)
+static void commit_effects(pagewarp_effects *effects)
 {
     progress_hide();
-    harvest->any_effects = true;
-    harvest->any_call_backs |= pagewarp_effects_call_back(effects);
-    pagewarp_effects_commit(effects);
+    (is_cut_short ? pagewarp_effects_discard : pagewarp_effects_commit)(effects);
 }
 
-static void commit_one_by_one(struct harvest *harvest)
+static void commit_one_by_one(void)
 {
     const struct ripe_notes *notes = gather_stretch(0, 1);
-    for (size_t index = 0; index < notes->count && !harvest->ends_run; index++) {
-        const struct ripe_note *note = &notes->items[index];
+    for (const struct ripe_note *note = notes->items; note < notes->items + notes->count; note++) {
         if (note->effects != NULL)
-            commit_effects(note->effects, harvest);
-        harvest->ends_run = simulation_commit_outcome(note->outcome);
-        if (harvest->ends_run) {
+            commit_effects(note->effects);
+        if (!is_cut_short && simulation_commit_outcome(note->outcome)) {
+            is_cut_short = true;
             warp.gvt = note->key;
             warp.gvt.sequence++;
         }
     }
 }
 
-static void commit_joined(size_t objects_ending, struct harvest *harvest)
+/* They cannot end the run. */
+static void commit_outcomes_before(const struct event_key *end)
 {
-    crew_run(join_stretch);
-    for (struct stretch *each = stretches; each < stretches + warp.active_count; each++)
-        for (size_t index = 0; index < each->journals.count; index++)
-            commit_effects(each->journals.items[index], harvest);
-    for (; objects_ending > 0; objects_ending--)
-        (void)simulation_commit_outcome(OUTCOME_CAN_END);
+    FOR_EACH_ACTIVE_WORKER (worker) {
+        const struct ripe_notes *notes = &worker->notes.ripe;
+        for (size_t index = 0; worker->notes.objects_ending > 0 && index < notes->count; index++)
+            if (key_is_before(&notes->items[index].key, end))
+                (void)simulation_commit_outcome(notes->items[index].outcome);
+    }
 }
 
-struct harvest harvest_notes(void)
+static void commit_joined(void)
+{
+    crew_run(join_stretch);
+    has_outcomes_left = true;
+    for (struct stretch *each = stretches; each < stretches + warp.active_count; each++)
+        for (size_t index = 0; index < each->journals.count; index++)
+            commit_effects(each->journals.items[index]);
+    if (has_outcomes_left)
+        commit_outcomes_before(&warp.gvt);
+    has_outcomes_left = false;
+}
+
+void harvest_redo(const struct event *event)
+{
+    is_cut_short = true;
+    warp.gvt = event->key;
+    if (has_outcomes_left)
+        commit_outcomes_before(&warp.gvt);
+    has_outcomes_left = false;
+    in_turn_redo(owner_of(event->receiver));
+    gvt_look_at_queues();
+}
+
+bool harvest_notes(void)
 {
     crew_run(ripen);
     size_t count = 0;
@@ -140,12 +169,12 @@ struct harvest harvest_notes(void)
         any_stop |= notes->any_stop;
         measure = notes->ripe.count > measure->count ? &notes->ripe : measure;
     }
-    struct harvest harvest = {0};
+    is_cut_short = false;
     /* What follows the run's last event must stay apart, to be discarded. */
     if (any_stop || objects_ending >= simulation.objects_unfinished ||
         count < (size_t)NOTES_WORTH_SHARING * warp.active_count)
-        commit_one_by_one(&harvest);
+        commit_one_by_one();
     else
-        commit_joined(objects_ending, &harvest);
-    return harvest;
+        commit_joined();
+    return simulation.ending != ENDING_NONE;
 }

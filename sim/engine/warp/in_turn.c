@@ -18,8 +18,13 @@
 /* Whoever shuffles wants to see the workers again soon. */
 enum { MOST_SHUFFLED_STRETCH = 64 };
 
-/* The event that changed compared memory may have run too early, and never do it again. */
-enum { MOST_EVENTS_IN_SEARCH = 1 << 16 };
+/* After a conflict, about as many events as were undone run in turn, so that the run gets past it.
+ */
+enum { MOST_EVENTS_AFTER_CONFLICT = 1 << 16 };
+
+/* While events that share memory keep coming thick, each stretch is twice as long as the last, up
+ * to so many times what a stop costs. */
+enum { MOST_STOPS_IN_STRETCH = 16 };
 
 struct in_turn_costs in_turn_costs;
 
@@ -32,7 +37,8 @@ static struct {
     double credit;       /* events that may yet run in turn without need */
     bool is_for_sharing; /* the credit */
     uint64_t kept_at_last_need;
-    uint64_t left_in_search;
+    uint64_t left_after_conflict;
+    double stops; /* that the next credit is worth */
 } stretch;
 
 /* Of the running event. */
@@ -63,7 +69,7 @@ void in_turn_rewind(void)
         rewind_by(rewind_everything);
 }
 
-static void roll_back_around_breach(void)
+static void roll_back_around_conflict(void)
 {
     rewind_everything_around(sharing_put_back);
 }
@@ -71,24 +77,23 @@ static void roll_back_around_breach(void)
 void in_turn_recover(void)
 {
     uint64_t kept = warp_events_kept();
-    rewind_by(roll_back_around_breach);
-    stretch.left_in_search = MIN_OF(2 * (kept - warp_events_kept()) + 1, MOST_EVENTS_IN_SEARCH);
+    rewind_by(roll_back_around_conflict);
+    stretch.left_after_conflict = MIN_OF(kept - warp_events_kept() + 1, MOST_EVENTS_AFTER_CONFLICT);
     stretch.any_shared = true;
-    warp.rules.epoch++;
 }
 
-static bool is_searching(void)
+bool in_turn_is_next(struct event *event)
 {
-    return stretch.left_in_search > 0 && sharing_seeks_culprit();
-}
-
-bool in_turn_is_next(const struct event *event)
-{
-    if (event->status == EVENT_WITHHELD || is_searching())
+    if (event->status == EVENT_WITHHELD || stretch.left_after_conflict > 0)
         return true;
     if (warp.shuffle > 0 && stretch.events >= MOST_SHUFFLED_STRETCH)
         return false;
     return stretch.credit > 0 || (stretch.is_rewound && sharing_holds_back(event));
+}
+
+bool in_turn_is_running(void)
+{
+    return final.is_running;
 }
 
 void in_turn_note(enum pagewarp_irrevocable kind)
@@ -100,45 +105,51 @@ void in_turn_note(enum pagewarp_irrevocable kind)
     sharing_note_call(kind);
 }
 
-static void renew_credit(const struct worker *worker, bool is_for_sharing)
+static void renew_credit(const struct worker *worker, struct sharing_verdict turn)
 {
-    double stop = (is_for_sharing ? SHARED_STOP_MICROSECONDS : CALL_STOP_MICROSECONDS) *
-                  warp.ticks_per_microsecond;
+    double stop = turn.shared ? SHARED_STOP_MICROSECONDS : CALL_STOP_MICROSECONDS;
+    stop = (stop + 1e6 * turn.settling_seconds) * warp.ticks_per_microsecond;
     double worthwhile = 2 + stop / worker->ticks_per_event;
     uint64_t kept = warp_events_kept();
-    if (stretch.kept_at_last_need != 0 &&
-        (double)kept - (double)stretch.kept_at_last_need < worthwhile) {
-        stretch.credit = worthwhile;
-        stretch.is_for_sharing = is_for_sharing;
+    bool is_thick = stretch.kept_at_last_need != 0 &&
+                    (double)kept - (double)stretch.kept_at_last_need <
+                        worthwhile * (1 + (stretch.events == 1 ? stretch.stops : 0));
+    if (stretch.events == 1)
+        stretch.stops =
+            is_thick && turn.shared ? CLAMP(2 * stretch.stops, 1, MOST_STOPS_IN_STRETCH) : 0;
+    if (is_thick) {
+        stretch.credit = fmax(stretch.credit, worthwhile * fmax(stretch.stops, 1));
+        stretch.is_for_sharing = turn.shared;
     }
     stretch.kept_at_last_need = kept;
 }
 
-static void account(struct worker *worker, struct turn turn, bool was_withheld, uint64_t ticks)
+static void account(struct worker *worker, struct sharing_verdict turn, bool was_withheld,
+                    uint64_t ticks)
 {
     bool is_on_credit = stretch.credit > 0;
+    bool has_need = turn.shared || final.was_irrevocable;
     stretch.credit -= is_on_credit;
-    stretch.left_in_search -= stretch.left_in_search > 0;
+    stretch.left_after_conflict -= stretch.left_after_conflict > 0;
     stretch.events++;
-    stretch.any_shared |= turn.shared || turn.was_audited;
+    stretch.any_shared |= turn.shared;
     stretch.any_calls |= final.was_irrevocable;
     worker_count_event(worker);
     worker->counts.event_ticks += ticks;
-    if (!turn.shared && !final.was_irrevocable && is_on_credit && stretch.is_for_sharing)
-        sharing_charge(1);
-    if (turn.shared || final.was_irrevocable || is_on_credit ||
-        (was_withheld && !turn.may_be_noticed))
+    if (!has_need && is_on_credit && stretch.is_for_sharing)
+        sharing_charge_last();
+    if (has_need || is_on_credit || was_withheld)
         worker->counts.serial++;
     else
         worker->counts.sequential++;
-    if (turn.shared || final.was_irrevocable)
-        renew_credit(worker, turn.shared);
-    warp.pardons += was_withheld && !turn.shared && !final.was_irrevocable;
-    if (!final.was_irrevocable && !turn.was_audited)
+    if (has_need)
+        renew_credit(worker, turn);
+    warp.pardons += was_withheld && !has_need;
+    if (!final.was_irrevocable)
         watchdog_allow(ticks);
 }
 
-void in_turn_run(struct worker *worker)
+static void run_by(struct worker *worker, void (*run)(struct event *event))
 {
     in_turn_rewind();
     struct event *event = worker_first_event(worker);
@@ -149,17 +160,28 @@ void in_turn_run(struct worker *worker)
     final.is_running = true;
     final.was_irrevocable = final.changed_all = false;
     uint64_t start = clock_ticks();
-    struct turn turn = sharing_run_in_turn(event, NULL, NULL);
+    struct sharing_verdict turn = sharing_run_in_turn(event, run, NULL);
     account(worker, turn, event->status == EVENT_WITHHELD, clock_ticks() - start);
     final.is_running = false;
 
     worker_track(worker, &warp.objects[event->receiver]);
     history_note_final(&warp.objects[event->receiver].history, event->key.time);
-    warp.rules.epoch += turn.may_be_noticed || final.changed_all;
+    warp.rules.epoch += final.changed_all;
     for (struct event *sent = execution.sent; sent != NULL; sent = sent->sibling)
         queue_add(&owner_of(sent->receiver)->queue, sent);
     event_release(&worker->pool, event);
     (void)simulation_commit_outcome(execution.outcome);
+}
+
+void in_turn_run(struct worker *worker)
+{
+    run_by(worker, simulation_run_final);
+}
+
+void in_turn_redo(struct worker *worker)
+{
+    run_by(worker, simulation_redo);
+    stretch.any_shared = true;
 }
 
 bool in_turn_end_round(void)
@@ -172,6 +194,6 @@ bool in_turn_end_round(void)
     else if (stretch.any_calls)
         in_turn_costs.call_ticks += ticks;
     stretch.is_rewound = stretch.any_shared = stretch.any_calls = false;
-    stretch.events = stretch.left_in_search = 0;
+    stretch.events = stretch.left_after_conflict = 0;
     return true;
 }

@@ -21,10 +21,15 @@ void in_turn_rewind(void);
 void in_turn_recover(void);
 
 /* Whether the earliest of all events is to run in turn. */
-bool in_turn_is_next(const struct event *event);
+bool in_turn_is_next(struct event *event);
 
 /* Runs it; it is the worker's first. */
 void in_turn_run(struct worker *worker);
+
+/* The same for an event of which a call is being committed; see pagewarp_redo_around_call. */
+void in_turn_redo(struct worker *worker);
+
+bool in_turn_is_running(void);
 
 /* The running final event is about to do this. */
 void in_turn_note(enum pagewarp_irrevocable kind);

@@ -11,6 +11,7 @@ struct note {
     struct event *sent;
     size_t bytes;
     bool is_void;
+    bool is_ripe;
 };
 
 void notes_attach(struct notes *notes, struct event *event, pagewarp_effects *effects)
@@ -31,7 +32,7 @@ struct event *notes_detach(struct event *event)
 {
     struct note *note = event->note;
     INVARIANT(event->has_note && !note->is_void);
-    if (note->content.effects != NULL)
+    if (note->content.effects != NULL && !note->is_ripe)
         pagewarp_effects_discard(note->content.effects);
     note->is_void = true;
     event->has_note = false;
@@ -73,6 +74,7 @@ void notes_ripen(struct notes *notes, const struct event_key *key)
             continue;
         }
         list_add(&notes->spent, note);
+        note->is_ripe = true;
         if (note->is_void || (note->content.effects == NULL && note->content.outcome == 0))
             continue;
         ripe_notes_add(&notes->ripe, &note->content, 1);

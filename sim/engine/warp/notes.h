@@ -39,7 +39,7 @@ void notes_attach(struct notes *notes, struct event *event, pagewarp_effects *ef
 /* For an event that is undone. Returns what it sent. */
 struct event *notes_detach(struct event *event);
 
-/* Lists the notes before the key as ripe. Whoever commits one uses up its effects. */
+/* Lists the notes before the key as ripe. The caller then commits or discards their effects. */
 void notes_ripen(struct notes *notes, const struct event_key *key);
 
 /* When each ripe note is committed or detached. */

@@ -3,7 +3,7 @@
 
 #include "sim/engine/warp/replay.h"
 
-#include "sim/engine/sharing/status.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/attempt.h"
 
 #include <setjmp.h>
@@ -15,6 +15,7 @@ COLD static void clean_up(struct worker *worker, uint32_t number)
 {
     thread_state_restore(state_to_restore);
     pagewarp_abandon();
+    (void)sharing_clean_up_withdrawn();
     handler_end();
     execution.in_engine = false;
     struct history *history = &warp.objects[number].history;
@@ -41,7 +42,7 @@ bool replay_run(struct worker *worker, const struct event *event)
 
 void replay_give_up(const struct thread_state *workers_state)
 {
-    if (sharing.phase != PHASE_SPECULATING || way_out == NULL)
+    if (!sharing_is_speculating() || way_out == NULL)
         return;
     state_to_restore = workers_state;
     siglongjmp(*way_out, 1);

@@ -1,6 +1,7 @@
 /* Only the objects that have run since the last rewinding can be ahead. */
 #include "sim/engine/warp/rewind.h"
 
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/copying.h"
 #include "sim/engine/warp/crew.h"
 #include "sim/engine/warp/gvt.h"
@@ -20,6 +21,7 @@ static void come_to_rest(struct worker *worker, struct object *object)
     if (object->is_copying)
         copying_finish(worker, object);
     object->is_touched = false;
+    sharing_note_present(object_number(object));
 }
 
 static void rebuild(struct worker *worker, struct object *object)

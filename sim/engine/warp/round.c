@@ -4,10 +4,10 @@
 
 #include "base/clock.h"
 #include "sim/engine/placement/placement.h"
-#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/commit.h"
 #include "sim/engine/warp/crew.h"
 #include "sim/engine/warp/gvt.h"
+#include "sim/engine/warp/harvest.h"
 #include "sim/engine/warp/in_turn.h"
 #include "sim/engine/warp/migration.h"
 #include "sim/engine/warp/pacing.h"
@@ -20,18 +20,18 @@ static struct {
     _Atomic uint64_t wanted_at;
     struct pacing pacing;
     bool (*goes_on)(void);
-    bool has_lost_guard;
+    enum sharing_start start;
     bool is_over;
 } rounds;
 
 static bool let_workers_run(void)
 {
-    pagewarp_begin_speculation();
-    rounds.has_lost_guard = !sharing_start_workers();
-    if (rounds.has_lost_guard) {
-        pagewarp_end_speculation();
+    static const struct sharing_scheduler scheduler = {crew_run, warp_events_kept, harvest_redo};
+    rounds.start = sharing_start_workers(&scheduler, warp.active_count);
+    if (rounds.start != SHARING_STARTED)
         return false;
-    }
+    warp.rules.epoch += sharing_take_change();
+    pagewarp_begin_speculation();
     horizon_restart(warp.gvt.time);
     atomic_store_explicit(&round_clock.is_wanted, false, memory_order_relaxed);
     crew_dismiss();
@@ -67,11 +67,13 @@ static bool lead(void)
     sharing_stop_workers();
     pagewarp_end_speculation();
     warp.rounds++;
-    bool was_breached = sharing_was_breached();
-    past_judge_replays(was_breached);
+    bool has_conflict = sharing_has_conflict();
+    past_judge_replays(has_conflict);
     uint64_t stop_ticks = clock_ticks() - rounds.wanted_at;
-    if (!commit_round(was_breached, rounds.goes_on) || simulation_poll() || !rounds.goes_on())
+    if (!commit_round(has_conflict, rounds.goes_on) || simulation_poll() || !rounds.goes_on())
         return false;
+    if (sharing_needs_present())
+        in_turn_rewind();
     bool has_run_in_turn = in_turn_end_round();
     if (has_run_in_turn)
         safe_points_update();
@@ -108,7 +110,7 @@ bool round_was_last(void)
     return rounds.is_over;
 }
 
-bool round_lost_guard(void)
+enum sharing_start round_last_start(void)
 {
-    return rounds.has_lost_guard;
+    return rounds.start;
 }

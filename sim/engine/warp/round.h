@@ -1,6 +1,7 @@
 /* A round: the workers gather, and the main thread commits, balances and decides how to go on. */
 #pragma once
 
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/worker.h"
 
 struct round_clock {
@@ -23,8 +24,8 @@ void round_end(void);
 /* For a worker that has been dismissed. */
 bool round_was_last(void);
 
-/* Whether the workers stopped since shared memory could not be guarded any longer. */
-bool round_lost_guard(void);
+/* Tells whether the workers stopped since shared memory could not be guarded any longer. */
+enum sharing_start round_last_start(void);
 
 static inline bool round_is_due(uint64_t now)
 {

@@ -83,7 +83,7 @@ static void set_up(void)
     withdrawal_begin();
 }
 
-enum speculative_end speculative_run(unsigned workers, struct queue *pending, bool (*goes_on)(void))
+enum sharing_start speculative_run(unsigned workers, struct queue *pending, bool (*goes_on)(void))
 {
     stints.began_at = clock_seconds();
     if (warp.workers == NULL)
@@ -92,9 +92,7 @@ enum speculative_end speculative_run(unsigned workers, struct queue *pending, bo
     stints.latest_time = fmax(stints.latest_time, stint_run(workers, pending, goes_on));
     stints.seconds += clock_seconds() - stints.began_at;
     stints.began_at = 0;
-    if (!round_lost_guard())
-        return SPECULATIVE_ASKED;
-    return sharing_was_awaited() ? SPECULATIVE_AWAITED : SPECULATIVE_UNGUARDED;
+    return round_last_start();
 }
 
 unsigned speculative_workers_worth_keeping(void)

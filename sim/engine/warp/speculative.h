@@ -4,19 +4,14 @@
 
 #include "sim/engine/queue.h"
 #include "sim/engine/report/totals.h"
+#include "sim/engine/sharing/sharing.h"
 
 /* Costs nothing until the first stint. */
 void speculative_begin(unsigned most_workers);
 
-enum speculative_end {
-    SPECULATIVE_ASKED,    /* by goes_on, or the run is over */
-    SPECULATIVE_AWAITED,  /* a thread of the program's wants to write shared memory */
-    SPECULATIVE_UNGUARDED /* shared memory cannot be protected */
-};
-
-/* Goes_on is asked in each round, on the calling thread. */
-enum speculative_end speculative_run(unsigned workers, struct queue *pending,
-                                     bool (*goes_on)(void));
+/* Goes_on is asked in each round, on the calling thread. Returns how the last start
+ * of the workers went. */
+enum sharing_start speculative_run(unsigned workers, struct queue *pending, bool (*goes_on)(void));
 
 /* The rest is for a round, or between stints. */
 

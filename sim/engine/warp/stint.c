@@ -121,6 +121,7 @@ static void *run_thread(void *argument)
     crew_serve(worker->number);
     if (!round_was_last())
         event_loop_run(worker);
+    sharing_leave();
     return NULL;
 }
 
@@ -135,6 +136,7 @@ double stint_run(uint32_t workers, struct queue *pending, bool (*goes_on)(void))
     for (uint32_t number = 1; number < workers; number++)
         warp.workers[number].thread = thread_start(run_thread, &warp.workers[number], 0);
     watchdog_start();
+    sharing_join();
     crew_gather();
     hand_out(pending, keeps_owners);
     if (round_begin(goes_on))

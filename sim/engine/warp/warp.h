@@ -57,5 +57,6 @@ static inline double microseconds_in_ticks(double ticks)
 static inline void warp_withhold(struct event *event)
 {
     event->status = EVENT_WITHHELD;
+    event->closed_address = NULL;
     event->pardons = warp.pardons;
 }

@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "base/system_calls.h"
 #include "sim/engine/outside.h"
-#include "sim/engine/sharing/breach.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/safe_points.h"
 #include "sim/engine/warp/thread.h"
 #include "sim/engine/warp/worker.h"
@@ -48,7 +48,7 @@ static bool may_withdraw(const struct worker *worker, const ucontext_t *interrup
 {
     if (execution.vars == NULL ||
         watchdog.workers[worker->number].suspect != worker_processed(worker) ||
-        (execution.kind != EXECUTION_SPECULATIVE && !sharing_sees_breach()))
+        (execution.kind != EXECUTION_SPECULATIVE && !sharing_sees_conflict()))
         return false;
     watchdog.is_alert = true;
     return safe_points_include(interrupted);
@@ -125,7 +125,7 @@ static void *watch(void *unused)
         is_chasing = false;
         FOR_EACH_ACTIVE_WORKER (worker)
             is_chasing |= look_at(worker);
-        /* An event in turn, or on trial, may be waiting for what a signal's handler does. */
+        /* An event in turn may be waiting for what a signal's handler does. */
         if (outside_signals_are_waiting())
             (void)send_alarm(warp.workers, worker_processed(warp.workers));
     }

@@ -5,6 +5,7 @@
 
 #include "sim/engine/handler.h"
 #include "sim/engine/outside.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/engine/warp/in_turn.h"
 #include "sim/engine/warp/replay.h"
 
@@ -17,7 +18,7 @@ static THREAD_LOCAL sigjmp_buf *way_out;
 static _Noreturn void withdraw(void)
 {
     execution_clean_up_withdrawn();
-    if (execution.kind == EXECUTION_SPECULATIVE)
+    if (execution.kind == EXECUTION_SPECULATIVE && !in_turn_is_running())
         siglongjmp(*way_out, 1);
     replay_give_up(&withdrawal_thread_state);
     pagewarp_abandon();
@@ -31,6 +32,8 @@ static void on_irrevocable(enum pagewarp_irrevocable kind)
 {
     if (execution.vars == NULL)
         return;
+    if (execution.kind == EXECUTION_SPECULATIVE && kind == PAGEWARP_IRREVOCABLE_FAILURE)
+        sharing_note_crash();
     if (execution.kind != EXECUTION_FINAL)
         simulation.withdraw();
     in_turn_note(kind);
@@ -50,6 +53,7 @@ static void withhold_running_event(struct worker *worker)
     event_release_siblings(&worker->pool, execution.sent);
     history_spoil(&warp.objects[worker->running->receiver].history);
     warp_withhold(worker->running);
+    worker->running->closed_address = sharing_clean_up_withdrawn();
     queue_add(&worker->queue, worker->running);
     worker_count_event(worker);
     worker->counts.undone++;

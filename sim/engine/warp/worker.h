@@ -16,7 +16,7 @@
 struct worker_counts {
     uint64_t undone;
     uint64_t serial;
-    uint64_t sequential; /* ran in turn only for an audit, or to bind a function */
+    uint64_t sequential; /* ran in turn only to bind a function, or after a conflict */
     uint64_t rollbacks;
     uint64_t event_ticks; /* all of a batch: saving, restoring and coasting too */
 };

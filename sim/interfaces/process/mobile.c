@@ -2,6 +2,7 @@
 #include "sim/interfaces/process/mobile.h"
 
 #include "base/invariant.h"
+#include "sim/engine/sharing/sharing.h"
 #include "sim/interfaces/process/announce.h"
 
 #include <stdlib.h>
@@ -16,7 +17,7 @@ struct mobile {
     struct berth *berth;
     uint32_t used;       /* 0 before the first turn, when the bytes are a struct beginning */
     uint32_t stop_depth; /* of its continuation, below the top */
-    char bytes[];
+    _Alignas(uintptr_t) char bytes[];
 };
 
 /* ---- The suspended ---- */
@@ -69,6 +70,14 @@ struct record *mobile_resume(struct mobiles *mobiles, uint64_t name)
     return record;
 }
 
+void mobile_visit_suspended(const struct mobiles *mobiles,
+                            void (*visit)(void *start, size_t size, void *argument), void *argument)
+{
+    for (uint32_t index = 0; index < mobiles->bucket_count; index++)
+        for (struct record *record = mobiles->buckets[index]; record != NULL; record = record->next)
+            visit(((struct mobile *)record)->bytes, ((struct mobile *)record)->used, argument);
+}
+
 /* ---- Starting and running ---- */
 
 static struct mobile *allocate(size_t bytes)
@@ -85,8 +94,10 @@ struct record *mobile_start(struct mobiles *mobiles, struct beginning beginning,
     uint64_t number = mobiles->started * execution_object_count() + execution.object;
     uint64_t name = (number % (UINT64_MAX >> NAME_USE_BITS) + 1) << NAME_USE_BITS;
     ANNOUNCED(mobiles->started)++;
-    if (mobiles->bucket_count == 0)
+    if (mobiles->bucket_count == 0) {
+        execution_stacks.has_mobile = true;
         add_buckets(mobiles);
+    }
     struct mobile *mobile = allocate(sizeof beginning);
     *mobile = (struct mobile){.record.name = name, .berth = berth_for(name, size_class)};
     memcpy(mobile->bytes, &beginning, sizeof beginning);
@@ -104,6 +115,7 @@ static continuation *unpack(const struct mobile *mobile)
         return turn_prepare(stack, beginning);
     }
     stack_copy_in(stack, mobile->bytes, mobile->used);
+    sharing_prepare_stack(stack->high - mobile->used, mobile->used);
     return (continuation *)(stack->high - mobile->stop_depth);
 }
 
@@ -115,6 +127,7 @@ static void pack(struct mobile *packed, const struct mobile *before, size_t used
                               .used = (uint32_t)used,
                               .stop_depth = (uint32_t)(stack->high - (char *)turn.stopped_at)};
     stack_copy_out(stack, packed->bytes, used);
+    sharing_restore_stack(packed->bytes, used);
 }
 
 static void put_away(struct mobiles *mobiles, const struct mobile *before, void (*on_wake)(void *))

@@ -22,6 +22,10 @@ struct record *mobile_start(struct mobiles *mobiles, struct beginning beginning,
 /* Fails the event unless the process is suspended in this object. It is then to be run. */
 struct record *mobile_resume(struct mobiles *mobiles, uint64_t name);
 
+void mobile_visit_suspended(const struct mobiles *mobiles,
+                            void (*visit)(void *start, size_t size, void *argument),
+                            void *argument);
+
 /* Before and after its turn. After a hold or a move, on_wake is called with a new record, in an
  * event. A record from the two functions above is the caller's to free afterwards. */
 struct entry mobile_enter(const struct record *record);

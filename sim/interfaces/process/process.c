@@ -34,10 +34,17 @@ static void after_restore(void *scheduler)
     residents_copy_in(((struct scheduler *)scheduler)->residents);
 }
 
+static void visit_mobile(void *scheduler, void (*visit)(void *start, size_t size, void *argument),
+                         void *argument)
+{
+    mobile_visit_suspended(&((struct scheduler *)scheduler)->mobiles, visit, argument);
+}
+
 __attribute__((constructor)) static void connect_to_engine(void)
 {
     execution_stacks.before_save = before_save;
     execution_stacks.after_restore = after_restore;
+    execution_stacks.visit_mobile = visit_mobile;
 }
 
 /* ---- The dispatcher ---- */

@@ -2,14 +2,17 @@
 #include "sim/interfaces/process/stack_store.h"
 
 #include "sim/engine/execution.h"
+#include "sim/engine/list.h"
 #include "sim/engine/preloaded.h"
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 static struct {
     pthread_mutex_t lock;
     struct stack_space space;
+    struct list by_address; /* falling, as they are carved */
     struct heads {
         struct stored_stack **by_object;
         uint32_t objects;
@@ -30,17 +33,51 @@ static struct stored_stack **own_head(struct heads *heads)
     return all == NULL ? NULL : &all[execution.object];
 }
 
-static bool contains(const void *address)
+/* The first whose stack does not lie above the address. */
+static size_t position_of(const void *address)
 {
-    return stack_space_contains(&store.space, address);
+    size_t low = 0;
+    for (size_t high = store.by_address.count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        const struct stored_stack *stored = store.by_address.items[middle];
+        if (stored->stack.low > (const char *)address)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static bool find_owner(const void *address, uint32_t *object)
+{
+    if (!stack_space_contains(&store.space, address))
+        return false;
+    library_pause();
+    pthread_mutex_lock(&store.lock);
+    size_t position = position_of(address);
+    const struct stored_stack *stored =
+        position < store.by_address.count ? store.by_address.items[position] : NULL;
+    pthread_mutex_unlock(&store.lock);
+    library_resume();
+    if (stored != NULL)
+        *object = stored->object;
+    return stored != NULL && (const char *)address <= stored->stack.high;
 }
 
 /* Lets the guard of shared memory see an address on the stack leave its object. */
-static void make_known(const struct stack *stack)
+static void make_known(struct stored_stack *stored)
 {
+    const struct stack *stack = &stored->stack;
+    struct list *all = &store.by_address;
+    stored->object = execution.object;
     pthread_mutex_lock(&store.lock);
+    size_t position = position_of(stack->low);
+    list_add(all, NULL);
+    memmove((void *)(all->items + position + 1), (void *)(all->items + position),
+            (all->count - 1 - position) * sizeof *all->items);
+    all->items[position] = stored;
     if (execution_stacks.high == 0) {
-        execution_stacks.contain = contains;
+        execution_stacks.find_owner = find_owner;
         execution_stacks.low = (uintptr_t)stack->low;
     }
     if (execution_stacks.low > (uintptr_t)stack->low)
@@ -57,7 +94,7 @@ static struct stored_stack *create(unsigned size_class)
         free(stored);
         return NULL;
     }
-    make_known(&stored->stack);
+    make_known(stored);
     return stored;
 }
 

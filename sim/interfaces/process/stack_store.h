@@ -4,8 +4,11 @@
 
 #include "sim/interfaces/process/stack.h"
 
+#include <stdint.h>
+
 struct stored_stack {
     struct stack stack;
+    uint32_t object;
     struct stored_stack *next;
 };
 

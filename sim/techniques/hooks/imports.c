@@ -61,10 +61,10 @@ const char *pagewarp_hook_imports(void)
     /* Lazy binding would overwrite a guard at its first call. */
     if ((elf_dynamic_number(program.dynamic, DT_FLAGS_1) & DF_1_NOW) == 0)
         return "the program was linked without -Wl,-z,now";
-    if (!system_protect(program.read_only, program.read_only_bytes, ACCESS_WRITE))
+    if (!system_protect_outside(program.read_only, program.read_only_bytes, ACCESS_WRITE))
         return "the program's table of imported functions cannot be written";
     bool guarded = !elf_dynamic_find_relocation(program.dynamic, fails_to_guard, NULL);
-    (void)system_protect(program.read_only, program.read_only_bytes, ACCESS_READ);
+    (void)system_protect_outside(program.read_only, program.read_only_bytes, ACCESS_READ);
     return guarded ? NULL : "the program imports too many functions";
 }
 

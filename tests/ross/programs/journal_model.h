@@ -5,6 +5,7 @@
 #include "pagewarp.h"
 #include "sim/engine/random.h"
 
+#include <dlfcn.h>
 #include <fenv.h>
 #include <inttypes.h>
 #include <signal.h>
@@ -90,8 +91,12 @@ static void on_signal(int number)
         set_rate(TUNED_RATE);
 }
 
+/* The C library's own tgkill. The preloaded one would make the event wait for its turn. */
+static int (*signal_from_outside)(pid_t process, pid_t thread, int number);
+
 static void choose(const char *words)
 {
+    signal_from_outside = dlsym(dlopen("libc.so.6", RTLD_NOW), "tgkill");
     does.globals = strstr(words, "globals") != NULL;
     does.adopt = strstr(words, "adopt") != NULL;
     does.early_heap = strstr(words, "early-heap") != NULL || does.adopt;
@@ -209,7 +214,7 @@ static uint64_t handle(struct state *state, struct event *event)
     if (event->kind == ABORT)
         abort();
     if (event->kind == SIGNALLED)
-        (void)syscall(SYS_tkill, syscall(SYS_gettid), SIGUSR1);
+        (void)signal_from_outside(getpid(), gettid(), SIGUSR1);
     if (event->kind == READS_NEIGHBOUR)
         state->pokes += event->neighbour->pokes;
     if (event->kind == WRITES_NEIGHBOUR)

@@ -2,8 +2,11 @@
 #include "counting.h"
 #include "ways.h"
 
+#include <dlfcn.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <sys/shm.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 static uint64_t total;
@@ -134,6 +137,42 @@ static void mapping(struct state *state)
     mix(state, ++mapped_counts[pick(8)]);
 }
 
+static uint64_t *odd_counts[4];
+
+static void map_in_odd_ways(struct state *state)
+{
+    if (state->me != 0)
+        return;
+    int segment = shmget(IPC_PRIVATE, 4096, 0600);
+    int both = PROT_READ | PROT_WRITE;
+    odd_counts[0] = shmat(segment, NULL, 0);
+    shmctl(segment, IPC_RMID, NULL);
+    odd_counts[1] = sbrk(4096);
+    odd_counts[2] = mmap(NULL, 4096, both | PROT_EXEC, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    odd_counts[3] =
+        (void *)syscall(SYS_mmap, NULL, 4096L, both, MAP_PRIVATE | MAP_ANONYMOUS, -1L, 0L);
+}
+
+/* One after the other, so that none is saved by the stops for another. */
+static void odd_mappings(struct state *state)
+{
+    mix(state, ++*odd_counts[(size_t)(4 * state->now / chosen.until) % 4]);
+}
+
+/* As some libraries do for speed. */
+static void write_into_stream(struct state *state)
+{
+    char line[32];
+    size_t size = (size_t)snprintf(line, sizeof line, "%" PRIx64 "\n", state->digest);
+    flockfile(stdout);
+    if (stdout->_IO_write_ptr != NULL &&
+        (size_t)(stdout->_IO_buf_end - stdout->_IO_write_ptr) > size)
+        stdout->_IO_write_ptr = mempcpy(stdout->_IO_write_ptr, line, size);
+    else
+        (void)fwrite(line, 1, size, stdout);
+    funlockfile(stdout);
+}
+
 static void kernel(struct state *state)
 {
     if (write(pipe_ends[1], &state->digest, sizeof total) != sizeof total ||
@@ -164,8 +203,55 @@ static __thread uint64_t hops_of_thread;
 
 static void count_on_thread(struct state *state)
 {
+    mix(state, ++hops_of_thread);
+}
+
+/* It is raised for less than a round. */
+static void flag_on_thread(struct state *state)
+{
+    hops_of_thread ^= state->me == 5 && state->hops >= 60 && state->hops < 62;
+    mix(state, hops_of_thread);
+}
+
+static __thread struct {
+    char *end;
+    char text[8];
+} word;
+
+static void begin_word(struct state *state)
+{
     (void)state;
-    *(volatile uint64_t *)&hops_of_thread += 1;
+    word.end = word.text + 1;
+}
+
+static void read_word(struct state *state)
+{
+    if (state->hops == 60 && state->me == 2)
+        *word.end += (char)state->me;
+    mix(state, (uint64_t)(word.end - word.text) + (uint64_t)*word.end);
+}
+
+static pthread_key_t key;
+static unsigned *(*find_setting)(void);
+
+static void configure_thread(struct state *state)
+{
+    static const unsigned values[] = {3, 5};
+    if (state->me == 0 && state->hops == 0) {
+        find_setting =
+            (unsigned *(*)(void))dlsym(dlopen("libsetting.so", RTLD_NOW), "find_setting");
+        *find_setting() = 7;
+        pthread_key_create(&key, NULL);
+    }
+    if (state->me == 0 && state->hops % 50 == 0)
+        pthread_setspecific(key, &values[state->hops / 50 % 2]);
+}
+
+static void read_threads_settings(struct state *state)
+{
+    configure_thread(state);
+    const unsigned *value = pthread_getspecific(key);
+    mix(state, *find_setting() + (value != NULL ? *value : 0));
 }
 
 static void set_factor(struct state *state)
@@ -234,9 +320,14 @@ const struct way ways[] = {
     {.name = "early_string", .share = early_string},
     {.name = "growing_heap", .share = growing_heap},
     {.name = "mapping", .share = mapping},
+    {.name = "odd_mappings", .share = odd_mappings, .init = map_in_odd_ways},
+    {.name = "stream_buffer", .share = write_into_stream},
     {.name = "kernel", .share = kernel, .on_hop = read_by_all},
     {.name = "input_buffer", .share = read_input, .init = open_input},
     {.name = "thread_local", .share = count_on_thread},
+    {.name = "thread_local_flag", .on_hop = flag_on_thread},
+    {.name = "thread_local_word", .on_hop = read_word, .init = begin_word},
+    {.name = "threads_settings", .on_hop = read_threads_settings, .init = configure_thread},
     {.name = "librarys_thread_locals", .share = use_threads_cache, .init = set_factor},
     {.name = "own_thread", .share = counter, .at_exit = stop_ticker},
     {0},

@@ -3,14 +3,15 @@
 
 #include <pagewarp.h>
 
-/* On one page, which a remedy for a part of it leaves open. */
+/* One variable, so that a remedy for a part of it concerns the page of the rest. */
 static _Alignas(256) struct {
     uint64_t count;
     double sum;
     uint64_t beside;
     const uint64_t *volatile factor;
     volatile uint64_t stride;
-} totals = {.factor = &totals.beside, .stride = 1};
+    uint64_t slices[16];
+} totals;
 
 /* ---- pagewarp_at_commit ---- */
 
@@ -94,23 +95,125 @@ static void append_at_commit(struct state *state)
     pagewarp_at_commit(append, &state->now, sizeof state->now);
 }
 
-/* ---- Breaches: writes on the page that the calls keep open ---- */
+static void read_bin_late(struct state *state)
+{
+    bin_at_commit(state);
+    if (state->me == 3 && state->hops == (uint64_t)(0.7 * chosen.until))
+        mix(state, bins[0]);
+}
+
+static void read_count_late(struct state *state)
+{
+    at_commit(state);
+    if (state->me == 3 && state->hops == (uint64_t)(0.7 * chosen.until))
+        read_count(state);
+}
+
+/* ---- Calls that do something new, long after their first ---- */
+
+enum { LATE_CALL = 700 };
+static bool is_alarmed;
+static __thread bool is_alarmed_on_thread;
+static struct state *states[MOST_OBJECTS];
+
+static void raise_alarm_once(const void *data)
+{
+    printf("call %" PRIu64 " at %f\n", ++totals.count, *(const double *)data);
+    if (totals.count == LATE_CALL)
+        is_alarmed = true;
+    if (totals.count == LATE_CALL + 300)
+        is_alarmed_on_thread = true;
+}
+
+static void ignore(const void *unused)
+{
+    (void)unused;
+    puts("another call");
+}
+
+static void print_hops(void)
+{
+    printf("%" PRIu64 " hops\n", pagewarp_read_tally("hops").count);
+}
+
+/* The very event whose call raises an alarm goes on to read it. */
+static void watch_alarm(struct state *state)
+{
+    printf("before: %d\n", is_alarmed);
+    pagewarp_tally("hops", 1);
+    pagewarp_at_commit(ignore, NULL, 0);
+    pagewarp_at_commit(raise_alarm_once, &state->now, sizeof state->now);
+    printf("after: %d %d\n", is_alarmed, is_alarmed_on_thread);
+    mix(state, is_alarmed + is_alarmed_on_thread);
+}
+
+static void raise_flag_once(const void *unused)
+{
+    (void)unused;
+    if (++totals.count == LATE_CALL)
+        is_alarmed = true;
+}
+
+static void watch_flag(struct state *state)
+{
+    pagewarp_at_commit(raise_flag_once, NULL, 0);
+    mix(state, is_alarmed);
+}
+
+static void publish_state(struct state *state)
+{
+    states[state->me] = state;
+}
+
+static void take_census_once(const void *unused)
+{
+    (void)unused;
+    for (unsigned object = 0; totals.count == LATE_CALL && object < n_prc_tot; object++)
+        printf("%" PRIu64 " hops\n", states[object]->hops);
+    totals.count++;
+}
+
+static void census_at_commit(struct state *state)
+{
+    pagewarp_at_commit(take_census_once, NULL, 0);
+    state->hops += state->digest % 2;
+}
+
+static void print_text(const void *data)
+{
+    puts(*(const char *const *)data);
+}
+
+static void pass_local_text(struct state *state)
+{
+    char text[32];
+    const char *pointer = text;
+    (void)snprintf(text, sizeof text, "%" PRIx64, state->digest);
+    pagewarp_at_commit(print_text, (void *)&pointer, sizeof pointer);
+}
+
+/* ---- Conflicts: writes beside adopted slices, on the page that those keep open ---- */
+
+static void adopt_beside(struct state *state)
+{
+    totals.factor = &totals.beside;
+    totals.stride = 1;
+    pagewarp_adopt(&totals.slices[state->me], sizeof *totals.slices);
+}
 
 static void write_beside(struct state *state)
 {
     mix(state, ++totals.beside);
 }
 
-static void at_commit_and_read_beside(struct state *state)
+static void read_beside(struct state *state)
 {
-    at_commit(state);
-    mix(state, totals.beside);
+    mix(state, totals.beside + ++totals.slices[state->me]);
 }
 
 /* Every event follows the pointer, so a replay of an earlier one finds it gone. */
 static void follow_factor(struct state *state)
 {
-    at_commit(state);
     if (state->now < chosen.until / 2)
         mix(state, *totals.factor);
     else
@@ -119,7 +222,6 @@ static void follow_factor(struct state *state)
 
 static void step_by_stride(struct state *state)
 {
-    at_commit(state);
     for (uint64_t at = 0; state->now < chosen.until / 2 && at < 3; at += totals.stride)
         mix(state, at);
     if (state->now >= chosen.until / 2)
@@ -214,12 +316,17 @@ const struct way ways[] = {
      .share = bin_at_commit,
      .init = create_shared_bins,
      .at_exit = print_bins},
-    {.name = "breach",
-     .share = write_beside,
-     .on_hop = at_commit_and_read_beside,
-     .at_exit = print_totals},
-    {.name = "breach_crashing_replay", .on_hop = follow_factor, .at_exit = print_totals},
-    {.name = "breach_looping_replay", .on_hop = step_by_stride, .at_exit = print_totals},
+    {.name = "at_commit_read_late", .on_hop = read_count_late},
+    {.name = "at_commit_into_shared_read_late",
+     .on_hop = read_bin_late,
+     .init = create_shared_bins},
+    {.name = "at_commit_alarm", .on_hop = watch_alarm, .at_exit = print_hops},
+    {.name = "at_commit_flag", .on_hop = watch_flag},
+    {.name = "at_commit_census", .on_hop = census_at_commit, .init = publish_state},
+    {.name = "at_commit_with_local", .share = pass_local_text},
+    {.name = "conflict", .share = write_beside, .init = adopt_beside, .on_hop = read_beside},
+    {.name = "conflict_crashing_replay", .init = adopt_beside, .on_hop = follow_factor},
+    {.name = "conflict_looping_replay", .init = adopt_beside, .on_hop = step_by_stride},
     {.name = "adopt", .init = adopt_slice, .on_hop = visit_own},
     {.name = "adopt_packed", .init = adopt_packed, .on_hop = visit_own},
     {.name = "adopt_early_heap", .init = adopt_early_slice, .on_hop = visit_own},
@@ -234,6 +341,7 @@ const struct way ways[] = {
     {.name = "adopt_twice", .init = adopt_same_slice, .on_hop = visit_own},
     {.name = "adopt_null", .init = adopt_null},
     {.name = "adopt_from_object", .init = adopt_bin, .on_hop = visit_own},
+    {.name = "at_commit_and_counter", .share = count_execution, .on_hop = at_commit},
     {.name = "executions", .share = count_execution, .at_exit = print_executions},
     {0},
 };

@@ -1,5 +1,5 @@
 /* A timer that borrows the watchdog's signal. */
-#include "sim/engine/sharing/deadline.h"
+#include "sim/engine/check/deadline.h"
 
 #include "base/message.h"
 #include "base/system_calls.h"
@@ -31,7 +31,7 @@ void deadline_set(uint64_t nanoseconds)
                                .sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK | SA_RESTART};
     (void)sigaction(PAGEWARP_INTERRUPT_SIGNAL, &action, &outer_action);
     if (!system_start_timer(&timer, PAGEWARP_INTERRUPT_SIGNAL, nanoseconds, RETRY_NANOSECONDS))
-        message_fatal("cannot create a timer for an audit: %s; raise ulimit -i", strerror(errno));
+        message_fatal("cannot create a timer for the check: %s; raise ulimit -i", strerror(errno));
 }
 
 void deadline_clear(void)
