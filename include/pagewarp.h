@@ -68,6 +68,11 @@ void pagewarp_enter_first(pagewarp_object *object);
  * object, are held back and handed over by pagewarp_leave. */
 void pagewarp_enter_speculative(pagewarp_object *object);
 
+/* Inside a new object, around speculative work that stands in for its first stay. Large memory is
+ * then backed as in such a stay, and any number of threads may be in one. */
+void pagewarp_begin_set_up(void);
+void pagewarp_end_set_up(void);
+
 /* Enters the object to run speculative work a second time. What that would hold back is dropped
  * unseen, since the files that it wrote may be closed by now. */
 void pagewarp_enter_replay(pagewarp_object *object);

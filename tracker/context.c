@@ -2,6 +2,7 @@
 #include "tracker/context.h"
 
 #include "base/loaded_code.h"
+#include "tracker/commons/modules.h"
 
 enum { MOST_CLEAN_UPS = 8 };
 
@@ -15,6 +16,11 @@ static atomic_uint clean_up_count;
 
 void pagewarp_pause(void)
 {
+    /* What a model does while paused is not undone, and in INIT it may count on that. */
+    const void *caller = __builtin_return_address(0);
+    if (UNLIKELY(context.is_setting_up) && !module_holds(MODULE_ENGINE, caller) &&
+        !module_holds(MODULE_SELF, caller))
+        context_irrevocable(PAGEWARP_IRREVOCABLE_CALL);
     context_pause();
 }
 

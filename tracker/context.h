@@ -28,6 +28,7 @@ struct thread_context {
     bool speculative;
     bool replaying; /* speculative work whose effects were held back once already */
     bool is_first_stay;
+    bool is_setting_up; /* see pagewarp_begin_set_up */
     bool began_strtok;
     bool did_irrevocable; /* in speculative work, which is then not repeatable */
     bool prepared;        /* has a signal stack */

@@ -67,6 +67,26 @@ COLD static void end_first_stay(pagewarp_object *object)
     huge_pages_learn_from(object);
 }
 
+void pagewarp_begin_set_up(void)
+{
+    if (context.object == NULL)
+        message_fatal("pagewarp_begin_set_up was called outside an object");
+    context_pause();
+    huge_pages_offer(context.object);
+    context_resume();
+    context.is_setting_up = true;
+}
+
+void pagewarp_end_set_up(void)
+{
+    if (!context.is_setting_up)
+        message_fatal("pagewarp_end_set_up was called without pagewarp_begin_set_up");
+    context.is_setting_up = false;
+    context_pause();
+    huge_pages_learn_from(context.object);
+    context_resume();
+}
+
 void pagewarp_enter_speculative(pagewarp_object *object)
 {
     enter(object, true);
@@ -122,6 +142,7 @@ pagewarp_effects *pagewarp_leave(void)
 void pagewarp_abandon(void)
 {
     context.pauses = context.trap_pauses = 0;
+    context.is_setting_up = false;
     pagewarp_effects *effects = leave();
     if (effects != NULL)
         pagewarp_effects_discard(effects);

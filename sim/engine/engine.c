@@ -6,6 +6,7 @@
 #include "base/watchers.h"
 #include "sim/engine/check/check.h"
 #include "sim/engine/failure.h"
+#include "sim/engine/init.h"
 #include "sim/engine/outside.h"
 #include "sim/engine/outside_calls.h"
 #include "sim/engine/report/report.h"
@@ -90,6 +91,7 @@ __attribute__((noinline)) static bool run(struct run_totals *totals, void *frame
                   : is_checked             ? check_give_up
                                            : steering_stop_speculating);
     sequential_begin();
+    init_run(threads);
     outside_end_init();
     report_start_clock();
     failure_note_running(true);

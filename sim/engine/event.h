@@ -59,6 +59,12 @@ static inline bool key_is_before(const struct event_key *a, const struct event_k
     return a->sequence < b->sequence;
 }
 
+/* Whatever INIT sends at time 0 has a depth. */
+static inline bool event_is_init(const struct event *event)
+{
+    return event->key.time == 0 && event->key.depth == 0;
+}
+
 static inline size_t event_bytes(const struct event *event)
 {
     return sizeof *event + event->size;

@@ -7,6 +7,7 @@
 #pragma weak pagewarp_abandon
 #pragma weak pagewarp_allocate_apart
 #pragma weak pagewarp_allocation_site
+#pragma weak pagewarp_begin_set_up
 #pragma weak pagewarp_begin_speculation
 #pragma weak pagewarp_checkpoint_bytes
 #pragma weak pagewarp_commons_are_whole
@@ -19,6 +20,7 @@
 #pragma weak pagewarp_effects_discard
 #pragma weak pagewarp_effects_join
 #pragma weak pagewarp_effects_repeatable
+#pragma weak pagewarp_end_set_up
 #pragma weak pagewarp_end_speculation
 #pragma weak pagewarp_enter
 #pragma weak pagewarp_enter_first

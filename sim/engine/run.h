@@ -19,6 +19,7 @@ struct simulation {
     struct run_options options;
     struct object_slot *slots;
     bool has_memories;
+    bool is_in_init; /* the workers run INIT and no other event, and nothing runs in turn */
 
     /* The executor's: adds what it has counted. It may be called in the middle of a final event. */
     void (*count)(struct run_totals *totals);

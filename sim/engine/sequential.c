@@ -77,8 +77,6 @@ void sequential_begin(void)
     sequential = (struct sequential){0};
     queue_init(&sequential.queue);
     execution.pool = &sequential.pool;
-    for (uint32_t object = 0; object < simulation.model.objects; object++)
-        schedule(simulation_init_object(object));
 }
 
 void sequential_run(bool (*goes_on)(void))

@@ -14,7 +14,6 @@ struct sequential {
 
 extern struct sequential sequential;
 
-/* Runs INIT of every object. */
 void sequential_begin(void);
 
 /* Runs events until the run ends, or until goes_on, which is asked often, says no. */

@@ -66,12 +66,17 @@ void simulation_redo(struct event *event)
     end_final();
 }
 
+void simulation_reset_vars(uint32_t object)
+{
+    simulation.slots[object].vars =
+        (struct object_vars){.random = random_stream_for(execution_seed(), object),
+                             .until_end_test = simulation.model.can_end != NULL};
+}
+
 struct event *simulation_init_object(uint32_t object)
 {
     const struct model *model = &simulation.model;
-    simulation.slots[object].vars =
-        (struct object_vars){.random = random_stream_for(execution_seed(), object),
-                             .until_end_test = model->can_end != NULL};
+    simulation_reset_vars(object);
     struct object_vars *vars = begin_final(
         &(struct event){.receiver = object, .type = model->init_type}, pagewarp_enter_first);
     model->handle(object, 0, model->init_type, model->init_payload, 0, NULL);
@@ -124,6 +129,8 @@ static void map_pages(double wall_seconds)
 
 bool simulation_poll(void)
 {
+    if (simulation.is_in_init)
+        return simulation.ending != ENDING_NONE;
     outside_poll();
     double wall_seconds = report_wall_seconds();
     if (report_is_due(wall_seconds)) {

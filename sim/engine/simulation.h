@@ -16,6 +16,9 @@ void simulation_run_final(struct event *event);
 /* The same for an event that becomes certain on its way; see pagewarp_redo_around_call. */
 void simulation_redo(struct event *event);
 
+/* To what they are before INIT. */
+void simulation_reset_vars(uint32_t object);
+
 /* INIT and its counterpart after the run. INIT returns what it sent. */
 struct event *simulation_init_object(uint32_t object);
 void simulation_finish_object(uint32_t object, double time);

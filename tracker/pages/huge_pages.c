@@ -16,17 +16,19 @@ enum { LEAST_PAGES = 4 * SAMPLES };
 /* The advice splits the reservation's mapping in three. */
 enum { MAPPINGS_ADDED = 2 };
 
-static size_t last_filled_bytes;
+static _Atomic size_t last_filled_bytes;
 
 void huge_pages_offer(pagewarp_object *object)
 {
+    size_t expected = last_filled_bytes;
     uintptr_t base = (uintptr_t)object->heap.base;
     uintptr_t first = round_up(base, huge_page_bytes());
-    uintptr_t end = (base + last_filled_bytes) & -huge_page_bytes();
-    object->has_huge_pages = first < end && protection_has_mappings_to_spare();
-    if (object->has_huge_pages)
+    uintptr_t end = (base + expected) & -huge_page_bytes();
+    if (!object->has_huge_pages && first < end && protection_has_mappings_to_spare()) {
         protection_use_huge_pages((void *)first, end - first, true, MAPPINGS_ADDED);
-    heap_back(&object->heap, last_filled_bytes);
+        object->has_huge_pages = true;
+    }
+    heap_back(&object->heap, expected);
 }
 
 static bool is_filled(const struct heap *heap, size_t size)

@@ -1,7 +1,7 @@
 /* Huge pages for large objects. They are filled, protected and opened again several times faster,
  * but would waste memory under an object that touches little of what it allocates. So an object
  * gets them if the one that was set up before it filled its memory. That much is then
- * also backed ahead, in one call. One thread at a time. */
+ * also backed ahead, in one call. */
 #pragma once
 
 #include "allocator/areas.h"

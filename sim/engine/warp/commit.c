@@ -22,6 +22,11 @@ static bool commit_notes(void)
     return ends_run;
 }
 
+static bool init_may_go_on(const struct event *earliest)
+{
+    return event_is_init(earliest) && earliest->status != EVENT_WITHHELD && warp.end_time > 0;
+}
+
 bool commit_round(bool has_conflict, bool (*goes_on)(void))
 {
     /* After a conflict, the GVT of the last round is the last that can be trusted. */
@@ -31,6 +36,9 @@ bool commit_round(bool has_conflict, bool (*goes_on)(void))
         return true;
     for (uint64_t polled_at = clock_ticks(); simulation.ending == ENDING_NONE;) {
         struct worker *earliest = gvt_find();
+        if (simulation.is_in_init)
+            return earliest != NULL && !has_conflict &&
+                   init_may_go_on(worker_first_event(earliest));
         if (earliest == NULL || warp.gvt.time >= warp.end_time) {
             simulation.ending = earliest == NULL ? ENDING_NO_EVENTS : ENDING_END_TIME;
             break;

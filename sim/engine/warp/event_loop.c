@@ -143,7 +143,8 @@ ALWAYS_INLINE struct event *next_event(struct worker *worker)
         return NULL;
     if (UNLIKELY(event->status == EVENT_WITHHELD) && event->pardons != warp.pardons)
         event->status = EVENT_PENDING;
-    if (event->status == EVENT_PENDING && sharing_holds_back(event))
+    if (event->status == EVENT_PENDING &&
+        ((UNLIKELY(simulation.is_in_init) && !event_is_init(event)) || sharing_holds_back(event)))
         warp_withhold(event);
     if (LIKELY(event->status == EVENT_PENDING && !allowance.is_frugal && !holds_too_much(worker) &&
                window_admits(&worker->window, event->key.time)))

@@ -14,6 +14,7 @@
 #include "sim/engine/warp/past.h"
 #include "sim/engine/warp/round.h"
 #include "sim/engine/warp/stint.h"
+#include "sim/engine/warp/watchdog.h"
 #include "sim/engine/warp/withdrawal.h"
 
 /* With a history of a kilobyte or two each. */
@@ -93,6 +94,18 @@ enum sharing_start speculative_run(unsigned workers, struct queue *pending, bool
     stints.seconds += clock_seconds() - stints.began_at;
     stints.began_at = 0;
     return round_last_start();
+}
+
+void speculative_run_init(unsigned workers, struct queue *pending, bool (*goes_on)(void),
+                          double seconds_each)
+{
+    set_up();
+    /* Fresh memory can make one take several times as long as another. */
+    watchdog_allow(ticks_in_microseconds(4e6 * seconds_each));
+    (void)speculative_run(workers, pending, goes_on);
+    watchdog_forget_patience();
+    speculative_end();
+    speculative_begin(stints.most_workers);
 }
 
 unsigned speculative_workers_worth_keeping(void)

@@ -13,6 +13,10 @@ void speculative_begin(unsigned most_workers);
  * of the workers went. */
 enum sharing_start speculative_run(unsigned workers, struct queue *pending, bool (*goes_on)(void));
 
+/* Before any other stint; see simulation.is_in_init. It leaves nothing in the counts. */
+void speculative_run_init(unsigned workers, struct queue *pending, bool (*goes_on)(void),
+                          double seconds_each);
+
 /* The rest is for a round, or between stints. */
 
 /* For a round: the stint's workers, or fewer if they have too few cores to be of use. */

@@ -160,3 +160,9 @@ void watchdog_allow(uint64_t ticks)
         watchdog.is_alert = false;
     }
 }
+
+void watchdog_forget_patience(void)
+{
+    watchdog.patience = 0;
+    watchdog.is_alert = false;
+}

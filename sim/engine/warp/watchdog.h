@@ -10,3 +10,4 @@ void watchdog_stop(void);
 
 /* An event has rightly taken this long. */
 void watchdog_allow(uint64_t ticks);
+void watchdog_forget_patience(void);
