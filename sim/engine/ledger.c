@@ -102,7 +102,7 @@ void ledger_read(struct progress *progress)
     progress->first_save_seconds = ledger.first_saves;
 }
 
-enum obstacle ledger_find_obstacle(double saved, double *share)
+enum obstacle ledger_find_obstacle(double saved, bool events_are_long, double *share)
 {
     double lost[OBSTACLES];
     memcpy(lost, ledger.lost_to, sizeof lost);
@@ -112,6 +112,12 @@ enum obstacle ledger_find_obstacle(double saved, double *share)
     /* A worker without a core holds the others up. What is left went into keeping them in step. */
     lost[OBSTACLE_NO_CORE] = fmin(ledger.workers * fmax(ledger.stolen, 0), fmax(rest, 0));
     lost[OBSTACLE_SHORT_EVENTS] = rest - lost[OBSTACLE_NO_CORE];
+    /* Longer events would not help there. */
+    if (events_are_long) {
+        double overhead = fmax(0, ledger.events - (ledger.wall + saved));
+        lost[OBSTACLE_WAITING] = fmax(0, lost[OBSTACLE_SHORT_EVENTS] - overhead);
+        lost[OBSTACLE_SHORT_EVENTS] -= lost[OBSTACLE_WAITING];
+    }
 
     enum obstacle worst = OBSTACLE_SHORT_EVENTS;
     for (enum obstacle obstacle = 0; obstacle < OBSTACLES; obstacle++)

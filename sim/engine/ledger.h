@@ -19,4 +19,4 @@ void ledger_read(struct progress *progress);
 
 /* What has cost the workers the most time, given the seconds that they saved over a sequential
  * run. The share is of all their time. */
-enum obstacle ledger_find_obstacle(double saved, double *share);
+enum obstacle ledger_find_obstacle(double saved, bool events_are_long, double *share);

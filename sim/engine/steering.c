@@ -322,7 +322,8 @@ static void judge_governed(struct steering_totals *totals)
     else if (totals->stints == 0)
         totals->obstacle = governor->count == 1 ? OBSTACLE_NO_CORE : OBSTACLE_SHORT_RUN;
     else
-        totals->obstacle = ledger_find_obstacle(-loss, &totals->obstacle_share);
+        totals->obstacle =
+            ledger_find_obstacle(-loss, totals->is_promising, &totals->obstacle_share);
 }
 
 void steering_explain(struct run_totals *totals)

@@ -35,6 +35,8 @@ static inline const struct obstacle_words *obstacle_words(enum obstacle obstacle
             {"short-events",
              "too little work lies between the events that pass from thread to thread",
              "try more objects, more work in each event, or fewer events between distant objects"},
+        [OBSTACLE_WAITING] = {"waiting", "the workers waited for each other",
+                              "try more objects, of more even load, or longer delays between them"},
         [OBSTACLE_STARTS] = {"starts", "starting and stopping the workers took long",
                              "a longer run may gain"},
     };
