@@ -26,10 +26,10 @@ void *pagewarp_calloc_for(const void *site, size_t count, size_t each);
  * moves a chunk. */
 void pagewarp_on_chunks(void (*hook)(void *chunk, size_t size, const void *site));
 
-/* For an engine that copies an object's memory by itself, and never saves it. The first visits all
- * of it, free parts too, and returns a mark. With the old contents written back, the second takes
- * back the growth since the mark. */
-size_t pagewarp_visit_whole(pagewarp_object *object, pagewarp_visitor *visit, void *argument);
+/* For an engine that copies what pagewarp_visit_memory visits, and never saves the object. Once
+ * that copy is written back, the second takes back the heap's growth since the first gave its mark.
+ */
+size_t pagewarp_mark_extent(pagewarp_object *object);
 void pagewarp_shrink(pagewarp_object *object, size_t mark);
 
 /* With the guard lifted: the object's memory joins the commons for good. Its checkpoints are

@@ -1,10 +1,11 @@
 /* Objects whose memory an engine rolls back by itself: with the commons, or from its own copy. */
 #include "tracker/commons/embedded.h"
 
+#include "allocator/cradles.h"
 #include "pagewarp/embedded.h"
-#include "tracker/annexes.h"
 #include "tracker/commons/guard.h"
 #include "tracker/context.h"
+#include "tracker/object.h"
 
 void (*embedded_chunk_hook)(void *chunk, size_t size, const void *site);
 
@@ -22,14 +23,10 @@ void embedded_tell_of_chunk(void *chunk, size_t size, const void *site)
     context_resume();
 }
 
-size_t pagewarp_visit_whole(pagewarp_object *object, pagewarp_visitor *visit, void *argument)
+size_t pagewarp_mark_extent(pagewarp_object *object)
 {
-    struct heap *heap = &object->heap;
-    heap->may_extend = false;
-    annexes_visit(object, visit, argument);
-    if (!heap_area_is_unused(heap))
-        visit(heap->base + heap_stagger(heap), heap->extent - heap_stagger(heap), argument);
-    return heap->extent;
+    object->heap.may_extend = false;
+    return object->heap.extent;
 }
 
 void pagewarp_shrink(pagewarp_object *object, size_t mark)

@@ -18,6 +18,7 @@
 #pragma weak pagewarp_guard_lift
 #pragma weak pagewarp_guard_seal
 #pragma weak pagewarp_is_exempt
+#pragma weak pagewarp_mark_extent
 #pragma weak pagewarp_on_chunks
 #pragma weak pagewarp_on_shared_access
 #pragma weak pagewarp_hold_signals
@@ -30,7 +31,6 @@
 #pragma weak pagewarp_stop_tracking
 #pragma weak pagewarp_visit_commons
 #pragma weak pagewarp_visit_kernel_buffers
-#pragma weak pagewarp_visit_whole
 
 #include "base/message.h"
 

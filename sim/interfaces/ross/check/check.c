@@ -70,7 +70,8 @@ static void reverse(struct result *result)
     }
     if (result->reverse == TRY_ENDED)
         leftovers_find(check.layout, layout_kind(&check.layout->outer, check.clean.message),
-                       subject, check.client->stream_bytes, &result->leftovers);
+                       subject, check.client->stream_bytes,
+                       result == &check.stale ? &check.clean.leftovers : NULL, &result->leftovers);
 }
 
 static void run_trial(struct result *result, bool is_traced)
@@ -83,6 +84,7 @@ static void run_trial(struct result *result, bool is_traced)
     result->reverse = TRY_WITHHELD;
     result->has_run_away = false;
     result->leftovers.count = 0;
+    result->leftovers.digest = 0;
     result->leftovers.dangling = NULL;
     trial_begin();
     draws_begin(check.subject, is_traced);

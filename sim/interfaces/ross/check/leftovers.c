@@ -117,8 +117,19 @@ static void add_fields(const struct context *context, const struct difference *w
     }
 }
 
+static uint64_t digest_of(const struct differences *found)
+{
+    uint64_t digest = digest_word(found->count, found->lost.count + 1);
+    for (size_t index = 0; index < found->count; index++) {
+        const struct difference *word = &found->items[index];
+        digest = digest_word(digest + (uintptr_t)word->address,
+                             trial_value_now(word->address, word->size));
+    }
+    return digest;
+}
+
 void leftovers_find(const struct layout *layout, int64_t kind, const struct check_subject *subject,
-                    size_t stream_bytes, struct leftovers *leftovers)
+                    size_t stream_bytes, const struct leftovers *known, struct leftovers *leftovers)
 {
     char *streams = subject->streams;
     const struct differences *found =
@@ -126,6 +137,9 @@ void leftovers_find(const struct layout *layout, int64_t kind, const struct chec
     struct context context = {layout, subject, digest_word((uintptr_t)layout, (uint64_t)kind)};
     leftovers->count = 0;
     leftovers->dangling = NULL;
+    leftovers->digest = digest_of(found);
+    if (known != NULL && known->digest == leftovers->digest)
+        return;
     for (size_t index = 0; index < found->count; index++)
         add_fields(&context, &found->items[index], leftovers);
     for (size_t index = 0; index < found->lost.count && leftovers->dangling == NULL; index++) {

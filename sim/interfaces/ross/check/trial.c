@@ -12,13 +12,13 @@
 
 static const char purpose[] = "the check of reverse handlers";
 
-enum { LATEST_CHUNKS = 1 << 18 };
+enum { LATEST_CHUNKS = 1 << 18, PIECE_BYTES = 14 * 1024 - 256 };
 
 static struct {
     const struct check_client *client;
     const struct check_subject *subject;
     struct shadow shadow; /* empty if the object is published */
-    size_t shadow_mark;   /* of pagewarp_visit_whole */
+    size_t shadow_mark;   /* of pagewarp_mark_extent */
     char *streams;        /* as they were */
     size_t streams_capacity;
     undo_mark mark;
@@ -91,14 +91,23 @@ static size_t all_streams_bytes(void)
     return trial.subject->stream_count * trial.client->stream_bytes;
 }
 
+/* malloc hands such small pieces out again at once, and still in the cache. */
+static void add_in_pieces(void *start, size_t size, void *unused)
+{
+    (void)unused;
+    for (size_t at = 0; at < size; at += PIECE_BYTES)
+        shadow_add((char *)start + at, MIN_OF(size - at, PIECE_BYTES), &trial.shadow);
+}
+
 void trial_prepare(const struct check_subject *subject)
 {
     const struct journal *journal = subject->journal;
     journal_prepare_for_trials();
     trial.subject = subject;
     shadow_clear(&trial.shadow);
+    trial.shadow_mark = pagewarp_mark_extent(journal->object);
     if (!journal->is_published)
-        trial.shadow_mark = pagewarp_visit_whole(journal->object, shadow_add, &trial.shadow);
+        pagewarp_visit_memory(journal->object, add_in_pieces, NULL);
     trial.streams = grown(trial.streams, all_streams_bytes(), &trial.streams_capacity, 1, purpose);
     memcpy(trial.streams, subject->streams, all_streams_bytes());
 }
