@@ -7,7 +7,6 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/mman.h>
-#include <sys/sysinfo.h>
 
 enum access {
     ACCESS_NONE = PROT_NONE,
@@ -109,13 +108,6 @@ static inline bool system_find_resident(const void *start, size_t size, unsigned
 {
     UNTRAPPED_BLOCK;
     return mincore((void *)start, size, pages) == 0;
-}
-
-static inline bool system_swap_is_unused(void)
-{
-    UNTRAPPED_BLOCK;
-    struct sysinfo system;
-    return sysinfo(&system) == 0 && system.freeswap == system.totalswap;
 }
 
 /* For the leak checker, which searches no mapping by itself. */

@@ -27,7 +27,7 @@ extern "C" {
 #endif
 #pragma GCC visibility push(default)
 
-#define PAGEWARP_VERSION "0.1.0"
+#define PAGEWARP_VERSION "0.2.0"
 
 typedef struct pagewarp_object pagewarp_object;
 typedef struct pagewarp_checkpoint pagewarp_checkpoint;
@@ -113,9 +113,8 @@ void *pagewarp_shared_alloc(size_t size);
 
 /* Calls the function with a copy of the data when the running event commits, in sequential order.
  * It runs outside any object, so it may write globals, and what it allocates is never rolled back.
- * It must not read an object's state, which has run ahead by then.
- * An event that reads what these calls write is reported by PAGEWARP_CHECK=on. The bundled engine
- * also runs such an event in turn if an audit sees the read, but audits only a sample.
+ * The bundled engine runs an event in turn if it reads what these calls write, or if its call uses
+ * an object's memory. With another engine the model must do neither.
  * Models may call it without the preload too. */
 void pagewarp_at_commit(void (*function)(const void *data), const void *data, size_t size);
 

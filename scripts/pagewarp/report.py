@@ -70,10 +70,12 @@ def shared_memory(run: Stats) -> str:
          f"{100 * share_of_run(run, place.events):.3g}%", place.advice]
         for place in run.shared_memory
     ]
+    trust = page.paragraph(f"Taken on trust: {run.taken_on_trust}.") if run.taken_on_trust else ""
     if not rows:
-        return ""
+        return page.section("Shared memory", trust) if trust else ""
     return page.section(
         "Shared memory",
+        trust,
         page.caption("Events that use it run in turn, which keeps the result exact. The object "
                      "and the event type are the first that were seen."),
         page.table([["an event", "object", "type", "events in turn", "remedy"], *rows]),

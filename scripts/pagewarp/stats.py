@@ -146,6 +146,7 @@ class Stats:
         chosen = document.get("speculation")
         self.speculation = None if chosen is None else read_speculation(chosen)
         self.shared_memory = [read_place(entry) for entry in document.get("shared_memory", [])]
+        self.taken_on_trust = str(document.get("taken_on_trust", ""))
         tallies = document.get("tallies", {})
         self.tallies = {name: read_tally(entry) for name, entry in tallies.items()}
         self.events_in_turn = sum(

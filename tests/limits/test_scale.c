@@ -36,9 +36,7 @@ static void every_other_page(const char *mode)
     struct run run = run_scale(mode, "PAGEWARP_SEED=1 PAGEWARP_SHUFFLE=0.5 PAGEWARP_INTERVAL=1",
                                "-p 1 size=536870912 stride=8192 hops=1 tokens=2");
     cr_assert_gt(run_stat(&run, "rollbacks"), 0);
-    /* The state, the object's checkpoint, the thread's, and one if the watchdog causes a trial.
-     * Only in mode full are all four of the whole size. */
-    assert_peak_below(&run, strcmp(mode, "full") == 0 ? 4 * (512 * MIB) + 64 * MIB : 2 * GIB);
+    assert_peak_below(&run, 2 * GIB);
 }
 IN_EVERY_MODE(every_other_page)
 

@@ -80,6 +80,10 @@ Test(telling, a_container_is_named_by_its_variable)
     run_assert_err_contains(&run, "writes the global variable samples");
     cr_assert_null(strstr(run.err, "memory of object"), "%s", run.err);
     cr_assert_null(strstr(run.err, "PAGEWARP_SHARED"), "%s", run.err);
+
+    run = sharers_run(SPECULATING, "cxx way=histogram every=1");
+    run_assert_err_contains(&run, "writes a block that the global variable samples points to");
+    cr_assert_null(strstr(run.err, "memory of object"), "%s", run.err);
 }
 
 Test(telling, a_variable_that_only_commit_calls_write_is_not_blamed)

@@ -1,4 +1,4 @@
-/* Audits: while one object is isolated, the others cannot be read. */
+/* While one object is isolated, the others cannot be read. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-/* PAGEWARP_CHECK=on: runs each event on trial, undoes it, and reports what did not come back. */
+/* PAGEWARP_CHECK=on: makes a dry run of each event, undoes it, and reports what did not come back. */
 #pragma once
 
 #include "sim/engine/event.h"

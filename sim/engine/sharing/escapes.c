@@ -237,10 +237,8 @@ static void scan_share_of_objects(uint32_t worker)
         scan_object((uint32_t)object, &search.by_worker[worker]);
 }
 
-static void scan_roots(void (*run_on_all)(void (*job)(uint32_t worker)), uint32_t workers)
+static void scan_objects(void (*run_on_all)(void (*job)(uint32_t worker)), uint32_t workers)
 {
-    commons_visit_roots(scan_memory, &(struct scan){&search.pointers, IN_COMMONS, NULL, {0}});
-    thread_locals_visit_roots(scan_memory, &(struct scan){&search.pointers, IN_THREAD, NULL, {0}});
     search.workers = workers;
     search.by_worker = must_allocate(workers, sizeof *search.by_worker, "the workers");
     run_on_all(scan_share_of_objects);
@@ -314,6 +312,16 @@ static struct chunk *follow(struct pointer pointer)
         scan_memory(chunk->start, chunk->size,
                     &(struct scan){&search.pointers, IN_CHUNK, chunk, {0}});
     return chunk;
+}
+
+/* Returns the length that the list has grown to. */
+static size_t follow_from(size_t index)
+{
+    for (; index < search.pointers.count; index++) {
+        struct chunk *to = follow(search.pointers.items[index]);
+        search.pointers.items[index].to = to;
+    }
+    return index;
 }
 
 /* A chunk is as dangerous as those that it leads to. Pointers are listed from the roots on, so
@@ -460,11 +468,12 @@ void escapes_find(void (*run_on_all)(void (*job)(uint32_t worker)), uint32_t wor
     found.range.start = (uintptr_t)start;
     thread_locals_visit(widen_by_block, NULL);
 
-    scan_roots(run_on_all, workers);
-    for (size_t index = 0; index < search.pointers.count; index++) {
-        struct chunk *to = follow(search.pointers.items[index]);
-        search.pointers.items[index].to = to;
-    }
+    /* Variables come first, so that the nodes of a global container are named after it. */
+    commons_visit_roots(scan_memory, &(struct scan){&search.pointers, IN_COMMONS, NULL, {0}});
+    thread_locals_visit_roots(scan_memory, &(struct scan){&search.pointers, IN_THREAD, NULL, {0}});
+    size_t followed = follow_from(0);
+    scan_objects(run_on_all, workers);
+    (void)follow_from(followed);
     spread_kinds();
     freeze_or_give_up();
     close_off();

@@ -23,6 +23,12 @@ void map(state *state)
         samples.erase(samples.begin());
 }
 
+/* Once it has all its keys, only the nodes are written. */
+void histogram(state *state)
+{
+    mix(state, ++samples[state->digest % 12]);
+}
+
 void locked_map(state *state)
 {
     static std::mutex lock;
@@ -132,6 +138,7 @@ void end_redirection()
 
 const way ways[] = {
     {.name = "map", .share = map},
+    {.name = "histogram", .share = histogram},
     {.name = "locked_map", .share = locked_map},
     {.name = "early_nodes", .share = early_nodes},
     {.name = "engine", .share = engine},
