@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define SPECULATING "PAGEWARP_SHUFFLE=0.05"
 
@@ -71,6 +72,14 @@ Test(parallel, an_address_that_nobody_uses)
 {
     assert_shares_nothing(SPECULATING, "neighbours way=unused_address", 0.05);
     assert_shares_nothing(SPECULATING, "neighbours way=handle", 0.05);
+}
+
+Test(parallel, an_address_that_nobody_uses_in_one_event_of_500)
+{
+    struct run run =
+        sharers_run_exact(SPECULATING, "neighbours way=unused_address_seldom every=500 until=3000");
+    cr_assert_gt(run_stat(&run, "rollbacks"), 0);
+    cr_assert_null(strstr(run.err, "an address in its payload"), "%s", run.err);
 }
 
 Test(parallel, settings_of_the_thread)

@@ -82,7 +82,8 @@ Test(telling, a_container_is_named_by_its_variable)
     cr_assert_null(strstr(run.err, "PAGEWARP_SHARED"), "%s", run.err);
 
     run = sharers_run(SPECULATING, "cxx way=histogram every=1");
-    run_assert_err_contains(&run, "writes a block that the global variable samples points to");
+    run_assert_err_contains(&run, "writes the global variable samples");
+    cr_assert_null(strstr(run.err, "PAGEWARP_PRIVATE"), "%s", run.err);
     cr_assert_null(strstr(run.err, "memory of object"), "%s", run.err);
 }
 

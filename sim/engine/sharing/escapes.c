@@ -49,6 +49,7 @@ struct pointers {
     struct pointer *items;
     size_t count;
     size_t capacity;
+    size_t searched_bytes;
 };
 
 /* What lasts from one search to the next. */
@@ -63,6 +64,7 @@ static struct {
 /* What the last search has found. */
 static struct {
     struct pointer_range range;
+    size_t object_bytes;
     struct list chunks;
     struct ranges read_only;
     struct ranges frozen; /* their pages */
@@ -106,6 +108,14 @@ static void add_pointer(struct pointers *list, struct pointer pointer)
 struct pointer_range escapes_range(void)
 {
     return found.range;
+}
+
+size_t escapes_sparseness(void)
+{
+    void *start;
+    size_t size;
+    pagewarp_get_address_range(&start, &size);
+    return size / MAX_OF(found.object_bytes, 1);
 }
 
 static struct pointer_range widen(struct pointer_range range, uintptr_t low, uintptr_t high)
@@ -198,6 +208,7 @@ static void scan_memory(void *start, size_t size, void *argument)
 {
     struct scan *scan = argument;
     scan->piece = (struct pointer_range){(uintptr_t)start, size};
+    scan->pointers->searched_bytes += size;
     pointers_find(start, size, escapes_widen_by_stacks(found.range),
                   scan->place == IN_COMMONS ? POINTERS_IN_ANY_MAPPING : POINTERS_IN_HEAP,
                   keep_pointer, scan);
@@ -245,6 +256,7 @@ static void scan_objects(void (*run_on_all)(void (*job)(uint32_t worker)), uint3
     for (struct pointers *list = search.by_worker; list < search.by_worker + workers; list++) {
         for (size_t index = 0; index < list->count; index++)
             add_pointer(&search.pointers, list->items[index]);
+        found.object_bytes += list->searched_bytes;
         free(list->items);
     }
     free(search.by_worker);
@@ -449,7 +461,7 @@ static void forget_found(void)
 {
     while (found.chunks.count > 0)
         free(found.chunks.items[--found.chunks.count]);
-    found.leading_on.count = found.held.count = 0;
+    found.leading_on.count = found.held.count = found.object_bytes = 0;
     found.holds_all = false;
     found.range = (struct pointer_range){0};
     if (escapes_are_in_doubt()) {

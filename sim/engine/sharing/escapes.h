@@ -53,7 +53,10 @@ void escapes_visit_frozen(memory_visitor *visit);
 /* Holds the objects and the main thread's storage; empty without searching. */
 struct pointer_range escapes_range(void);
 
-/* The same, with the stacks of processes. */
+/* Its size, as a multiple of the memory that the objects had at the last search. */
+size_t escapes_sparseness(void);
+
+/* The range with the stacks of processes. */
 struct pointer_range escapes_widen_by_stacks(struct pointer_range range);
 
 bool escapes_is_read_only(const void *address);

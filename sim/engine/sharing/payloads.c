@@ -7,8 +7,8 @@
 #define STAND_IN_BITS (UINT64_C(0xB7D5) << 48)
 
 /* A field is learnt once it has pointed into so many objects in a row, each another than the last,
- * within so many events. Numbers do not do that by chance. */
-enum { SIGHTINGS = 16, EVENTS_FOR_SIGHTINGS = 4096 };
+ * within as many events as it takes numbers that are spread over the objects' range to hit once. */
+enum { SIGHTINGS = 16, FEWEST_EVENTS_FOR_SIGHTINGS = 4096 };
 
 enum { MOST_FIELDS = 64 };
 
@@ -117,7 +117,8 @@ static void note_sighting(struct verdict *verdict, size_t offset, const void *ad
 {
     uint64_t now = verdict->events;
     struct field *field = field_at(verdict->event->type, offset);
-    bool starts = field == NULL || now - field->first_sighted_at > EVENTS_FOR_SIGHTINGS;
+    uint64_t window = MAX_OF(escapes_sparseness(), FEWEST_EVENTS_FOR_SIGHTINGS);
+    bool starts = field == NULL || now - field->first_sighted_at > window;
     if (field == NULL && (field = free_field()) == NULL)
         return;
     if (starts)

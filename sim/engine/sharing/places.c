@@ -14,6 +14,9 @@ enum { MOST_PLACES = 256 };
 /* Of one event. */
 enum { MOST_NOTES = 64 };
 
+/* The standard containers are no larger, without their elements. */
+enum { CONTAINER_BYTES = 80 };
+
 /* Reading a file's symbols takes a good part of a millisecond. */
 enum { REMEMBERED = 509 };
 
@@ -194,6 +197,22 @@ static void note_sighting(struct place *place, const void *address)
     place->last_sighting.object = object;
 }
 
+/* A container that events fill holds addresses of the objects that filled it, so the filling is
+ * what to mend. NULL if the variable is no such thing. */
+static struct place *filling_of(const struct place *holder)
+{
+    size_t size = holder->memory.symbol.size;
+    if (holder->use != USE_READS_ADDRESS || holder->memory.kind != MEMORY_VARIABLE ||
+        size <= sizeof(void *) || size > CONTAINER_BYTES)
+        return NULL;
+    for (size_t index = 0; index < account.places.count; index++) {
+        struct place *place = account.places.items[index];
+        if (place->use == USE_WRITES && place->events > 0 && holds(place, holder->address))
+            return place;
+    }
+    return NULL;
+}
+
 /* The page is closed for the variable that was read, or for another beside it. */
 static struct place *place_closed_at(const void *address)
 {
@@ -280,6 +299,13 @@ bool places_end_event(place_visitor *visit)
     /* Such an event has waited for its call, whatever its payload held. */
     if (first == NULL || (first->use == USE_GETS_ADDRESS && final.has_called && visit == NULL))
         return false;
+    if (first->use == USE_READS_ADDRESS || first->use == USE_HOLDS_ADDRESS)
+        escapes_note_cost();
+    if (visit == NULL && filling_of(first) != NULL) {
+        account.last = filling_of(first);
+        places_charge_last();
+        return true;
+    }
     for (size_t index = 0; index < count; index++) {
         struct place *place = places[index];
         bool is_blamed = rank_of(place) == rank_of(first);
@@ -293,8 +319,6 @@ bool places_end_event(place_visitor *visit)
         if (places[index]->use == USE_WRITES_OTHER && places[index] != first &&
             first->written == NULL)
             first->written = places[index];
-    if (first->use == USE_READS_ADDRESS || first->use == USE_HOLDS_ADDRESS)
-        escapes_note_cost();
     account.last = first;
     account.events++;
     return true;

@@ -121,6 +121,8 @@ static void renew_credit(const struct worker *worker, struct sharing_verdict tur
         stretch.credit = fmax(stretch.credit, worthwhile * fmax(stretch.stops, 1));
         stretch.is_for_sharing = turn.shared;
     }
+    if (warp.shuffle > 0)
+        stretch.credit = fmin(stretch.credit, MOST_SHUFFLED_STRETCH);
     stretch.kept_at_last_need = kept;
 }
 

@@ -416,6 +416,7 @@ const struct way ways[] = {
     {.name = "published_late", .on_hop = pass_address_by_global},
     {.name = "free_list", .share = use_free_list},
     {.name = "unused_address", .on_hop = send_own_state, .on_letter = ignore_address},
+    {.name = "unused_address_seldom", .share = send_own_state, .on_letter = ignore_address},
     {.name = "handle", .on_hop = send_request, .on_letter = answer_request},
     {.name = "lookalike", .share = send_lookalike, .on_letter = confirm_lookalike},
     {.name = "table_as_scratch",
