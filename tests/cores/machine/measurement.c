@@ -12,6 +12,9 @@
 
 #define SAMPLE_PERIOD (MILLISECOND / 2)
 
+/* The governor starts workers once the run can afford it, so the warm-up is repeated until then. */
+#define LONGEST_WAIT_FOR_WORKERS (2 * SECOND)
+
 static struct {
     int report;
     picoseconds started_at;
@@ -89,8 +92,13 @@ static void look(void)
     measurement.sampled_at = cores.now;
     struct run_totals totals = count_for_free();
     write_sample(&totals);
-    if (totals.committed_events >= measurement.phase_ends_with ||
-        cores.now >= measurement.phase_ends_at)
+    if (totals.committed_events < measurement.phase_ends_with &&
+        cores.now < measurement.phase_ends_at)
+        return;
+    if (!measurement.is_warm && simulation.has_memories && totals.gvt_rounds == 0 &&
+        cores.now < measurement.started_at + LONGEST_WAIT_FOR_WORKERS)
+        begin_phase(totals.committed_events + options.warm_up_events);
+    else
         end_phase(totals.committed_events);
 }
 
