@@ -29,9 +29,10 @@ $(BUILD)/soak-linked: $(BUILD)/renamed/tests/models/soak.o \
 		$(BUILD)/obj/tests/sanitize/no_watchdog.o | $(RENAMED_LIBRARY) $(SIM_LIBRARY)
 	$(CC) $(CFLAGS) -pthread -rdynamic $^ -L$(BUILD)/lib -lpagewarp-renamed $(MODEL_LIBS) -o $@
 
-# The unit tests that need no replaced malloc, around sanitized code.
+# The unit tests that need no replaced malloc, around sanitized code. That recycles no event, so
+# the test of recycling does not apply.
 UNIT_SUITES := allocator partition engine interval
-UNIT_TESTS := $(call objects_in,$(addprefix tests/,$(UNIT_SUITES)))
+UNIT_TESTS := $(filter-out %/test_pool.o,$(call objects_in,$(addprefix tests/,$(UNIT_SUITES))))
 
 .PHONY: sanitize sanitize-thread sanitize-address sanitize-undefined
 sanitize: sanitize-thread sanitize-address sanitize-undefined

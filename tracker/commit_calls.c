@@ -1,9 +1,6 @@
-/* Holds the calls back and makes them. A call that turns out to need its object, or to change what
- * its own event went on to read, cannot be taken back, and neither can the output before it. So it
- * is suspended, and the event is redone around it on a second stack; see pagewarp_redo_around_call.
- */
-#include "tracker/commit_calls.h"
-
+/* pagewarp_at_commit. A call that turns out to need its object, or to change what its own event
+ * went on to read, cannot be taken back, and neither can the output before it. So it is
+ * suspended, and the event is redone around it on a second stack; see pagewarp_redo_around_call. */
 #include "base/system_calls.h"
 #include "base/system_memory.h"
 #include "pagewarp/guard.h"
@@ -97,6 +94,11 @@ void pagewarp_redo_around_call(void (*run)(void))
     context_set_traps(traps);
 }
 
+static void finish_redoing(void)
+{
+    switch_to(&redo.work, &redo.call);
+}
+
 /* All that the work has held back so far was committed before the call began. */
 static void catch_up(void)
 {
@@ -105,17 +107,8 @@ static void catch_up(void)
     context.effects = NULL;
     context.speculative = false;
     redoing = CAUGHT_UP;
+    effects_replace_rest(finish_redoing);
     switch_to(&redo.call, &redo.work);
-}
-
-bool commit_calls_cut_journal(void)
-{
-    return redoing == CAUGHT_UP;
-}
-
-void commit_calls_finish_redoing(void)
-{
-    switch_to(&redo.work, &redo.call);
 }
 
 /* ---- Calling ---- */

@@ -2,7 +2,6 @@
 #include "tracker/effects.h"
 
 #include "base/digest.h"
-#include "tracker/commit_calls.h"
 #include "tracker/context.h"
 
 #include <errno.h>
@@ -120,18 +119,27 @@ bool pagewarp_effects_call_back(const pagewarp_effects *effects)
     return effects->calls_back;
 }
 
+static THREAD_LOCAL void (*in_place_of_rest)(void);
+
+void effects_replace_rest(void (*function)(void))
+{
+    in_place_of_rest = function;
+}
+
 void pagewarp_effects_commit(pagewarp_effects *effects)
 {
     int saved_errno = errno;
     context_pause();
-    for (size_t offset = 0; offset < effects->used && !commit_calls_cut_journal();) {
+    for (size_t offset = 0; offset < effects->used && in_place_of_rest == NULL;) {
         struct entry *entry = (struct entry *)(effects->entries + offset);
         entry->commit(entry->data, entry->size);
         offset += entry_bytes(entry->size);
     }
     free(effects);
-    if (commit_calls_cut_journal())
-        commit_calls_finish_redoing();
+    void (*rest)(void) = in_place_of_rest;
+    in_place_of_rest = NULL;
+    if (rest != NULL)
+        rest();
     context_resume();
     errno = saved_errno;
 }

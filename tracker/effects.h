@@ -14,3 +14,6 @@ void effects_mark_unrepeatable(void);
 
 /* After appending a call of pagewarp_at_commit. */
 void effects_mark_calling_back(void);
+
+/* While an entry is being committed: the function runs after it, in place of the later ones. */
+void effects_replace_rest(void (*function)(void));

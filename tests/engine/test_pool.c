@@ -7,8 +7,6 @@ enum { EVENTS = 12, LONG_PAYLOAD = 100 };
 
 Test(pool, events_of_mixed_sizes_serve_again_each_for_its_own_size)
 {
-    if (pool_shelf_for(sizeof(struct event)) == POOL_SHELVES)
-        cr_skip_test("this build recycles no event");
     struct event_pool pool = {0};
     struct event *events[EVENTS];
     for (unsigned index = 0; index < EVENTS; index++) {

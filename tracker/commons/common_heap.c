@@ -28,7 +28,6 @@ struct heap common_heap;
 
 static struct {
     atomic_bool lock;
-    atomic_bool is_asked_for;
     atomic_bool is_tried;
     atomic_bool has_overflowed;
     size_t accessible;
@@ -53,11 +52,6 @@ __attribute__((constructor)) static void survive_forks(void)
     (void)pthread_atfork(lock, unlock, unlock);
 }
 
-void pagewarp_gather_commons(void)
-{
-    state.is_asked_for = true;
-}
-
 void pagewarp_gather_on_this_thread(bool is_on)
 {
     gathers_here = is_on;
@@ -73,14 +67,9 @@ void common_heap_note_overflow(void)
     state.has_overflowed = true;
 }
 
-bool common_heap_is_for_all_threads(void)
-{
-    return modules_engine_is_linked() || state.is_asked_for;
-}
-
 bool common_heap_is_in_use(void)
 {
-    if (!common_heap_is_for_all_threads() && !gathers_here)
+    if (!guard_is_for_all_threads() && !gathers_here)
         return false;
     if (UNLIKELY(modules_known[MODULE_SELF].size == 0))
         modules_find_known();

@@ -12,8 +12,6 @@ static inline bool common_heap_contains(const void *address)
     return heap_area_contains(&common_heap, address);
 }
 
-/* The first is false under an engine that gathers only what one thread allocates. */
-bool common_heap_is_for_all_threads(void);
 bool common_heap_is_in_use(void);
 
 /* These return NULL when the heap is full. The site is the code that asked. */

@@ -8,7 +8,6 @@
 #include "base/system_calls.h"
 #include "base/system_memory.h"
 #include "base/watchers.h"
-#include "tracker/commons/common_heap.h"
 #include "tracker/commons/modules.h"
 #include "tracker/commons/own_memory.h"
 #include "tracker/commons/writable.h"
@@ -21,6 +20,8 @@
 enum { MOST_OPENED_RANGES = 64 };
 
 atomic_bool guard_is_sealed;
+
+static atomic_bool gathers_commons;
 
 static struct {
     void (*hook)(const struct pagewarp_access *access);
@@ -42,6 +43,16 @@ static struct {
     atomic_bool lock;
     signal_bits mask; /* of the thread that holds it */
 } guard;
+
+void pagewarp_gather_commons(void)
+{
+    gathers_commons = true;
+}
+
+bool guard_is_for_all_threads(void)
+{
+    return modules_engine_is_linked() || gathers_commons;
+}
 
 /* Paused, so that no interruption jumps out with the lock, and with no signal let in, since any
  * handler may fault and come here again. */
@@ -132,8 +143,7 @@ static bool find_commons(struct writable *found)
     ranges_add_all(&known, &guard.mappings);
     unlock();
     *found = (struct writable){0};
-    if (!common_heap_is_for_all_threads() || watchers_include_sanitizer() ||
-        !knows_own_mappings()) {
+    if (!guard_is_for_all_threads() || watchers_include_sanitizer() || !knows_own_mappings()) {
         found->commons = known;
         return true;
     }

@@ -7,6 +7,9 @@
 
 extern atomic_bool guard_is_sealed;
 
+/* False under an engine that gathers only what one thread allocates. */
+bool guard_is_for_all_threads(void);
+
 /* Whether an engine looks after shared memory. */
 bool guard_has_hook(void);
 

@@ -56,7 +56,7 @@ static void end_isolation(void)
         worked = library.objects[number] == NULL || protect_as_before(library.objects[number]);
     if (!worked)
         message_fatal(
-            "mprotect failed after isolating an object: %s; PAGEWARP_SPECULATE=never protects nothing",
+            "mprotect failed after a dry run: %s; PAGEWARP_SPECULATE=never protects nothing",
             strerror(errno));
 }
 

@@ -1,4 +1,4 @@
-/* PAGEWARP_CHECK=on: makes a dry run of each event, undoes it, and reports what did not come back. */
+/* PAGEWARP_CHECK=on: undoes a dry run of each event, and reports what did not come back. */
 #pragma once
 
 #include "sim/engine/event.h"

@@ -4,7 +4,6 @@
 #include "sim/engine/execution.h"
 #include "sim/engine/list.h"
 #include "sim/engine/sharing/commons.h"
-#include "sim/engine/sharing/places.h"
 #include "sim/engine/sharing/thread_locals.h"
 
 #include <stdlib.h>
@@ -530,13 +529,11 @@ bool escapes_hold_objects(void)
     return found.waiting.count > 0;
 }
 
-void escapes_blame_held(void)
+struct holding escapes_why_held(void)
 {
     if (found.holds_all || found.held.count > 0)
-        places_note_cause(thread_locals_is_key(found.holder) ? NULL : found.holder,
-                          USE_HOLDS_ADDRESS);
-    else
-        places_note_cause(found.adopted, USE_ADOPTS);
+        return (struct holding){thread_locals_is_key(found.holder) ? NULL : found.holder, false};
+    return (struct holding){found.adopted, true};
 }
 
 /* ---- Between searches ---- */

@@ -28,8 +28,12 @@ void escapes_thaw(void);
  * dangerous pointer, or have adopted memory that is not open. Returns whether there are any. */
 bool escapes_hold_objects(void);
 
-/* Tells places.c why such an object's event runs in turn. */
-void escapes_blame_held(void);
+struct holding {
+    const void *memory; /* NULL for a key of the thread's */
+    bool is_adopted;    /* otherwise it holds the pointer */
+};
+
+struct holding escapes_why_held(void);
 
 /* Whether the last search found any pointer out of an object. */
 bool escapes_exist(void);

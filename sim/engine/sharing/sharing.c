@@ -567,7 +567,8 @@ static void look_at_addresses_of(const struct event *event)
         execution_stacks.has_mobile && simulation.slots[event->receiver].vars.processes != NULL;
     if (simulation.slots[event->receiver].must_wait) {
         state.needs_survey = true;
-        escapes_blame_held();
+        struct holding holding = escapes_why_held();
+        places_note_cause(holding.memory, holding.is_adopted ? USE_ADOPTS : USE_HOLDS_ADDRESS);
     }
     if (payloads_may_hold_address(event) &&
         payloads_note_final(event, state.scheduler != NULL ? state.scheduler->count_events() : 0,
