@@ -44,7 +44,8 @@ void counting_tree_begin_interval(struct counting_tree *tree)
     if (tree->intervals >= COUNTING_TREE_WINDOW * COUNTING_TREE_UNIT) {
         tree->intervals /= 2;
         tree->page_writes /= 2;
-        halve(tree, 0, tree->height);
+        if (tree->nodes != NULL)
+            halve(tree, 0, tree->height);
     }
     tree->intervals += COUNTING_TREE_UNIT;
     tree->any_written = false;

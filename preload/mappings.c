@@ -72,6 +72,8 @@ INTERPOSE(int, mprotect, (void *start, size_t size, int protection))
     int result = REAL(mprotect)(start, size, protection);
     if (is_common && result == 0)
         note_protection(start, size, protection);
+    if (is_common && result == 0 && (protection & (PROT_READ | PROT_WRITE)) == PROT_READ)
+        guard_note_read_only(start, size);
     return result;
 }
 

@@ -54,8 +54,17 @@ void *outside_heap_reallocate(void *chunk, size_t size)
     return refusal_if_null(moved);
 }
 
+/* A wild pointer, or an engine's stand-in for an address, faults here while its work can still be
+ * undone. The allocator would not look at it before the commit. */
+static void probe(const void *chunk)
+{
+    if (context_is_speculative() && !common_heap_contains(chunk))
+        (void)*(const volatile char *)chunk;
+}
+
 size_t outside_heap_usable_size(const void *chunk)
 {
+    probe(chunk);
     const struct other_malloc *other = bypass_malloc_behind();
     if (other != NULL)
         return other->usable_size((void *)chunk);
@@ -91,6 +100,7 @@ void outside_heap_free(void *chunk, bool is_models)
     if ((context_is_inside() && (uintptr_t)chunk % sizeof(void *) != 0) ||
         (common_heap_contains(chunk) && outside_heap_usable_size(chunk) == 0))
         refusal_of_chunk("free", chunk);
+    probe(chunk);
     /* Others may still read it, in their future or in a replay of their past. */
     if (common_heap_contains(chunk) && context_is_inside())
         pagewarp_will_write(chunk, 1);

@@ -46,6 +46,10 @@ bool pagewarp_is_exempt(const void *code);
 /* Visits the commons, in whole pages. */
 void pagewarp_visit_commons(pagewarp_visitor *visit, void *argument);
 
+/* Visits what the program itself has made read-only. It is no part of the commons, but may hold
+ * addresses. */
+void pagewarp_visit_read_only(pagewarp_visitor *visit, void *argument);
+
 /* Visits memory that the kernel fills unannounced, and that a program may have placed among the
  * commons: the buffers of files that are open for reading. */
 void pagewarp_visit_kernel_buffers(pagewarp_visitor *visit, void *argument);

@@ -72,6 +72,7 @@
 #pragma weak pagewarp_visit_commons
 #pragma weak pagewarp_visit_memory
 #pragma weak pagewarp_visit_pages
+#pragma weak pagewarp_visit_read_only
 #pragma weak pagewarp_visit_shared_allocations
 #pragma weak pagewarp_watch_restores
 #pragma weak pagewarp_will_write

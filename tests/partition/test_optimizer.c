@@ -151,6 +151,14 @@ static size_t largest_group_after(struct counting_tree *tree, size_t hot_pages)
     return largest;
 }
 
+Test(optimizer, an_object_without_pages_ages_too)
+{
+    struct counting_tree tree = {0};
+    for (unsigned interval = 0; interval <= 2 * COUNTING_TREE_WINDOW; interval++)
+        counting_tree_begin_interval(&tree);
+    cr_assert(tree.intervals <= (COUNTING_TREE_WINDOW + 1) * COUNTING_TREE_UNIT);
+}
+
 Test(optimizer, groups_split_and_merge_as_the_pattern_changes)
 {
     struct counting_tree tree = {0};

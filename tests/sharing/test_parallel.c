@@ -82,6 +82,12 @@ Test(parallel, an_address_that_nobody_uses_in_one_event_of_500)
     cr_assert_null(strstr(run.err, "an address in its payload"), "%s", run.err);
 }
 
+Test(parallel, a_table_behind_an_array_that_changes)
+{
+    assert_shares_nothing(SPECULATING, "neighbours way=table_behind_array", 0.01);
+    assert_shares_nothing(SPECULATING, "neighbours way=table_behind_array words=10", 0.01);
+}
+
 Test(parallel, settings_of_the_thread)
 {
     struct run run = run_parallel(SPECULATING, "commons way=threads_settings", 0.05);

@@ -87,6 +87,12 @@ Test(telling, a_container_is_named_by_its_variable)
     cr_assert_null(strstr(run.err, "memory of object"), "%s", run.err);
 }
 
+Test(telling, a_stand_in_that_may_have_been_hashed_gets_a_warning)
+{
+    struct run run = sharers_run(SPECULATING, "neighbours way=once_by_kept_payload");
+    run_assert_err_contains(&run, "has kept another object's address");
+}
+
 Test(telling, a_variable_that_only_commit_calls_write_is_not_blamed)
 {
     struct run run =

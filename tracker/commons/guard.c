@@ -26,6 +26,7 @@ static atomic_bool gathers_commons;
 static struct {
     void (*hook)(const struct pagewarp_access *access);
     struct ranges mappings;
+    struct ranges read_only; /* by the program's own choice */
     struct ranges left_open;
     struct ranges futexes; /* on which other threads wait */
 
@@ -101,12 +102,25 @@ static void change_set(void (*change)(struct ranges *set, const void *start, siz
 
 void guard_add_mapping(void *start, size_t size)
 {
+    change_set(ranges_remove, &guard.read_only, start, size);
     change_set(ranges_add, &guard.mappings, start, size);
 }
 
 void guard_remove_mapping(void *start, size_t size)
 {
+    change_set(ranges_remove, &guard.read_only, start, size);
     change_set(ranges_remove, &guard.mappings, start, size);
+}
+
+void guard_note_read_only(void *start, size_t size)
+{
+    change_set(ranges_add, &guard.read_only, start, size);
+}
+
+void pagewarp_visit_read_only(pagewarp_visitor *visit, void *argument)
+{
+    FOR_EACH_RANGE (range, &guard.read_only)
+        visit(range->start, range_bytes(range), argument);
 }
 
 bool guard_holds_mapping(const void *start, size_t size)

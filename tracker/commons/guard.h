@@ -34,5 +34,8 @@ void guard_add_mapping(void *start, size_t size);
 void guard_remove_mapping(void *start, size_t size);
 bool guard_holds_mapping(const void *start, size_t size);
 
+/* The program has taken write access from memory that it may have filled. */
+void guard_note_read_only(void *start, size_t size);
+
 /* Another thread waits on it, so its page is never closed. */
 void guard_note_futex(const void *futex);

@@ -124,8 +124,9 @@ static const char *name_holder(const struct place *place, const struct memory_wo
         name = names->name;
         edit = "keep the other object's number instead, and send it an event";
     } else if (place->use == USE_HOLDS_ADDRESS) {
-        name =
-            kind == MEMORY_ELSEWHERE ? "a key of the thread's, or the pointer to its state" : name;
+        name = kind == MEMORY_ELSEWHERE
+                   ? "a thread's key, a read-only mapping or the pointer to its state"
+                   : name;
         edit = "let that point to nothing that changes, but for the object's own state";
     }
     (void)snprintf(holder, HOLDER_BYTES, "%s%.300s", start, name);

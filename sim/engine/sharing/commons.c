@@ -400,13 +400,12 @@ bool commons_begin_calls(void)
                                             protect(&plan.open_to_calls, PAGEWARP_OPEN)));
 }
 
-/* The pages have had these protections before, so the kernel has the mappings for them. */
-void commons_end_calls(void)
+bool commons_end_calls(void)
 {
-    if (plan.is_set_for_calls && !(protect(&plan.closed_to_calls, PAGEWARP_OPEN) &&
-                                   protect(&plan.open_to_calls, PAGEWARP_CLOSED)))
-        message_fatal("mprotect failed after calls of pagewarp_at_commit; raise vm.max_map_count");
+    bool was_set = plan.is_set_for_calls;
     plan.is_set_for_calls = false;
+    return !was_set || (protect(&plan.closed_to_calls, PAGEWARP_OPEN) &&
+                        protect(&plan.open_to_calls, PAGEWARP_CLOSED));
 }
 
 bool commons_learn_from_call(const struct pagewarp_access *access)

@@ -79,8 +79,9 @@ bool commons_open_for_format(const void *address);
 
 /* ---- Calls that are being committed ---- */
 
+/* False if the guard has been lifted. */
 bool commons_begin_calls(void);
-void commons_end_calls(void);
+bool commons_end_calls(void);
 
 /* Returns whether a call that makes this access can be committed under the next plan. */
 bool commons_learn_from_call(const struct pagewarp_access *access);

@@ -18,6 +18,9 @@ enum { MOST_FROZEN_RANGES = 8192 };
 /* Stops for dangerous pointers before the first doubt; each further one waits twice as long. */
 enum { FIRST_PATIENCE = 64 };
 
+/* Of the address of an array that counts from 1. */
+enum { LARGEST_OFFSET = 16 };
+
 enum kind {
     READ_ONLY,
     CHANGING, /* or it leads to a chunk of the same owner's that is; safe for that owner */
@@ -32,7 +35,7 @@ struct chunk {
     enum kind kind;
 };
 
-enum { IN_COMMONS = UINT32_MAX, IN_THREAD = UINT32_MAX - 1, IN_CHUNK = UINT32_MAX - 2 };
+enum { IN_CHUNK = UINT32_MAX - 3, IN_THREAD, IN_READ_ONLY, IN_COMMONS };
 
 struct pointer {
     const void *holder;
@@ -42,6 +45,7 @@ struct pointer {
         struct chunk *to;
     };
     struct chunk *from;
+    bool is_derived; /* from the holder's value, which may mean a neighbouring chunk */
 };
 
 struct pointers {
@@ -198,8 +202,9 @@ static bool keep_pointer(const void *holder, void *value, void *argument)
     bool may_matter = is_in_object ? escapes_judge(value, scan->place) != DANGER_NONE
                                    : pagewarp_object_at(value) != NULL ||
                                          is_dangerous_outside_objects(value, IN_COMMONS);
-    if (may_matter && (pagewarp_object_at(value) == NULL || pagewarp_is_object_memory(value)))
-        add_pointer(scan->pointers, (struct pointer){holder, scan->place, {value}, scan->from});
+    if (may_matter && (pagewarp_object_at(value) == NULL || escapes_may_be_address(value)))
+        add_pointer(scan->pointers,
+                    (struct pointer){holder, scan->place, {value}, scan->from, false});
     return false;
 }
 
@@ -209,7 +214,7 @@ static void scan_memory(void *start, size_t size, void *argument)
     scan->piece = (struct pointer_range){(uintptr_t)start, size};
     scan->pointers->searched_bytes += size;
     pointers_find(start, size, escapes_widen_by_stacks(found.range),
-                  scan->place == IN_COMMONS ? POINTERS_IN_ANY_MAPPING : POINTERS_IN_HEAP,
+                  scan->place >= IN_READ_ONLY ? POINTERS_IN_ANY_MAPPING : POINTERS_IN_HEAP,
                   keep_pointer, scan);
 }
 
@@ -300,6 +305,23 @@ static bool is_expected_to_change(const struct pagewarp_chunk *chunk, const stru
            (from != NULL && from->kind != READ_ONLY && from->owner == chunk->object);
 }
 
+/* The start of one chunk is also the end of the one before, and an array that counts from 1 is
+ * known by an address a little before its start. */
+static void add_neighbour(struct pointer pointer)
+{
+    struct pagewarp_chunk own = {0};
+    struct pagewarp_chunk other;
+    if (pointer.is_derived || pagewarp_object_at(pointer.value) == NULL)
+        return;
+    (void)pagewarp_find_chunk(pointer.value, &own);
+    pointer.value = (char *)pointer.value + (pointer.value == own.start ? -1 : LARGEST_OFFSET);
+    pointer.is_derived = true;
+    if (pagewarp_object_at(pointer.value) == NULL || !pagewarp_find_chunk(pointer.value, &other))
+        return;
+    if (other.start != NULL && other.start != own.start)
+        add_pointer(&search.pointers, pointer);
+}
+
 /* NULL if the pointer leads nowhere. A new chunk's own pointers join the list. */
 static struct chunk *follow(struct pointer pointer)
 {
@@ -307,6 +329,7 @@ static struct chunk *follow(struct pointer pointer)
     struct pagewarp_chunk live;
     if (pointer.place != IN_CHUNK && is_in_freed_memory(pointer.holder))
         return NULL;
+    add_neighbour(pointer);
     if (!find_live(pointer.value, &live))
         return pagewarp_object_at(pointer.value) == NULL ? &outside_objects : NULL;
     make_room_for_chunk();
@@ -433,7 +456,7 @@ static void close_off(void)
             continue;
         if (pointer->place == IN_COMMONS) {
             commons_hide(pointer->holder);
-        } else if (pointer->place == IN_THREAD) {
+        } else if (pointer->place == IN_THREAD || pointer->place == IN_READ_ONLY) {
             found.holder = pointer->holder;
             found.holds_all = true;
         } else {
@@ -482,6 +505,8 @@ void escapes_find(void (*run_on_all)(void (*job)(uint32_t worker)), uint32_t wor
     /* Variables come first, so that the nodes of a global container are named after it. */
     commons_visit_roots(scan_memory, &(struct scan){&search.pointers, IN_COMMONS, NULL, {0}});
     thread_locals_visit_roots(scan_memory, &(struct scan){&search.pointers, IN_THREAD, NULL, {0}});
+    pagewarp_visit_read_only(scan_memory,
+                             &(struct scan){&search.pointers, IN_READ_ONLY, NULL, {0}});
     size_t followed = follow_from(0);
     scan_objects(run_on_all, workers);
     (void)follow_from(followed);
@@ -538,6 +563,11 @@ struct holding escapes_why_held(void)
 
 /* ---- Between searches ---- */
 
+bool escapes_are_kept(void)
+{
+    return found.held.count > 0;
+}
+
 bool escapes_exist(void)
 {
     return found.chunks.count > 0 || !learnt.searches;
@@ -550,7 +580,7 @@ static bool is_new(void *value, void *unused)
     if (pagewarp_object_at(value) == NULL)
         return is_dangerous_outside_objects(value, IN_COMMONS);
     /* Under the check, other objects' heaps cannot be read. */
-    return ranges_find(&found.read_only, value, 1) == NULL && pagewarp_is_object_memory(value) &&
+    return ranges_find(&found.read_only, value, 1) == NULL && escapes_may_be_address(value) &&
            (simulation.options.settings.check || find_live(value, &chunk));
 }
 

@@ -7,7 +7,7 @@
  *
  *     in the commons            its page is closed
  *     in an object's memory     all events of that object run in turn
- *     in thread-local storage   all events run in turn
+ *     in thread-local storage   all events run in turn; so too in the program's read-only memory
  *
  * A speculative event thus never holds a dangerous pointer, and cannot spread one. So only what
  * runs in turn, or sequentially, calls for another search. */
@@ -34,6 +34,9 @@ struct holding {
 };
 
 struct holding escapes_why_held(void);
+
+/* Whether some object has kept a dangerous pointer. */
+bool escapes_are_kept(void);
 
 /* Whether the last search found any pointer out of an object. */
 bool escapes_exist(void);
@@ -62,6 +65,12 @@ size_t escapes_sparseness(void);
 
 /* The range with the stacks of processes. */
 struct pointer_range escapes_widen_by_stacks(struct pointer_range range);
+
+/* Whether the word points into memory that an object has used, or just past it. */
+static inline bool escapes_may_be_address(const void *word)
+{
+    return pagewarp_is_object_memory(word) || pagewarp_is_object_memory((const char *)word - 1);
+}
 
 bool escapes_is_read_only(const void *address);
 

@@ -27,6 +27,9 @@ static struct {
     size_t count;
     size_t next_replaced;
     struct pointer_range stand_ins;
+    bool
+        are_kept; /* so fields get no stand-ins, which a hash table would file in the wrong place */
+    atomic_bool has_warned;
 } known;
 
 void payloads_begin(void)
@@ -38,6 +41,7 @@ void payloads_begin(void)
 void payloads_watch(struct pointer_range range)
 {
     payloads_range = range;
+    known.are_kept |= escapes_are_kept();
     known.stand_ins = (struct pointer_range){range.start | STAND_IN_BITS, range.size};
 }
 
@@ -51,7 +55,7 @@ static struct field *field_at(uint32_t type, size_t offset)
 
 static bool is_learnt(const struct field *field)
 {
-    return field != NULL && field->sightings >= SIGHTINGS;
+    return field != NULL && field->sightings >= SIGHTINGS && !known.are_kept;
 }
 
 /* ---- Judging a payload ---- */
@@ -74,7 +78,7 @@ static bool judge_word(const void *holder, void *address, void *argument)
         return false;
     enum danger danger = escapes_judge(address, event->receiver);
     if (danger == DANGER_NONE ||
-        (danger == DANGER_OTHER_OBJECT && !pagewarp_is_object_memory(address)))
+        (danger == DANGER_OTHER_OBJECT && !escapes_may_be_address(address)))
         return false;
     size_t offset = (size_t)((const char *)holder - event->payload);
     bool gets_stand_in = danger == DANGER_OTHER_OBJECT && is_learnt(field_at(event->type, offset));
@@ -155,7 +159,7 @@ void payloads_put_stand_ins(const struct event *event, char *copy)
             continue;
         memcpy(&word, event->payload + field->offset, sizeof word);
         if (escapes_judge((void *)word, event->receiver) != DANGER_OTHER_OBJECT ||
-            !pagewarp_is_object_memory((void *)word))
+            !escapes_may_be_address((void *)word))
             continue;
         word |= STAND_IN_BITS;
         memcpy(copy + field->offset, &word, sizeof word);
@@ -165,7 +169,7 @@ void payloads_put_stand_ins(const struct event *event, char *copy)
 static bool is_stand_in(void *word, void *unused)
 {
     (void)unused;
-    return pagewarp_is_object_memory((void *)((uintptr_t)word & ~STAND_IN_BITS));
+    return escapes_may_be_address((void *)((uintptr_t)word & ~STAND_IN_BITS));
 }
 
 void payloads_put_stand_ins_on_stack(void *words, size_t size)
@@ -176,7 +180,7 @@ void payloads_put_stand_ins_on_stack(void *words, size_t size)
         if (LIKELY(*word - range.start >= range.size) || *word == last_safe)
             continue;
         if (escapes_judge((void *)*word, execution.object) == DANGER_NONE ||
-            !pagewarp_is_object_memory((void *)*word)) {
+            !escapes_may_be_address((void *)*word)) {
             last_safe = *word;
             continue;
         }
@@ -218,12 +222,24 @@ bool payloads_are_in(const void *data, size_t size)
              pointers_visit(data, size, stacks, is_on_process_stack, NULL)));
 }
 
+static void warn_if_live(const void *holder)
+{
+    struct pagewarp_chunk chunk;
+    if (pagewarp_find_chunk(holder, &chunk) && chunk.start != NULL &&
+        !atomic_exchange(&known.has_warned, true))
+        message_error("object %zu has kept another object's address, which none did at first; if "
+                      "it was hashed, as a key of an unordered container, the result may differ "
+                      "from the sequential one; send the object's number instead",
+                      chunk.object_number % simulation.model.objects);
+}
+
 static bool restore_word(const void *holder, void *word, void *any)
 {
     uintptr_t address = (uintptr_t)word & ~STAND_IN_BITS;
     if (!is_stand_in(word, NULL))
         return false;
     if (any != NULL) {
+        warn_if_live(holder);
         pagewarp_will_write((void *)holder, sizeof address);
         *(bool *)any = true;
     }

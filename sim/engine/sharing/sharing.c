@@ -46,6 +46,7 @@ static struct {
     unsigned redone_in_a_row;
     bool traps;
     bool is_isolated;
+    bool is_committing_call;
     const void *met_in_dry_run; /* a closed address */
     double survey_seconds;
     const struct sharing_scheduler *scheduler;
@@ -137,12 +138,14 @@ static void on_speculative_access(const struct pagewarp_access *access)
     on_unstoppable_access(access);
 }
 
-/* Threads are parked while the guard is on, but a signal can wake one. */
+/* Threads are parked while the guard is on, but a signal can wake one, and the copier may meet
+ * adopted memory that is closed to calls. */
 static void on_other_threads_access(void)
 {
     for (;; system_sleep(POLL_MICROSECONDS)) {
         spin_lock(&state.lock);
-        bool may_lift = state.phase != SPECULATING && state.phase != DRY_RUN;
+        bool may_lift =
+            state.phase != SPECULATING && state.phase != DRY_RUN && !state.is_committing_call;
         if (may_lift) {
             state.is_lifted = state.needs_survey = true;
             pagewarp_guard_lift();
@@ -151,6 +154,13 @@ static void on_other_threads_access(void)
         if (may_lift)
             return;
     }
+}
+
+static void set_committing_call(bool is_committing)
+{
+    spin_lock(&state.lock);
+    state.is_committing_call = is_committing;
+    spin_unlock(&state.lock);
 }
 
 static bool must_wait(call_function *function)
@@ -176,7 +186,9 @@ static void bring_call_into_turn(bool will_again)
         list_add(&state.waiting_functions, (void *)call.function);
     redone_event = call.event;
     call.event = NULL;
-    commons_end_calls();
+    set_committing_call(false);
+    if (!commons_end_calls())
+        lift_guard();
     pagewarp_redo_around_call(redo_event);
     execution.kind = EXECUTION_FINAL;
 }
@@ -281,6 +293,7 @@ static void before_call(call_function *function, const void *event)
 {
     if (state.phase == LIFTED)
         return;
+    set_committing_call(event != NULL);
     if (event != NULL && !commons_begin_calls())
         lift_guard();
     if (event == NULL) {
@@ -310,6 +323,7 @@ static void after_call(void)
         state.redone_in_a_row = 0;
     call.function = NULL;
     call.event = NULL;
+    set_committing_call(false);
 }
 
 /* ---- Settling: bringing the protection up to date with what has run in turn ---- */
@@ -505,8 +519,10 @@ void sharing_put_back(void)
 void sharing_end_commit(void)
 {
     if (state.phase == STOPPED && !state.is_lifted) {
-        commons_end_calls();
-        (void)commons_accept(NULL);
+        if (commons_end_calls())
+            (void)commons_accept(NULL);
+        else
+            lift_guard();
     }
 }
 

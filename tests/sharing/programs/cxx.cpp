@@ -9,6 +9,7 @@
 #include <mutex>
 #include <random>
 #include <sstream>
+#include <unordered_set>
 #include <vector>
 
 namespace
@@ -27,6 +28,23 @@ void map(state *state)
 void histogram(state *state)
 {
     mix(state, ++samples[state->digest % 12]);
+}
+
+void introduce(state *state)
+{
+    if (state->now + 1 < chosen.until)
+        ScheduleNewEvent(pick(n_prc_tot), state->now + 1, LETTER, static_cast<void *>(&state),
+                         sizeof(void *));
+}
+
+/* The addresses are keys, and are never followed. */
+void count_peers(state *state, const void *content)
+{
+    if (state->kept == nullptr)
+        state->kept = new std::unordered_set<void *>;
+    auto *peers = static_cast<std::unordered_set<void *> *>(state->kept);
+    peers->insert(*static_cast<void *const *>(content));
+    mix(state, peers->size());
 }
 
 void locked_map(state *state)
@@ -139,6 +157,7 @@ void end_redirection()
 const way ways[] = {
     {.name = "map", .share = map},
     {.name = "histogram", .share = histogram},
+    {.name = "addresses_as_keys", .on_hop = introduce, .on_letter = count_peers},
     {.name = "locked_map", .share = locked_map},
     {.name = "early_nodes", .share = early_nodes},
     {.name = "engine", .share = engine},

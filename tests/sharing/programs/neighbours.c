@@ -1,6 +1,8 @@
 /* Ways of sharing memory that belongs to an object. */
 #include "ways.h"
 
+#include <sys/mman.h>
+
 static struct state *states[MOST_OBJECTS];
 static uint64_t *table;
 static unsigned table_words;
@@ -172,6 +174,50 @@ static void read_by_thread(struct state *state)
         mix(state, last_started->digest);
 }
 
+/* Even objects allocate another array right behind. */
+enum { ARRAY_WORDS = 1024 };
+static uint64_t *ends[MOST_OBJECTS];
+
+static void publish_end(struct state *state)
+{
+    static void *volatile behind;
+    state->kept = calloc(ARRAY_WORDS, sizeof(uint64_t));
+    ends[state->me] = (uint64_t *)state->kept + ARRAY_WORDS;
+    behind = state->me % 2 == 0 ? calloc(ARRAY_WORDS, sizeof(uint64_t)) : NULL;
+    if (behind != NULL)
+        behind = NULL;
+}
+
+static void read_by_end(struct state *state)
+{
+    ((uint64_t *)state->kept)[ARRAY_WORDS - 1] = state->digest;
+    if (state->hops % 20 == 0)
+        mix(state, ends[(state->me + 2) % n_prc_tot][-1]);
+}
+
+static void publish_one_before(struct state *state)
+{
+    state->kept = calloc(ARRAY_WORDS, sizeof(uint64_t));
+    ends[state->me] = (uint64_t *)((uintptr_t)state->kept - sizeof(uint64_t));
+}
+
+static void read_from_one(struct state *state)
+{
+    *(uint64_t *)state->kept = state->digest;
+    if (state->hops % 20 == 0)
+        mix(state, ends[neighbour_of(state)][1]);
+}
+
+static void publish_read_only(struct state *state)
+{
+    if (state->me == 0)
+        states_from_init =
+            mmap(NULL, sizeof states, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    states_from_init[state->me] = state;
+    if (state->me + 1 == n_prc_tot && mprotect((void *)states_from_init, sizeof states, PROT_READ))
+        abort();
+}
+
 /* An event publishes its state long after the run has begun, and others keep the address. */
 static void pass_address_by_global(struct state *state)
 {
@@ -232,9 +278,22 @@ __attribute__((noinline)) static void publish_table(struct state *state)
         table[index] = index * index;
 }
 
+/* Its address is that of the end of an array that keeps changing, unless the heap parts them. */
+static void publish_table_behind_array(struct state *state)
+{
+    state->kept = calloc(ARRAY_WORDS, sizeof(uint64_t));
+    publish_table(state);
+}
+
 static void read_table(struct state *state)
 {
     mix(state, table[pick(table_words)] + table[table_words / 2]);
+}
+
+static void read_table_into_array(struct state *state)
+{
+    read_table(state);
+    ((uint64_t *)state->kept)[ARRAY_WORDS - 1] = state->digest;
 }
 
 static void write_table(struct state *state)
@@ -335,6 +394,17 @@ static void read_senders_state_once(struct state *state, const void *content)
         read_senders_state(state, content);
 }
 
+static void send_parcel_unread(struct state *state)
+{
+    send_address(state, malloc(sizeof *state));
+}
+
+static void free_parcel_late(struct state *state, const void *content)
+{
+    if (state->hops % 30 == 29)
+        free(*(void *const *)content);
+}
+
 static void keep_address(struct state *state, const void *content)
 {
     if (state->hops == 40)
@@ -413,6 +483,13 @@ const struct way ways[] = {
     {.name = "once_by_thread_local", .on_hop = read_by_thread, .init = publish_in_thread},
     {.name = "once_by_payload", .on_hop = send_own_state, .on_letter = read_senders_state_once},
     {.name = "once_by_kept_payload", .on_hop = send_and_read_kept_once, .on_letter = keep_address},
+    {.name = "counted_from_one", .init = publish_one_before, .on_hop = read_from_one},
+    {.name = "by_end", .init = publish_end, .on_hop = read_by_end},
+    {.name = "once_by_read_only", .init = publish_read_only, .on_hop = read_by_table_from_init},
+    {.name = "freed_unread", .on_hop = send_parcel_unread, .on_letter = free_parcel_late},
+    {.name = "table_behind_array",
+     .init = publish_table_behind_array,
+     .on_hop = read_table_into_array},
     {.name = "published_late", .on_hop = pass_address_by_global},
     {.name = "free_list", .share = use_free_list},
     {.name = "unused_address", .on_hop = send_own_state, .on_letter = ignore_address},
