@@ -40,6 +40,8 @@ void introduce(state *state)
 /* The addresses are keys, and are never followed. */
 void count_peers(state *state, const void *content)
 {
+    if (state->hops < 5 * static_cast<uint64_t>(state->me))
+        return;
     if (state->kept == nullptr)
         state->kept = new std::unordered_set<void *>;
     auto *peers = static_cast<std::unordered_set<void *> *>(state->kept);

@@ -394,15 +394,29 @@ static void read_senders_state_once(struct state *state, const void *content)
         read_senders_state(state, content);
 }
 
+struct sender {
+    void *parcel;
+    bool has_freed;
+};
+
+static void make_parcel(struct state *state)
+{
+    struct sender *sender = state->kept = malloc(sizeof *sender);
+    *sender = (struct sender){malloc(1), false};
+}
+
 static void send_parcel_unread(struct state *state)
 {
-    send_address(state, malloc(sizeof *state));
+    send_address(state, ((struct sender *)state->kept)->parcel);
 }
 
 static void free_parcel_late(struct state *state, const void *content)
 {
-    if (state->hops % 30 == 29)
-        free(*(void *const *)content);
+    struct sender *own = state->kept;
+    if (state->hops < 20 + 4 * (uint64_t)state->me || own->has_freed)
+        return;
+    free(*(void *const *)content);
+    own->has_freed = true;
 }
 
 static void keep_address(struct state *state, const void *content)
@@ -486,7 +500,10 @@ const struct way ways[] = {
     {.name = "counted_from_one", .init = publish_one_before, .on_hop = read_from_one},
     {.name = "by_end", .init = publish_end, .on_hop = read_by_end},
     {.name = "once_by_read_only", .init = publish_read_only, .on_hop = read_by_table_from_init},
-    {.name = "freed_unread", .on_hop = send_parcel_unread, .on_letter = free_parcel_late},
+    {.name = "freed_unread",
+     .init = make_parcel,
+     .on_hop = send_parcel_unread,
+     .on_letter = free_parcel_late},
     {.name = "table_behind_array",
      .init = publish_table_behind_array,
      .on_hop = read_table_into_array},
