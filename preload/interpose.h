@@ -2,6 +2,7 @@
 #pragma once
 
 #include "preload/malloc_callers.h"
+#include "tracker/commit_calls.h"
 #include "tracker/context.h"
 
 #include <stdatomic.h>
@@ -83,6 +84,8 @@ static inline void interpose_await_turn_for_all(void)
 {
     if (context_is_inside())
         context_irrevocable(PAGEWARP_IRREVOCABLE_FOR_ALL);
+    else
+        commit_calls_will_change_all();
 }
 
 static inline bool interpose_is_own_memory(const void *address)

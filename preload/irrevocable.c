@@ -8,6 +8,7 @@
 #define IN_TURN_UNLOCKED(name) IN_TURN(name) IN_TURN(name##_unlocked)
 #define IN_TURN_PRINT(name) FORWARD_WITH_REALS(interpose_await_turn(), name)
 #define FOR_ALL(name) FORWARD(interpose_await_turn_for_all(), name)
+#define SETS_KEY(name) FORWARD((interpose_await_turn(), commit_calls_will_change_all()), name)
 #define FAILURE(name) FORWARD(context_irrevocable(PAGEWARP_IRREVOCABLE_FAILURE), name)
 
 /* The others switch the locale only while they format a number. */
@@ -63,7 +64,7 @@ IN_TURN(siginterrupt) IN_TURN(sigignore)
 IN_TURN_64(setrlimit) IN_TURN(_exit) IN_TURN(_Exit) IN_TURN(quick_exit) IN_TURN(__cxa_atexit)
 IN_TURN(__cxa_at_quick_exit) IN_TURN(on_exit) IN_TURN(__register_atfork)
 IN_TURN(pthread_detach) IN_TURN(pthread_exit) IN_TURN(pthread_key_create)
-IN_TURN(pthread_setspecific) IN_TURN(tss_create) IN_TURN(tss_set)
+SETS_KEY(pthread_setspecific) IN_TURN(tss_create) SETS_KEY(tss_set)
 FOR_ALL(dlclose) IN_TURN(backtrace) IN_TURN(backtrace_symbols_fd)
 
 /* Waiting for what only a signal can bring */

@@ -1,18 +1,23 @@
 /* pagewarp_at_commit. A call that turns out to need its object, or to change what its own event
  * went on to read, cannot be taken back, and neither can the output before it. So it is
  * suspended, and the event is redone around it on a second stack; see pagewarp_redo_around_call. */
+#include "tracker/commit_calls.h"
+
 #include "base/system_calls.h"
 #include "base/system_memory.h"
-#include "pagewarp/guard.h"
+#include "base/thread_state.h"
+#include "tracker/commons/guard.h"
 #include "tracker/context.h"
 #include "tracker/effects.h"
 
+#include <errno.h>
 #include <string.h>
 #include <ucontext.h>
 
 #define SIGNAL_STACK_BYTES (256 * KIB)
 #define USUAL_STACK (8 * MIB)
 #define LARGEST_STACK (256 * MIB)
+#define LIBRARY_STORAGE (8 * KIB) /* more than the C library or this one keeps for each thread */
 
 struct held_call {
     void (*function)(const void *data);
@@ -32,7 +37,8 @@ static struct {
     void (*run)(void);
     ucontext_t call;
     ucontext_t work;
-    stack_t signal_stack; /* the thread's usual one, on which the call may be suspended */
+    stack_t signal_stack;     /* the thread's usual one, on which the call may be suspended */
+    struct float_modes modes; /* which swapcontext would keep apart for each side */
     char *stacks;
     size_t stack_bytes;
 } redo;
@@ -51,8 +57,10 @@ static void switch_to(ucontext_t *other, ucontext_t *own)
     unsigned trap_pauses = context.trap_pauses;
     bool traps = context.traps;
     context_set_traps(false);
+    float_modes_save(&redo.modes);
     if (swapcontext(own, other) != 0)
         message_fatal("cannot switch stacks for a call of pagewarp_at_commit");
+    float_modes_restore(&redo.modes);
     context.pauses = pauses;
     context.trap_pauses = trap_pauses;
     context.heap = pauses == 0 && context.object != NULL ? &context.object->heap : NULL;
@@ -70,6 +78,7 @@ static void run_redo(void)
         message_fatal("an event did not call pagewarp_at_commit when it was run again, so it "
                       "depends on something that is not rolled back, such as a clock");
     (void)system_change_signal_stack(&redo.signal_stack, NULL);
+    float_modes_save(&redo.modes);
     redoing = NOT_REDOING;
 }
 
@@ -141,6 +150,12 @@ static void make_call(void (*function)(const void *data), const void *data, cons
     function(data);
 }
 
+void commit_calls_will_change_all(void)
+{
+    if (is_in_call && context.pauses == context.trap_pauses)
+        guard_will_change(NULL);
+}
+
 static void commit_call(void *entry, size_t size)
 {
     (void)size;
@@ -149,14 +164,21 @@ static void commit_call(void *entry, size_t size)
     committing = NULL;
 }
 
-/* A pointer to the state is only good while the object stands at this event, and one to a local
- * variable while its function runs. */
+static bool is_near(const void *address, const void *thread_local_variable)
+{
+    return (uintptr_t)address - (uintptr_t)thread_local_variable + LIBRARY_STORAGE <
+           2 * LIBRARY_STORAGE;
+}
+
+/* A pointer to the state is only good while the object stands at this event, one to a local
+ * variable while its function runs, and one to a result such as ctime's until the next. */
 static bool points_to_what_passes(const void *data, size_t size)
 {
     for (size_t offset = 0; offset + sizeof(void *) <= size; offset++) {
         void *word;
         memcpy((void *)&word, (const char *)data + offset, sizeof word);
-        if (heap_has_reached(&context.object->heap, word) ||
+        if (heap_has_reached(&context.object->heap, word) || is_near(word, &errno) ||
+            is_near(word, &context) ||
             (uintptr_t)word - (uintptr_t)__builtin_frame_address(0) < USUAL_STACK)
             return true;
     }

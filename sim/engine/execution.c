@@ -12,6 +12,7 @@
 
 THREAD_LOCAL struct execution execution;
 THREAD_LOCAL unsigned int current_lp;
+void (*execution_recall_event)(void);
 
 struct execution_stacks execution_stacks;
 

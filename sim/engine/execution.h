@@ -50,10 +50,21 @@ extern EXPORT THREAD_LOCAL unsigned int current_lp;
  * type, and status 1. Works outside an event too. */
 _Noreturn void execution_fail(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* For a call of pagewarp_at_commit that has outlived its event: brings that back. May be NULL. */
+extern void (*execution_recall_event)(void);
+
+/* For what acts otherwise inside an event. */
+static inline bool execution_needs_event(void)
+{
+    if (UNLIKELY(execution.vars == NULL) && execution_recall_event != NULL)
+        execution_recall_event();
+    return execution.vars != NULL;
+}
+
 /* The running object's variables. Fails, naming the function, outside an event. */
 static inline struct object_vars *execution_vars(const char *function)
 {
-    if (UNLIKELY(execution.vars == NULL))
+    if (UNLIKELY(!execution_needs_event()))
         execution_fail("%s was called outside an event", function);
     return execution.vars;
 }

@@ -84,6 +84,9 @@ EXACT_TEST(libraries, fortran_module, SELDOM)
 EXACT_TEST(remedies, at_commit, "")
 EXACT_TEST(remedies, at_commit_read, "")
 EXACT_TEST(remedies, at_commit_with_state, "")
+EXACT_TEST(remedies, at_commit_object, "")
+EXACT_TEST(remedies, at_commit_draw, SELDOM)
+EXACT_TEST(remedies, at_commit_date, SELDOM)
 EXACT_TEST(remedies, at_commit_appending, "")
 EXACT_TEST(remedies, at_commit_into_object, "")
 EXACT_TEST(remedies, at_commit_read_late, "")
@@ -151,4 +154,11 @@ Test(exact, small_and_large_tables)
     sharers_assert_exact("neighbours way=table_written_by_owner words=50000");
     sharers_assert_exact("neighbours way=table_filled words=50000");
     sharers_assert_exact("remedies way=at_commit_into_object every=300 words=50000");
+}
+
+Test(exact, calls_that_change_the_environment_a_key_or_the_rounding)
+{
+    sharers_assert_exact("remedies way=at_commit_setting every=100 setting=0");
+    sharers_assert_exact("remedies way=at_commit_setting every=100 setting=1");
+    sharers_assert_exact("remedies way=at_commit_setting every=100 setting=2");
 }

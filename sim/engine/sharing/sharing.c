@@ -11,6 +11,7 @@
 #include "base/machine.h"
 #include "base/spin_lock.h"
 #include "base/system_calls.h"
+#include "base/thread_state.h"
 #include "sim/engine/list.h"
 #include "sim/engine/outside_calls.h"
 #include "sim/engine/sharing/commons.h"
@@ -57,6 +58,7 @@ static struct {
 static struct {
     call_function *function;   /* NULL if there is none */
     const struct event *event; /* NULL if that is running too */
+    struct float_modes modes;  /* before it */
 } call;
 
 static THREAD_LOCAL bool is_worker;
@@ -289,6 +291,12 @@ static const void *will_hold_call(call_function *function, const void *data, siz
     return execution.event;
 }
 
+static void recall_event(void)
+{
+    if (is_worker && call.event != NULL)
+        bring_call_into_turn(true);
+}
+
 static void before_call(call_function *function, const void *event)
 {
     if (state.phase == LIFTED)
@@ -303,20 +311,34 @@ static void before_call(call_function *function, const void *event)
     }
     call.function = function;
     call.event = event;
+    if (event != NULL) {
+        current_lp = call.event->receiver;
+        float_modes_save(&call.modes);
+    }
     if (event != NULL && state.is_lifted)
         bring_call_into_turn(false);
 }
 
+/* The event runs up to the call as the thread was before, and goes on as the call has left it. */
+static void bring_threads_changes_into_turn(void)
+{
+    struct shadow changed = {0};
+    struct float_modes modes;
+    thread_locals_visit(shadow_add, &changed);
+    float_modes_save(&modes);
+    thread_locals_put_back();
+    float_modes_restore(&call.modes);
+    bring_call_into_turn(true);
+    (void)shadow_put_back(&changed, NULL, NULL);
+    shadow_clear(&changed);
+    float_modes_restore(&modes);
+}
+
 static void after_call(void)
 {
-    if (call.event != NULL && thread_locals_have_changed()) {
-        struct shadow changed = {0};
-        thread_locals_visit(shadow_add, &changed);
-        thread_locals_put_back();
-        bring_call_into_turn(true);
-        (void)shadow_put_back(&changed, NULL, NULL);
-        shadow_clear(&changed);
-    }
+    if (call.event != NULL &&
+        (thread_locals_have_changed() || !float_modes_are_current(&call.modes)))
+        bring_threads_changes_into_turn();
     if (call.function != NULL && call.event == NULL && !state.is_lifted)
         state.has_changed |= commons_accept_results();
     if (call.event != NULL || (!state.is_lifted && commons_need_plan()))
@@ -391,6 +413,7 @@ bool sharing_begin(const void *frame)
     pagewarp_gather_commons();
     pagewarp_guard_callers_of(frame);
     pagewarp_on_commit_calls(&hooks);
+    execution_recall_event = recall_event;
     if (simulation.model.objects > 1 &&
         (settings->check || (!settings->trusts_private && settings->speculate != SPECULATE_NEVER)))
         pagewarp_allocate_apart();

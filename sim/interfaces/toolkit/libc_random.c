@@ -22,11 +22,6 @@ static void *next_definition(void **cache, const char *name)
         (__typeof__(&(function)))next_definition(&cache, #function);                               \
     })
 
-static bool in_event(void)
-{
-    return execution.vars != NULL;
-}
-
 static uint32_t draw_bits(unsigned count)
 {
     return (uint32_t)(random_next(&execution.vars->random) >> (64 - count));
@@ -41,40 +36,40 @@ static void reseed(uint64_t seed)
 
 EXPORT int rand(void)
 {
-    return in_event() ? (int)draw_bits(31) : REAL(rand)();
+    return execution_needs_event() ? (int)draw_bits(31) : REAL(rand)();
 }
 
 EXPORT long random(void)
 {
-    return in_event() ? (long)draw_bits(31) : REAL(random)();
+    return execution_needs_event() ? (long)draw_bits(31) : REAL(random)();
 }
 
 EXPORT long lrand48(void)
 {
-    return in_event() ? (long)draw_bits(31) : REAL(lrand48)();
+    return execution_needs_event() ? (long)draw_bits(31) : REAL(lrand48)();
 }
 
 EXPORT long mrand48(void)
 {
-    return in_event() ? (int32_t)draw_bits(32) : REAL(mrand48)();
+    return execution_needs_event() ? (int32_t)draw_bits(32) : REAL(mrand48)();
 }
 
 EXPORT double drand48(void)
 {
-    return in_event() ? random_uniform(&execution.vars->random) : REAL(drand48)();
+    return execution_needs_event() ? random_uniform(&execution.vars->random) : REAL(drand48)();
 }
 
 EXPORT void srand(unsigned seed)
 {
-    in_event() ? reseed(seed) : REAL(srand)(seed);
+    execution_needs_event() ? reseed(seed) : REAL(srand)(seed);
 }
 
 EXPORT void srandom(unsigned seed)
 {
-    in_event() ? reseed(seed) : REAL(srandom)(seed);
+    execution_needs_event() ? reseed(seed) : REAL(srandom)(seed);
 }
 
 EXPORT void srand48(long seed)
 {
-    in_event() ? reseed((uint64_t)seed) : REAL(srand48)(seed);
+    execution_needs_event() ? reseed((uint64_t)seed) : REAL(srand48)(seed);
 }

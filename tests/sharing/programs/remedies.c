@@ -1,7 +1,10 @@
 /* pagewarp_at_commit, pagewarp_adopt and PAGEWARP_SHARED, used rightly and wrongly. */
 #include "ways.h"
 
+#include <fenv.h>
 #include <pagewarp.h>
+#include <pthread.h>
+#include <time.h>
 
 /* One variable, so that a remedy for a part of it concerns the page of the rest. */
 static _Alignas(256) struct {
@@ -45,6 +48,76 @@ static void add_up_state(const void *data)
 static void at_commit_with_state(struct state *state)
 {
     pagewarp_at_commit(add_up_state, (const void *)&state, sizeof(struct state *));
+}
+
+static void print_object(const void *unused)
+{
+    (void)unused;
+    printf("object %u\n", current_lp);
+}
+
+static void print_object_at_commit(struct state *state)
+{
+    (void)state;
+    pagewarp_at_commit(print_object, NULL, 0);
+}
+
+static void print_draw(const void *unused)
+{
+    (void)unused;
+    printf("%f\n", drand48());
+}
+
+static void draw_at_commit(struct state *state)
+{
+    (void)state;
+    pagewarp_at_commit(print_draw, NULL, 0);
+}
+
+static void print_date(const void *text)
+{
+    printf("%s", *(const char *const *)text);
+}
+
+static void print_date_at_commit(struct state *state)
+{
+    const char *date = ctime(&(time_t){(time_t)(1000 * state->now)});
+    pagewarp_at_commit(print_date, (const void *)&date, sizeof date);
+}
+
+/* What no protection covers. */
+enum setting { ENVIRONMENT, KEY, ROUNDING };
+static enum setting setting;
+static pthread_key_t key;
+
+static void choose_setting(struct state *state)
+{
+    setting = (enum setting)parameter("setting", 0);
+    if (state->me == 0 && pthread_key_create(&key, NULL) != 0)
+        abort();
+}
+
+static void change_setting(const void *is_odd)
+{
+    if (setting == ENVIRONMENT)
+        (void)setenv("PHASE", *(const bool *)is_odd ? "1" : "2", 1);
+    else if (setting == KEY)
+        (void)pthread_setspecific(key, *(const bool *)is_odd ? &setting : NULL);
+    else
+        (void)fesetround(*(const bool *)is_odd ? FE_UPWARD : FE_TONEAREST);
+}
+
+static void change_setting_at_commit(struct state *state)
+{
+    pagewarp_at_commit(change_setting, &(bool){state->digest % 2}, sizeof(bool));
+}
+
+static void read_setting(struct state *state)
+{
+    const char *phase = getenv("PHASE");
+    mix(state, phase != NULL ? (uint64_t)phase[0] : 0);
+    mix(state, pthread_getspecific(key) != NULL);
+    mix(state, (uint64_t)fegetround());
 }
 
 static uint64_t *bins;
@@ -307,6 +380,13 @@ const struct way ways[] = {
     {.name = "at_commit", .share = at_commit, .at_exit = print_totals},
     {.name = "at_commit_read", .share = read_count, .on_hop = at_commit, .at_exit = print_totals},
     {.name = "at_commit_with_state", .share = at_commit_with_state, .at_exit = print_totals},
+    {.name = "at_commit_object", .share = print_object_at_commit},
+    {.name = "at_commit_draw", .share = draw_at_commit},
+    {.name = "at_commit_date", .share = print_date_at_commit},
+    {.name = "at_commit_setting",
+     .share = change_setting_at_commit,
+     .init = choose_setting,
+     .on_hop = read_setting},
     {.name = "at_commit_appending", .share = append_at_commit, .at_exit = print_totals},
     {.name = "at_commit_into_object",
      .share = bin_at_commit,
