@@ -15,6 +15,9 @@
 #define CALL_STOP_MICROSECONDS 20.0
 #define SHARED_STOP_MICROSECONDS 120.0
 
+/* Most runs start with a few events that use something for the first time, such as a stream. */
+enum { FIRST_USES = 4 };
+
 /* Whoever shuffles wants to see the workers again soon. */
 enum { MOST_SHUFFLED_STRETCH = 64 };
 
@@ -36,6 +39,7 @@ static struct {
     bool any_calls;
     double credit;       /* events that may yet run in turn without need */
     bool is_for_sharing; /* the credit */
+    uint64_t needs;
     uint64_t kept_at_last_need;
     uint64_t left_after_conflict;
     double stops; /* that the next credit is worth */
@@ -111,7 +115,7 @@ static void renew_credit(const struct worker *worker, struct sharing_verdict tur
     stop = (stop + 1e6 * turn.settling_seconds) * warp.ticks_per_microsecond;
     double worthwhile = 2 + stop / worker->ticks_per_event;
     uint64_t kept = warp_events_kept();
-    bool is_thick = stretch.kept_at_last_need != 0 &&
+    bool is_thick = ++stretch.needs > FIRST_USES &&
                     (double)kept - (double)stretch.kept_at_last_need <
                         worthwhile * (1 + (stretch.events == 1 ? stretch.stops : 0));
     if (stretch.events == 1)
