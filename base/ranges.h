@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 struct range {
     char *start;
@@ -25,6 +26,11 @@ struct ranges {
 static inline size_t range_bytes(const struct range *range)
 {
     return (size_t)(range->end - range->start);
+}
+
+static inline bool range_holds(struct range range, const void *address)
+{
+    return (uintptr_t)address - (uintptr_t)range.start < range_bytes(&range);
 }
 
 /* These end the process when memory runs out. Adding in ascending order is cheap. */

@@ -21,7 +21,7 @@ struct shadow_piece {
     char *bytes; /* at the same offset in a cache line as the start */
 };
 
-enum outcome { KEEP_BOTH, KEEP_MEMORY, KEEP_COPY };
+enum outcome { KEEP_MEMORY, KEEP_COPY };
 
 void shadow_add(void *start, size_t size, void *shadow)
 {
@@ -148,7 +148,7 @@ READS_ANYWHERE static bool shadow_reconcile(const struct shadow *shadow, enum ou
                 last--;
             if (outcome == KEEP_COPY)
                 memcpy(piece->start + from, piece->bytes + from, end - from);
-            else if (outcome == KEEP_MEMORY)
+            else
                 memcpy(piece->bytes + from, piece->start + from, end - from);
             if (visit != NULL && first < last)
                 visit(piece->start + first, last - first, argument);
@@ -156,11 +156,6 @@ READS_ANYWHERE static bool shadow_reconcile(const struct shadow *shadow, enum ou
         }
     }
     return any_changed;
-}
-
-bool shadow_compare(const struct shadow *shadow, memory_visitor *visit, void *argument)
-{
-    return shadow_reconcile(shadow, KEEP_BOTH, visit, argument);
 }
 
 bool shadow_accept(struct shadow *shadow, memory_visitor *visit, void *argument)

@@ -25,9 +25,8 @@ void shadow_visit(const struct shadow *shadow, memory_visitor *visit, void *argu
 void *shadow_first_change(const struct shadow *shadow);
 
 /* Each visits the runs of words that differ, cut to the bytes that do, unless the visitor is NULL,
- * and returns whether there were any. The first changes nothing, the second brings the copy up to
- * date, and the third the memory. */
-bool shadow_compare(const struct shadow *shadow, memory_visitor *visit, void *argument);
+ * and returns whether there were any. The first brings the copy up to date, and the second the
+ * memory. */
 bool shadow_accept(struct shadow *shadow, memory_visitor *visit, void *argument);
 bool shadow_put_back(struct shadow *shadow, memory_visitor *visit, void *argument);
 

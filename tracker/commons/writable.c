@@ -31,18 +31,13 @@ struct walk {
     struct writable *found;
 };
 
-static bool holds(struct range memory, const void *address)
-{
-    return (uintptr_t)address - (uintptr_t)memory.start < range_bytes(&memory);
-}
-
 /* The loader maps its records and the main thread's storage before anybody can see it. */
 static bool is_loaders(struct range memory)
 {
     for (const struct link_map *module = _r_debug.r_map; module != NULL; module = module->l_next)
-        if (holds(memory, module))
+        if (range_holds(memory, module))
             return true;
-    return holds(memory, main_threads_storage);
+    return range_holds(memory, main_threads_storage);
 }
 
 static void add_unless_own(void *start, size_t size, void *commons)
@@ -58,7 +53,7 @@ static struct range callers_in(struct range stack)
 {
     if (callers_frame == NULL)
         stack.start = stack.end;
-    else if (holds(stack, callers_frame))
+    else if (range_holds(stack, callers_frame))
         stack.start = range_of_pages(callers_frame, 1).start;
     return stack;
 }

@@ -120,11 +120,6 @@ void commons_hide(const void *holder)
 
 /* ---- Which pages may be open ---- */
 
-static bool is_within(struct range memory, const void *address)
-{
-    return (const char *)address >= memory.start && (const char *)address < memory.end;
-}
-
 /* Chunks that are set aside for a site have none yet. */
 static bool has_one_site(struct range page, const void *site)
 {
@@ -152,7 +147,7 @@ static struct range part_in_use(const char *vouched, struct surroundings *around
 {
     struct range page = range_of_pages(vouched, 1);
     const struct found_symbol *symbol = &around->memory.symbol;
-    if (!is_within(around->extent, vouched)) {
+    if (!range_holds(around->extent, vouched)) {
         names_identify(vouched, &around->memory);
         bool is_named = around->memory.kind == MEMORY_VARIABLE && symbol->name[0] != '\0';
         around->extent =
@@ -163,9 +158,9 @@ static struct range part_in_use(const char *vouched, struct surroundings *around
     if (around->memory.kind != MEMORY_VARIABLE ||
         (around->extent.start <= page.start && page.end <= around->extent.end))
         return page;
-    if (!is_within(around->apart, vouched))
+    if (!range_holds(around->apart, vouched))
         around->apart = symbols_find_section(vouched, APART_SECTION);
-    if (!is_within(around->apart, vouched))
+    if (!range_holds(around->apart, vouched))
         return (struct range){0};
     if (range_bytes(&around->extent) == 0)
         return page;
@@ -339,10 +334,11 @@ static struct result *result_near(const void *address)
     struct result *near = NULL;
     for (size_t index = 0; index < known.results.count; index++) {
         struct result *result = known.results.items[index];
-        if (is_within(result->memory, address))
+        if (range_holds(result->memory, address))
             return result;
         if (result->is_closed &&
-            is_within(range_of_pages(result->memory.start, range_bytes(&result->memory)), address))
+            range_holds(range_of_pages(result->memory.start, range_bytes(&result->memory)),
+                        address))
             near = result;
     }
     return near;
@@ -358,7 +354,7 @@ const void *commons_note_result_read(const void *address)
         result->patience *= 2;
         plan.is_due = true;
     }
-    return is_within(result->memory, address) ? address : result->memory.start;
+    return range_holds(result->memory, address) ? address : result->memory.start;
 }
 
 /* The whole variable or chunk, since the next call may write another part of it. */
@@ -366,7 +362,7 @@ static void note_result(void *address, size_t size, void *unused)
 {
     (void)size, (void)unused;
     struct result *result = result_near(address);
-    if (result == NULL || !is_within(result->memory, address)) {
+    if (result == NULL || !range_holds(result->memory, address)) {
         struct named_memory memory;
         names_identify(address, &memory);
         if (memory.symbol.kind == SYMBOL_IMPORTS || pagewarp_is_stream_format(address))

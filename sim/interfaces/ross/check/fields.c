@@ -48,11 +48,6 @@ static void add_block(struct block block)
     ranges_add(&search.seen, block.memory.start, range_bytes(&block.memory));
 }
 
-static bool holds(struct range memory, const char *address)
-{
-    return address >= memory.start && address < memory.end;
-}
-
 static char *find_holder(size_t block, const void *pointer)
 {
     struct range rest = search.blocks[block].memory;
@@ -74,7 +69,7 @@ static bool follow(void *pointer, void *unused)
     struct pagewarp_chunk chunk;
     if (search.avoided_count > 0 && find_holder(search.current, pointer) == NULL)
         return false;
-    if (holds(search.goal, pointer)) {
+    if (range_holds(search.goal, pointer)) {
         add_block((struct block){search.goal, search.current, pointer});
         return true;
     }
@@ -414,7 +409,7 @@ void fields_find(const struct layout *layout, const struct check_subject *subjec
     for (search.avoided_count = 0;;) {
         struct walk walk = {.layout = layout, .field = field};
         *field = (struct field){0};
-        if (holds(state_of(subject), address))
+        if (range_holds(state_of(subject), address))
             start_at(&walk, "state", &layout->outer.state, subject->state, address);
         else if (chunk.start != NULL &&
                  (search_from_state(subject, goal) || search_from_globals(goal)))
